@@ -1,0 +1,53 @@
+"""Array types, and how kernels are compiled and spread over the cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any] | np.unsignedinteger[Any]]
+Floats = NDArray[np.floating[Any]]
+Bools = NDArray[np.bool_]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use, cache on disk, and let other threads run meanwhile.
+
+    numba's cache misses an edit to a kernel that another file calls; the tests clear it then.
+    """
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@kernel
+def start_numba() -> None:
+    """Do nothing. The first call of any kernel takes numba half a second."""
+
+
+def thread_count() -> int:
+    """The cores to use: all that the process may, or `NUMBA_NUM_THREADS`."""
+    return int(os.environ.get("NUMBA_NUM_THREADS") or numba.config.NUMBA_NUM_THREADS)
+
+
+@cache
+def _pool(threads: int, _process_id: int) -> ThreadPoolExecutor:
+    # Keyed by process, because a forked child inherits no threads.
+    return ThreadPoolExecutor(threads)
+
+
+def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Map over threads, in order. `work` must not call this in turn."""
+    return list(_pool(thread_count(), os.getpid()).map(work, items))
+
+
+def offsets(lengths: Ints | Bools | list[int]) -> NDArray[np.int64]:
+    """Where each of some consecutive runs starts, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))

@@ -1,0 +1,1 @@
+"""Frozen data that the other packages pass around. No input or output."""

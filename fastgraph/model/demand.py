@@ -1,0 +1,129 @@
+"""Passengers, grouped into flows."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fastgraph.clock import HORIZON_S
+from fastgraph.errors import InputError
+from fastgraph.kernels import Bools, Ints, offsets
+
+UNDATED = 0
+#: A day with less than this share of the busiest day's passengers is only the tail of a night.
+_LEAST_DAY = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """The pairs of places in use.
+
+    A place is a stop's number or, past the last stop, one of `groups`: the platforms of a
+    station, or stops that share a code.
+    """
+
+    board: Ints
+    alight: Ints
+    groups: tuple[tuple[int, ...], ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.board)
+
+    def members(self, stop_count: int) -> tuple[Ints, Ints]:
+        """The stops of each place, as offsets and stop numbers."""
+        grouped = [stop for group in self.groups for stop in group]
+        start = offsets([1] * stop_count + [len(group) for group in self.groups])
+        return start, np.array([*range(stop_count), *grouped], np.int32)
+
+    def stops_of(self, places: Ints, stop_count: int) -> tuple[Ints, Ints]:
+        """Each stop of each of `places`, as positions in `places` and stop numbers."""
+        start, stops = self.members(stop_count)
+        sizes = np.diff(start)[places]
+        position = np.repeat(np.arange(len(places)), sizes)
+        within = np.arange(len(position)) - offsets(sizes)[position]
+        return position, stops[start[places][position] + within]
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Passengers sorted by flow, time and day, so that their order in a file never matters."""
+
+    flows: Flows
+    #: Flow f holds passengers start[f] to start[f + 1].
+    start: Ints
+    #: Arrival at the boarding stop, in seconds from the start of the service day.
+    time: Ints
+    #: The service day as YYYYMMDD, or `UNDATED`.
+    day: Ints
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @cached_property
+    def days(self) -> Ints:
+        """The distinct days, in order."""
+        return np.sort(np.unique_values(self.day))
+
+    @cached_property
+    def full_days(self) -> Ints:
+        """The days that have a real share of the passengers. `UNDATED` can be one."""
+        if len(self.days) < 2:
+            return self.days
+        riders = np.bincount(self.days.searchsorted(self.day))
+        return self.days[riders > _LEAST_DAY * riders.max()]
+
+    @property
+    def sizes(self) -> Ints:
+        """Passengers in each flow."""
+        return np.diff(self.start)
+
+    def per_passenger(self, by_flow: Ints) -> Ints:
+        """Repeat a value of each flow for its passengers."""
+        return np.repeat(by_flow, self.sizes)
+
+    def select(self, keep: Bools) -> "Demand":
+        """Some of the passengers, in the same flows."""
+        return Demand(self.flows, offsets(keep)[self.start], self.time[keep], self.day[keep])
+
+    def with_times(self, time: Ints, day: Ints | None = None) -> "Demand":
+        """The same passengers at other times, or on other days too, sorted again."""
+        flow = self.per_passenger(np.arange(len(self.flows)))
+        _, time, day = sort_passengers(flow, time, self.day if day is None else day)
+        return replace(self, time=time, day=day)
+
+
+def day_date(day: int) -> dt.date:
+    """The date of an entry of `Demand.day`."""
+    return dt.date(day // 10_000, day // 100 % 100, day % 100)
+
+
+def group_passengers(
+    board: Ints, alight: Ints, time: Ints, day: Ints, groups: tuple[tuple[int, ...], ...] = ()
+) -> Demand:
+    """Build a `Demand` from one entry for each passenger, in any order."""
+    places = int(max(board.max(initial=0), alight.max(initial=0))) + 1
+    pair, time, day = sort_passengers(board.astype(np.int64) * places + alight, time, day)
+    first = np.flatnonzero(np.diff(pair, prepend=-1))
+    boards, alights = (part.astype(np.int32) for part in np.divmod(pair[first], places))
+    return Demand(Flows(boards, alights, groups), np.append(first, len(pair)), time, day)
+
+
+def sort_passengers(key: Ints, time: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
+    """Sort by all three as one packed number, many times faster than `lexsort`. Reuses `key`."""
+    days = np.sort(np.unique_values(day)).astype(np.int32)
+    if (int(key.max(initial=0)) + 1) * HORIZON_S * len(days) >= 2**63:
+        raise InputError(f"{len(days):,} days are too many for this many stops. Load fewer days.")
+    packed = key.astype(np.int64, copy=False)
+    packed *= HORIZON_S
+    packed += np.clip(time, 0, HORIZON_S - 1)
+    if len(days) > 1:
+        packed *= len(days)
+        packed += np.searchsorted(days, day)
+    packed.sort()
+    if len(days) > 1:
+        day = days[packed % len(days)]
+        packed //= len(days)
+    time = (packed % HORIZON_S).astype(np.int32)
+    packed //= HORIZON_S
+    return packed, time, day.astype(np.int32, copy=False)

@@ -1,0 +1,122 @@
+"""Stops, routes and running times."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fastgraph.kernels import Bools, Floats, Ints, kernel
+
+#: The service window of a route that has no timetable: 05:00 to 23:59.
+DEFAULT_WINDOW_S = (5 * 3600, 24 * 3600 - 60)
+BUS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """Stops and stations by column. Elsewhere a stop is its position here, its number."""
+
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    codes: tuple[str, ...]
+    #: The id of each stop's parent station, or "".
+    stations: tuple[str, ...]
+    #: Degrees, NaN where unknown.
+    lat: Floats
+    lon: Floats
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """One ordered list of stops: a direction and stop pattern of a line."""
+
+    id: str
+    line_id: str
+    line_name: str
+    headsign: str
+    stops: Ints
+    pickup: Bools
+    drop_off: Bools
+    #: Typical seconds from the first stop to each stop.
+    seconds: Ints
+    #: Today's trips by departure, one row each: when it leaves each stop, and reaches the last.
+    trips: Ints = field(default_factory=lambda: np.empty((0, 0), np.int32))
+    trip_ids: tuple[str, ...] = ()
+    #: The GTFS route type, with every kind of bus as `BUS`.
+    mode: int = BUS
+    #: False for a route that keeps its trips in every plan.
+    retimed: bool = True
+
+    @cached_property
+    def departures(self) -> Ints:
+        """Today's departures. Two trips may share one."""
+        return self.trips[:, :1].flatten()
+
+    @property
+    def window(self) -> tuple[int, int]:
+        """The first and last departure of the service day."""
+        if len(self.trips):
+            return int(self.departures[0]), int(self.departures[-1])
+        return DEFAULT_WINDOW_S
+
+    def times(self, departures: Ints) -> Ints:
+        """When buses with these sorted departures pass each stop, as [position, bus].
+
+        A departure at the time of one of today's trips is that trip, and a repeated one is the
+        next trip of that time. Others are interpolated so that none overtakes an earlier bus.
+        """
+        departures = np.ascontiguousarray(departures, np.int32)
+        if len(self.trips):
+            return _interpolate(self.trips, self.departures, departures)
+        return self.seconds[:, None] + departures
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Stops and routes. Elsewhere a route is its position in `routes`, its number."""
+
+    stops: Stops
+    routes: tuple[Route, ...]
+
+    @property
+    def has_timetable(self) -> bool:
+        return bool(len(self.routes[0].trips))
+
+    @property
+    def departures(self) -> list[Ints]:
+        """Today's departures of each route."""
+        return [route.departures for route in self.routes]
+
+
+@kernel
+def _interpolate(trips: Ints, today: Ints, departures: Ints) -> Ints:
+    count, stops = trips.shape
+    # Interpolating between running maxima keeps new buses in order where today's overtake.
+    envelope = trips.copy()
+    for trip in range(1, count):
+        for stop in range(stops):
+            envelope[trip, stop] = max(envelope[trip, stop], envelope[trip - 1, stop])
+
+    times = np.empty((stops, len(departures)), np.int32)
+    after = 0
+    for bus, departure in enumerate(departures):
+        while after < count and today[after] < departure:
+            after += 1
+        if after < count and today[after] == departure:
+            for stop in range(stops):
+                times[stop, bus] = trips[after, stop]
+            after += 1
+        elif after == 0 or after == count:
+            nearest = max(after - 1, 0)
+            for stop in range(stops):
+                times[stop, bus] = envelope[nearest, stop] + departure - today[nearest]
+        else:
+            done = np.int64(departure - today[after - 1])
+            gap = today[after] - today[after - 1]
+            for stop in range(stops):
+                start = envelope[after - 1, stop]
+                times[stop, bus] = start + (envelope[after, stop] - start) * done // gap
+    return times
