@@ -1,0 +1,1 @@
+"""Files in and out: GTFS, and tables as people save them."""

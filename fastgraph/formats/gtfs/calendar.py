@@ -1,0 +1,150 @@
+"""Which services run on which dates. Dates are days since 1970."""
+
+import datetime as dt
+import hashlib
+import logging
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.errors import InputError
+from fastgraph.formats.dates import NO_DATE, parse_dates, to_date, to_days
+from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
+from fastgraph.formats.numbers import parse_numbers
+from fastgraph.formats.table import Table
+from fastgraph.kernels import Bools, Ints
+
+log = logging.getLogger(__name__)
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+CALENDAR = gtfs_layout(f"service_id {' '.join(WEEKDAYS)} start_date end_date")
+CALENDAR_DATES = gtfs_layout("service_id date exception_type")
+#: Feeds that never end say 9999. Dates after this one are ignored.
+_LAST_DAY = to_days(dt.date(2100, 12, 31))
+
+
+class _Rule(NamedTuple):
+    weekdays: Bools
+    start: int
+    end: int
+
+
+def _weekday(days: Ints) -> Ints:
+    return (days + 3) % 7  # 1970 began on a Thursday
+
+
+class Calendar:
+    def __init__(self, feed: Feed, trips_by_service: Mapping[str, int]) -> None:
+        """Services with no trips are left out."""
+        if not (feed.has("calendar.txt") or feed.has("calendar_dates.txt")):
+            raise InputError(f"{feed.name}: the feed has no calendar.txt or calendar_dates.txt.")
+        self._feed_name = feed.name
+        self._services = sorted(trips_by_service)
+        self._rules: defaultdict[str, list[_Rule]] = defaultdict(list)
+        self._exceptions: defaultdict[str, dict[int, bool]] = defaultdict(dict)
+
+        table = feed.optional_table("calendar.txt", CALENDAR)
+        weekdays = np.column_stack([_choice(table, name, 0, 1) == 1 for name in WEEKDAYS])
+        starts, ends = _dates(table, "start_date"), _dates(table, "end_date")
+        for service, *rule in zip(table["service_id"], weekdays, starts, ends, strict=True):
+            self._rules[service].append(_Rule(*rule))
+        table = feed.optional_table("calendar_dates.txt", CALENDAR_DATES)
+        days, added = _dates(table, "date"), _choice(table, "exception_type", 1, 2) == 1
+        for service, day, runs in zip(table["service_id"], days, added.tolist(), strict=True):
+            self._exceptions[service][day] = runs
+
+        known = [*starts, *ends, *days] or [0]
+        self._days = np.arange(min(known), min(max(known), _LAST_DAY) + 1)
+        self._trips = np.zeros(len(self._days), np.int64)
+        # Days that run the same services have the same sum of the services' hashes.
+        self._signature = np.zeros(len(self._days), np.uint64)
+        for service in self._services:
+            runs = self._runs(service)
+            self._trips[runs] += trips_by_service[service]
+            digest = hashlib.blake2b(service.encode(), digest_size=8).digest()
+            self._signature[runs] += np.uint64(int.from_bytes(digest))
+
+    def services_on(self, day: int) -> set[str]:
+        return {
+            service
+            for service in self._services
+            if self._exceptions[service].get(day, self._by_rule(service, [day])[0])
+        }
+
+    def days_of(self, service: str) -> Ints:
+        return self._days[self._runs(service)]
+
+    def days_by_rule(self, service: str) -> Ints:
+        """The days that calendar.txt gives a service, before any exception."""
+        return self._days[self._by_rule(service, self._days)]
+
+    def days_like(self, day: int) -> Ints:
+        """Every day that runs the same services as `day`."""
+        return self._days[self._signature == self._signature[self._days == day]]
+
+    def _by_rule(self, service: str, days: list[int] | Ints) -> Bools:
+        days = np.asarray(days)
+        runs = np.zeros(len(days), bool)
+        for weekdays, start, end in self._rules[service]:
+            runs |= (days >= start) & (days <= end) & weekdays[_weekday(days)]
+        return runs
+
+    def choose(self, asked: dt.date | None, passengers: Mapping[int, int]) -> tuple[int, str]:
+        """The day to plan and why, given the passengers on each day."""
+        running = self._days[self._trips > 0]
+        if not len(running):
+            raise InputError(f"{self._feed_name}: its calendar runs no trip on any date.")
+        span = f"{to_date(running[0])} to {to_date(running[-1])}"
+        dated = {day: count for day, count in sorted(passengers.items()) if day != NO_DATE}
+        in_feed = np.intersect1d(running, np.array(list(dated), int))
+
+        if asked is not None:
+            day, reason = to_days(asked), "as asked"
+            if day not in running:
+                nearest = to_date(running[np.abs(running - day).argmin()])
+                raise InputError(
+                    f"{self._feed_name}: no trip runs on {asked}. The feed runs from {span}; "
+                    f"the nearest date with service is {nearest}."
+                )
+        elif len(in_feed):
+            riders = np.array([dated[day] for day in in_feed.tolist()])
+            kinds = np.unique(self._signature[in_feed - self._days[0]], return_inverse=True)[1]
+            best = np.lexsort((-riders, -np.bincount(kinds, riders)[kinds]))[0]
+            day, reason = int(in_feed[best]), "the timetable that most of the passengers rode"
+        else:
+            working = (self._trips > 0) & (_weekday(self._days) < 5)
+            trips = self._trips * working if working.any() else self._trips
+            day = int(self._days[trips.argmax()])
+            reason = "the busiest weekday" if working.any() else "the busiest day"
+
+        if dated and not len(in_feed):
+            log.warning("No passenger's date is a day of service in the feed (%s).", span)
+        elif other := sorted(set(dated) - set(self.days_like(day).tolist())):
+            log.warning(
+                "%d of the %d days of passengers, such as %s, run a different timetable from %s. "
+                "All are pooled; for a better plan, load weekdays and weekends apart.",
+                len(other), len(dated), f"{to_date(other[0]):%A %Y-%m-%d}",
+                f"{to_date(day):%A %Y-%m-%d}",
+            )  # fmt: skip
+        return day, reason
+
+    def _runs(self, service: str) -> Bools:
+        runs = self._by_rule(service, self._days)
+        for day, added in self._exceptions[service].items():
+            if day <= _LAST_DAY:
+                runs[day - self._days[0]] = added
+        return runs
+
+
+def _dates(table: Table, column: str) -> list[int]:
+    days = parse_dates(table, column)
+    table.refuse(days <= NO_DATE, column, "is not a date such as 20240314.")
+    return list(days.tolist())
+
+
+def _choice(table: Table, column: str, one: int, other: int) -> Ints:
+    numbers = np.where(table.blank(column), 0, parse_numbers(table, column))
+    table.refuse(~np.isin(numbers, (one, other)), column, f"is neither {one} nor {other}.")
+    return numbers.astype(int)

@@ -1,0 +1,150 @@
+"""The trips of one day as clean arrays: ordered, repaired and interpolated."""
+
+import logging
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from fastgraph.clock import DAY_S, HORIZON_S
+from fastgraph.formats import times
+from fastgraph.formats.gtfs.feed import gtfs_layout
+from fastgraph.formats.ids import number_stops
+from fastgraph.formats.numbers import parse_numbers
+from fastgraph.formats.table import Table
+from fastgraph.kernels import Bools, Floats, Ints, offsets
+from fastgraph.model.network import Stops
+
+log = logging.getLogger(__name__)
+
+STOP_TIMES = gtfs_layout(
+    "trip_id stop_id stop_sequence arrival_time departure_time",
+    "pickup_type drop_off_type shape_dist_traveled",
+)
+_NOT_AVAILABLE = 1
+
+
+class Calls(NamedTuple):
+    """Rows of stop_times.txt, by trip and sequence."""
+
+    table: Table
+    #: Trip t, as numbered by the caller, has rows start[t] to start[t + 1].
+    start: Ints
+    trip: Ints
+    #: Seconds, NaN where blank. Times that wrapped at midnight are repaired.
+    arrival: Floats
+    departure: Floats
+    unreadable: Bools
+    wrapped: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class TripTimes:
+    start: Ints
+    stop: Ints
+    pickup: Bools
+    drop_off: Bools
+    #: When the trip leaves each stop, and reaches its last.
+    time: Ints
+    #: For each reason why a trip can be unusable, the trips that it holds for.
+    faults: dict[str, Bools]
+
+
+def order_calls(table: Table, trip_ids: pl.Series) -> Calls:
+    """The calls of the trips with these distinct ids."""
+    numbers = np.arange(len(trip_ids))
+    number = table["trip_id"].replace_strict(trip_ids, numbers, default=-1, return_dtype=pl.Int64)
+    wanted = (number >= 0).to_numpy()
+    table, trip = table.take(wanted), number.to_numpy()[wanted].astype(np.int64)
+    sequence = parse_numbers(table, "stop_sequence")
+    columns = ("arrival_time", "departure_time")
+    pair = np.column_stack([times.parse_times(table, column).seconds for column in columns])
+    if not table.options.skip_bad_rows:
+        advice = " Correct it, or add --skip-bad-rows to leave its trip out."
+        table.refuse(np.isnan(sequence), "stop_sequence", "is not a number." + advice)
+        for column, seconds in zip(columns, pair.T, strict=True):
+            table.refuse(seconds == times.BAD_TIME, column, "is not a time like 07:42:00." + advice)
+    order = np.lexsort((sequence, trip))
+    table, trip, pair = table.take(order), trip[order], pair[order]
+    unreadable = np.isnan(sequence[order]) | (pair == times.BAD_TIME).any(axis=1)
+
+    # Arrivals and departures in turn; a fall of over half a day is the clock passing midnight.
+    clock = np.where(pair >= 0, pair, np.nan).ravel()
+    known = np.flatnonzero(~np.isnan(clock))
+    owner = trip[known // 2]
+    begins = np.diff(owner, prepend=-1) != 0
+    wraps = np.cumsum(~begins & (np.diff(clock[known], prepend=0) < -DAY_S / 2))
+    wraps -= np.maximum.accumulate(np.where(begins, wraps, 0))
+    clock[known] += wraps * DAY_S
+    wrapped = np.zeros(len(trip), bool)
+    wrapped[known[wraps > 0] // 2] = True
+    start = offsets(np.bincount(trip, minlength=len(trip_ids)))
+    return Calls(table, start, trip, clock[0::2], clock[1::2], unreadable, wrapped)
+
+
+def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
+    table, start, trip = calls.table, calls.start, calls.trip
+    first = np.diff(trip, prepend=-1) != 0
+    last = np.diff(trip, append=-1) != 0
+    preferred = np.where(last, calls.arrival, calls.departure)
+    time = np.where(np.isnan(preferred), np.fmax(calls.arrival, calls.departure), preferred)
+    blank = np.isnan(time)
+    stop = number_stops(table, stops.ids)
+    if blank.any() and not blank.all():
+        time = _interpolate(calls, time, stop, stops)
+    if calls.wrapped.any():
+        log.warning(
+            "%s, row %d: the time wraps past midnight. It was read as after 24:00 (%d such trips).",
+            table.name, table["row"][int(calls.wrapped.argmax())],
+            len(np.unique(trip[calls.wrapped])),
+        )  # fmt: skip
+
+    def any_call(fault: Bools) -> Bools:
+        return np.bincount(trip[fault], minlength=len(start) - 1) > 0
+
+    faults = {
+        "trip has no stop times": np.diff(start) == 0,
+        "trip has one stop": np.diff(start) == 1,
+        "trip has an unreadable time or sequence": any_call(calls.unreadable),
+        "trip calls at an unknown stop": any_call(stop < 0),
+        "trip has no first or last time": any_call(blank & (first | last)),
+        "trip's times run backward": any_call(~first & (np.diff(time, prepend=0) < 0)),
+        "trip runs past 72:00": any_call(time >= HORIZON_S),
+    }
+    return TripTimes(
+        start=start,
+        stop=stop,
+        pickup=(parse_numbers(table, "pickup_type") != _NOT_AVAILABLE) & ~last,
+        drop_off=(parse_numbers(table, "drop_off_type") != _NOT_AVAILABLE) & ~first,
+        time=np.rint(np.nan_to_num(time).clip(0, HORIZON_S)).astype(np.int32),
+        faults=faults,
+    )
+
+
+def _interpolate(calls: Calls, time: Floats, stop: Ints, stops: Stops) -> Floats:
+    """Fill blanks by the feed's distances, else by straight lines, else evenly by stop."""
+    row = np.arange(len(time))
+    blank = np.isnan(time)
+    before = np.maximum.accumulate(np.where(blank, 0, row))
+    after = np.minimum.accumulate(np.where(blank, row[-1], row)[::-1])[::-1]
+    lat, lon = (
+        np.append(degrees, np.nan)[np.maximum(stop, -1)] for degrees in (stops.lat, stops.lon)
+    )
+    east = np.diff(lon, prepend=0) * np.cos(np.radians(lat))
+    given = parse_numbers(calls.table, "shape_dist_traveled", below_1000=True)
+
+    share = np.zeros(len(time))
+    for hop in (
+        np.ones(len(time)),
+        np.hypot(np.diff(lat, prepend=0), east),
+        np.diff(given, prepend=0),
+    ):
+        usable = np.isfinite(hop) & (hop >= 0) & (np.diff(calls.trip, prepend=-1) == 0)
+        gone, faults = np.cumsum(np.where(usable, hop, 0)), np.cumsum(~usable)
+        length = gone[after] - gone[before]
+        better = blank & (faults[after] == faults[before]) & (length > 0)
+        share[better] = (gone - gone[before])[better] / length[better]
+    reaches = np.fmin(calls.arrival, time)[after]
+    filled = time[before] + share * np.maximum(reaches - time[before], 0)
+    return np.where(blank, filled, time)
