@@ -1,0 +1,2 @@
+// Remove the table named LABEL.
+DROP TABLE IF EXISTS LABEL

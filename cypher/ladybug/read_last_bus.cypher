@@ -1,0 +1,3 @@
+// Which bus keys are taken?
+MATCH (b:Bus)
+RETURN coalesce(max(b.id), 0) AS id

@@ -1,0 +1,2 @@
+// Which tables does this file have?
+CALL show_tables() RETURN name

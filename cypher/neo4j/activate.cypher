@@ -1,0 +1,3 @@
+// Switch every reader to a finished load.
+MATCH (g:Fastgraph)
+SET g.active_load = $load_id

@@ -1,0 +1,4 @@
+// How many passengers does each pair of routes share?
+MATCH (a:Route {fastgraph_load: $load_id})-[o:OVERLAPS]->(b:Route)
+RETURN a.number AS first, b.number AS second, o.passengers AS passengers
+ORDER BY first, second

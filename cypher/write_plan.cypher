@@ -1,0 +1,2 @@
+// Record a plan. Its buses follow in the same transaction.
+CREATE (:Plan {fastgraph_load: $load_id, name: $name, served: $served, record: $record})

@@ -1,0 +1,48 @@
+"""What `--db` means."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike
+
+DEFAULT_FILE = "fastgraph.lbug"
+#: The short name of the server that `fastgraph db up` runs.
+LOCAL = "local"
+_SCHEMES = [name + tls for name in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")]
+
+
+@dataclass(frozen=True)
+class Neo4jAddress:
+    uri: str
+    username: str
+    password: str | None = field(repr=False)
+    database: str | None = None
+
+
+def resolve(db: PathLike | None) -> Path | Neo4jAddress:
+    """A file for the embedded engine, or a server. None is `FASTGRAPH_DB`, or the default file."""
+    if db is None:
+        db = os.environ.get("FASTGRAPH_DB") or DEFAULT_FILE
+    if db == LOCAL:
+        from fastgraph.server.local import LocalServer
+
+        server = LocalServer.default()
+        return Neo4jAddress(server.require_running().bolt_uri, "neo4j", server.password())
+    if isinstance(db, str) and "://" in db:
+        # The address is not repeated in these messages, because it may hold a password.
+        if "@" in db:
+            raise InputError(
+                "--db must not hold a user name or password. Set NEO4J_USERNAME and NEO4J_PASSWORD."
+            )
+        if db.partition("://")[0] not in _SCHEMES:
+            raise InputError("--db must be a file, `local`, or a bolt:// or neo4j:// address.")
+        return Neo4jAddress(
+            db,
+            os.environ.get("NEO4J_USERNAME") or "neo4j",
+            os.environ.get("NEO4J_PASSWORD"),
+            os.environ.get("NEO4J_DATABASE") or None,
+        )
+    path = Path(db).expanduser()
+    return path / DEFAULT_FILE if path.is_dir() else path

@@ -1,0 +1,120 @@
+"""What a database must do to hold the graph, and the checks that both engines share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+import pyarrow as pa
+
+from fastgraph import cypher
+from fastgraph.errors import InputError, StoreError
+from fastgraph.store.rows import GraphRows, PlanRows
+
+FORMAT_VERSION = 1
+#: The labels of a load's nodes, in an order that is cheap to delete in.
+LABELS = ("Passenger", "Bus", "Plan", "Flow", "Route", "Stop", "FeedPart", "Dataset")
+WAITING = "Waiting for another fastgraph command to finish writing to %s."
+
+
+class Transaction(Protocol):
+    """Changes to the active load, which land together or not at all."""
+
+    def run(self, name: str, /, **parameters: object) -> object:
+        """Run the statements of a named query."""
+
+    def add_buses(self, plan: PlanRows) -> None: ...
+
+
+#: Makes some changes. It is called again if the engine retries.
+Change = Callable[[Transaction], object]
+
+
+def add_plan(transaction: Transaction, plan: PlanRows) -> None:
+    transaction.run("write_plan", name=plan.name, served=plan.served, record=plan.record)
+    transaction.add_buses(plan)
+
+
+def check_serves(rows: GraphRows, derived: int) -> None:
+    """Every plan rests on SERVES, and an engine has been seen to lose rows of it silently."""
+    if derived != rows.serves:
+        raise StoreError(
+            f"The database matched {derived:,} pairs of a route and a flow, where there are "
+            f"{rows.serves:,}. Nothing was stored. Try the other engine, and report this."
+        )
+
+
+def for_label(name: str, label: str) -> str:
+    """A query about one of our own labels, which Cypher cannot take as a parameter."""
+    return cypher.query(name).replace("LABEL", label)
+
+
+class Engine(AbstractContextManager["Engine"], ABC):
+    """An open database."""
+
+    #: The address as messages show it.
+    name: str
+
+    @abstractmethod
+    def fetch(self, query: str, **parameters: object) -> pa.Table:
+        """Run a query that only reads."""
+
+    @abstractmethod
+    def has_header(self) -> bool:
+        """Whether the `Fastgraph` node can be asked for."""
+
+    @abstractmethod
+    def write_load(self, rows: GraphRows, *, replace: bool) -> None:
+        """Store a load, and only when it is whole put it in place of the old one."""
+
+    @abstractmethod
+    def change(self, load_id: int, change: Change) -> None:
+        """Change a load in one transaction, unless it has been replaced."""
+
+    @abstractmethod
+    def clear_leftovers(self) -> None:
+        """Remove what a killed writer left. Does nothing while a writer is at work."""
+
+    def release_memory(self) -> None:
+        """Drop caches, before long work that does not need the database."""
+
+    def active_load(self) -> int | None:
+        """The id of the load in use, if any. Refuses a graph that this release cannot read."""
+        if not self.has_header():
+            return None
+        versions = self.fetch(cypher.query("read_format_version"))["format_version"].to_pylist()
+        if not versions:
+            return None
+        if len(versions) > 1 or not isinstance(versions[0], int):
+            raise self.foreign_error("Fastgraph")
+        if versions[0] > FORMAT_VERSION:
+            raise InputError(
+                f"{self.name} holds a graph of format version {versions[0]}, and this fastgraph "
+                f"reads up to version {FORMAT_VERSION}. Upgrade fastgraph; the graph is untouched."
+            )
+        load_id: int | None = self.fetch(cypher.query("read_active_load"))["active_load"][0].as_py()
+        return load_id
+
+    def check_can_load(self, *, replace: bool) -> None:
+        if self.active_load() is not None and not replace:
+            raise InputError(
+                f"{self.name} already holds a network. Add --replace to drop it and its plans, "
+                "or choose another --db."
+            )
+
+    def check_no_foreign_nodes(self, labels: Iterable[str]) -> None:
+        for label in labels:
+            if self.fetch(for_label("count_foreign_nodes", label))["nodes"][0].as_py():
+                raise self.foreign_error(label)
+
+    def foreign_error(self, label: str) -> InputError:
+        return InputError(
+            f"{self.name} has :{label} data that fastgraph did not write. It would mix with ours, "
+            "and fastgraph never changes it. Choose another database, or relabel that data."
+        )
+
+    def replaced_error(self) -> StoreError:
+        return StoreError(
+            f"The data in {self.name} was replaced while this command ran, so nothing was stored. "
+            "Run it again."
+        )

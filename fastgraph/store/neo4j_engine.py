@@ -1,0 +1,188 @@
+"""Neo4j, through the official driver.
+
+A load is too large for one transaction. Its nodes carry a new load id and are written in
+batches, then one small transaction makes that id the active one, and the old nodes are deleted.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import neo4j
+import pyarrow as pa
+from neo4j.exceptions import AuthError, DriverError, Neo4jError
+
+from fastgraph import cypher, progress
+from fastgraph.errors import InputError, StoreError
+from fastgraph.store import engine
+from fastgraph.store.address import Neo4jAddress
+from fastgraph.store.engine import Change, Engine
+from fastgraph.store.neo4j_load import LoadWriter, Neo4jTransaction
+from fastgraph.store.rows import GraphRows
+
+log = logging.getLogger(__name__)
+# The driver logs each retry; only the outcome concerns a planner.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+_RETRY_S = 15
+_NO_TIMEOUT = 0
+#: Nodes deleted in one transaction. Routes and stops have many relationships each.
+_DELETE_BATCH = {"Route": 100, "Stop": 500, "FeedPart": 20, "Flow": 1_000}
+
+
+class Neo4jEngine(Engine):
+    def __init__(self, address: Neo4jAddress) -> None:
+        self.name = address.uri
+        self._database = address.database
+        self._driver = _connect(address)
+
+    def __exit__(self, *_error: object) -> None:
+        self._driver.close()
+
+    def fetch(self, query: str, **parameters: object) -> pa.Table:
+        with self._explained():
+            records, _, keys = self._driver.execute_query(
+                query, parameters, neo4j.RoutingControl.READ, self._database
+            )
+        return pa.table({key: [record[key] for record in records] for key in keys})
+
+    def has_header(self) -> bool:
+        return True
+
+    def write_load(self, rows: GraphRows, *, replace: bool) -> None:
+        self.check_can_load(replace=replace)
+        self.check_no_foreign_nodes(engine.LABELS)
+        with self._explained():
+            for statement in cypher.statements("neo4j/schema"):
+                self._write(statement)
+            self._write(cypher.query("neo4j/write_header"), format_version=engine.FORMAT_VERSION)
+            with self._lock(_NO_TIMEOUT) as lock:
+                self.check_can_load(replace=replace)
+                self._delete_leftovers()
+                # Using the lock keeps it alive, and stops the load at once if it has been lost.
+                LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
+                lock.run(cypher.query("neo4j/activate"), load_id=rows.load_id)
+                lock.commit()
+        self.clear_leftovers()
+
+    def change(self, load_id: int, change: Change) -> None:
+        def work(transaction: neo4j.ManagedTransaction) -> None:
+            with self._notice_of_waiting():
+                active_load = _take_lock(transaction)
+            if active_load != load_id:
+                raise self.replaced_error()
+            change(Neo4jTransaction(transaction, load_id))
+
+        with self._explained(), self._session() as session:
+            session.execute_write(work)
+
+    def clear_leftovers(self) -> None:
+        # Leftovers harm nobody, so a busy lock or a read-only account just leaves them for later.
+        if len(self.fetch(cypher.query("neo4j/read_leftovers"))):
+            with suppress(Neo4jError, DriverError):
+                with self._lock(timeout_s=1):
+                    pass
+                with self._lock(_NO_TIMEOUT):
+                    self._delete_leftovers()
+
+    def _session(self) -> neo4j.Session:
+        # Shared bookmarks make a cluster's readers see what this command has written.
+        bookmarks = self._driver.execute_query_bookmark_manager
+        return self._driver.session(database=self._database, bookmark_manager=bookmarks)
+
+    def _write(self, query: str, **parameters: Any) -> None:
+        self._driver.execute_query(query, parameters, database_=self._database)
+
+    @contextmanager
+    def _lock(self, timeout_s: float) -> Iterator[neo4j.Transaction]:
+        """An open transaction that holds the writers' lock. It is rolled back unless committed."""
+        with self._session() as session:
+            transaction = session.begin_transaction(timeout=timeout_s)
+            try:
+                with self._notice_of_waiting(enabled=timeout_s == _NO_TIMEOUT):
+                    _take_lock(transaction)
+                yield transaction
+            finally:
+                transaction.close()
+
+    @contextmanager
+    def _notice_of_waiting(self, *, enabled: bool = True) -> Iterator[None]:
+        notice = threading.Timer(2, log.warning, (engine.WAITING, self.name))
+        if enabled:
+            notice.start()
+        try:
+            yield
+        finally:
+            notice.cancel()
+
+    def _delete_leftovers(self) -> None:
+        """The Dataset node goes last: it is how the next command knows that work remains."""
+        for load_id in self.fetch(cypher.query("neo4j/read_leftovers"))["load_id"].to_pylist():
+            with progress.task("Deleting old data", len(engine.LABELS)) as advance:
+                for label in engine.LABELS:
+                    self._delete(label, load_id)
+                    advance(1)
+
+    def _delete(self, label: str, load_id: int) -> None:
+        # A query that commits its own batches cannot be a managed transaction: retry by hand.
+        query = engine.for_label("neo4j/delete_nodes", label)
+        for pause_s in (1, 2, 4, 8, None):
+            try:
+                with self._session() as session:
+                    batch = _DELETE_BATCH.get(label, 4_000)
+                    session.run(query, load_id=load_id, batch=batch).consume()
+                return
+            except (Neo4jError, DriverError) as error:
+                if pause_s is None or not error.is_retryable():
+                    raise
+                time.sleep(pause_s)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (Neo4jError, DriverError) as error:
+            raise StoreError(
+                f"Neo4j at {self.name} failed: {_first_line(error)} "
+                "It holds the old data or the new, whole; `fastgraph info` shows which."
+            ) from error
+
+
+def _take_lock(transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> int | None:
+    load_id: int | None = transaction.run(cypher.query("neo4j/lock")).value("active_load")[0]
+    return load_id
+
+
+def _first_line(error: Exception) -> str:
+    message = error.message if isinstance(error, Neo4jError) else str(error)
+    return (message or type(error).__name__).splitlines()[0].rstrip(".:") + "."
+
+
+def _connect(address: Neo4jAddress) -> neo4j.Driver:
+    driver = None
+    try:
+        driver = neo4j.GraphDatabase.driver(
+            address.uri,
+            auth=None if address.password is None else (address.username, address.password),
+            connection_timeout=10,
+            connection_acquisition_timeout=20,
+            max_transaction_retry_time=_RETRY_S,
+            notifications_min_severity="OFF",
+            telemetry_disabled=True,
+        )
+        # Outside a managed transaction, so that a wrong address fails at once, with no retries.
+        with driver.session(database=address.database) as session:
+            session.run("RETURN 1").consume()
+    except (Neo4jError, DriverError, ValueError, OSError) as error:
+        if driver is not None:
+            driver.close()
+        if isinstance(error, AuthError):
+            raise InputError(
+                f"Neo4j at {address.uri} refused the user name or password. "
+                "Set NEO4J_USERNAME and NEO4J_PASSWORD."
+            ) from None
+        raise InputError(f"Cannot reach Neo4j at {address.uri}: {_first_line(error)}") from None
+    return driver
