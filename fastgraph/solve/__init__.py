@@ -1,0 +1,1 @@
+"""The algorithms. Arrays in, arrays out: nothing here reads a file or a database."""
