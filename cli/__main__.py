@@ -1,0 +1,5 @@
+"""`python -m fastgraph.cli`."""
+
+from .main import main
+
+main()

@@ -1,0 +1,95 @@
+"""The `fastgraph` command, and how its failures end."""
+
+import functools
+import gc
+import os
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from fastgraph.errors import FastgraphError, InputError
+
+from . import data, database, outputs, planning, research, scoring, terminal
+
+# Plain help is a few times quicker to print than rich's, and no traceback may show a password.
+_STYLE: dict[str, Any] = {
+    "no_args_is_help": True,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+    "context_settings": {"help_option_names": ["-h", "--help"], "max_content_width": 100},
+}
+app = typer.Typer(add_completion=False, **_STYLE)
+db_app = typer.Typer(help="Run a local Neo4j, or copy a graph.", **_STYLE)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fastgraph {version('fastgraph')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    """Bus timetables that serve the most passengers within a waiting time.
+
+    Start with `fastgraph demo`. Then, with your own files: load, optimize, report, export.
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Show progress and warnings, and end any failure with one message and an exit status."""
+
+    @functools.wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            with terminal.attached():
+                command(**arguments)
+        except BrokenPipeError:
+            raise  # typer ends quietly
+        except (Exception, KeyboardInterrupt) as error:
+            if os.environ.get("FASTGRAPH_DEBUG"):
+                raise
+            terminal.complain(_explain(error))
+            raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+
+    return run
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, MemoryError):
+        return "Error: there is not enough memory. Load fewer days, or use a longer --step."
+    if isinstance(error, FastgraphError | OSError):
+        return f"Error: {error}"
+    return (
+        f"Error: {type(error).__name__}: {error}\n"
+        "This is a fault in fastgraph. FASTGRAPH_DEBUG=1 shows where it arose."
+    )
+
+
+for _command in (
+    planning.demo, data.load, planning.optimize, scoring.evaluate, scoring.compare, scoring.report,
+    outputs.export, outputs.plans, data.info, research.partition, research.sweep, database.browse,
+):  # fmt: skip
+    app.command()(_guarded(_command))
+for _command in (database.up, database.down, database.status, database.copy):
+    db_app.command()(_guarded(_command))
+app.add_typer(db_app, name="db")
+
+
+def main() -> None:
+    # Importing numba makes many lasting objects. Sweeping them, on the way and at exit, is a
+    # tenth of a short command's time.
+    gc.set_threshold(500_000)
+    try:
+        app(prog_name="fastgraph")
+    finally:
+        gc.freeze()

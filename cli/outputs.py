@@ -1,0 +1,85 @@
+"""The commands `export` and `plans`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import fastgraph
+from fastgraph.clock import format_duration
+
+from . import options
+from .terminal import print_json, print_table, say
+from .views import minutes, percent
+
+_FOR_TABLES = "For a network from plain tables:"
+
+
+def export(
+    plan: Annotated[str, Argument(help="A stored plan.")],
+    out: Annotated[Path, Argument(help="A .csv of departures, or a .zip for GTFS.")],
+    all_dates: Annotated[
+        bool,
+        Option("--all-dates", help="Run the plan on every date with the loaded date's services."),
+    ] = False,
+    agency: Annotated[
+        str | None, Option(metavar="NAME", help=f"{_FOR_TABLES} who runs the buses.")
+    ] = None,
+    agency_url: Annotated[
+        str | None, Option(metavar="URL", help=f"{_FOR_TABLES} their web site.")
+    ] = None,
+    timezone: Annotated[
+        str | None, Option(metavar="NAME", help=f"{_FOR_TABLES} where the buses run.")
+    ] = None,
+    start_date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help=f"{_FOR_TABLES} the first day of service.")
+    ] = None,
+    end_date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help=f"{_FOR_TABLES} the last day.")
+    ] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a plan as a table of departures, or as a GTFS feed."""
+    written = fastgraph.export(
+        plan, out, db=db, all_dates=all_dates, agency=agency, agency_url=agency_url,
+        timezone=timezone, start_date=start_date, end_date=end_date,
+    )  # fmt: skip
+    if as_json:
+        print_json(written)
+        return
+    say(f"Wrote {written['departures']:,} departures to {out}.")
+    if dates := written["dates"]:
+        several = f"{len(dates):,} dates from {dates[0]} to {dates[-1]}"
+        say(f"The plan runs on {dates[0] if len(dates) == 1 else several}.")
+
+
+def plans(
+    delete: Annotated[str | None, Option(metavar="PLAN", help="Delete this plan first.")] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the stored plans, or delete one."""
+    if delete is not None:
+        fastgraph.delete_plan(delete, db=db)
+    stored = fastgraph.plans(db=db)
+    if as_json:
+        print_json({"plans": [plan.to_dict() for plan in stored]})
+        return
+    if delete is not None:
+        say(f"Deleted the plan `{delete}`.")
+    if not stored:
+        say("There are no plans. Make one with `fastgraph optimize`.")
+        return
+    print_table(
+        ["Plan", "Made by", "Within", "Served", "Share", "Mean wait", "Departures", "Vehicles"],
+        (
+            [
+                plan.plan, plan.algorithm or "the feed", format_duration(plan.max_wait_s),
+                plan.served, percent(plan.served, plan.passengers), minutes(plan.mean_wait_s),
+                plan.departures, plan.vehicles,
+            ]
+            for plan in stored
+        ),
+        text_columns=2,
+    )  # fmt: skip

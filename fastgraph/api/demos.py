@@ -1,0 +1,44 @@
+"""`demo`: the whole job on a generated city."""
+
+from dataclasses import replace as with_fields
+from pathlib import Path
+
+from fastgraph.api.loading import read_dataset
+from fastgraph.api.optimizing import optimize
+from fastgraph.api.reporting import write_report
+from fastgraph.api.results import PlanResult
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike
+from fastgraph.formats.ledger import Ledger
+from fastgraph.formats.options import ReadOptions
+from fastgraph.simulate.city import write_demo_files
+from fastgraph.store.address import DEFAULT_FILE
+from fastgraph.store.graph import open_store
+
+
+def demo(
+    folder: PathLike = "fastgraph-demo", *, db: PathLike | None = None, replace: bool = False
+) -> PlanResult:
+    """Generate a city's feed and riders in `folder`, load and optimize them, and write a report.
+
+    The graph is in `folder` too, unless `db` says otherwise. An earlier demo is replaced; other
+    data only with `replace`.
+    """
+    folder = Path(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
+    db = folder / DEFAULT_FILE if db is None else db
+    with open_store(db) as store:
+        replace = replace or (
+            store.engine.active_load() is not None and store.record()["simulated"]
+        )
+        store.engine.check_can_load(replace=replace)
+        feed, riders = write_demo_files(folder)
+        dataset = read_dataset(feed, [riders], Ledger(), options=ReadOptions())
+        marked = with_fields(dataset, record={**dataset.record, "simulated": True})
+        store.write_dataset(marked, replace=replace)
+    result = optimize(db=db)
+    write_report(result.plan, folder / "report.html", db=db)
+    return result

@@ -1,0 +1,102 @@
+"""`partition`, and the network and its overlaps as networkx graphs."""
+
+import math
+import re
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+from fastgraph.api.problems import Loaded, quota_settings
+from fastgraph.api.results import PartitionResult
+from fastgraph.api.timing import Stopwatch
+from fastgraph.files import PathLike, atomic_write
+from fastgraph.formats.options import ReadOptions
+from fastgraph.model.settings import Settings
+from fastgraph.solve.partition import partition_routes
+from fastgraph.store.graph import open_store
+
+
+def partition(
+    *,
+    db: PathLike | None = None,
+    rho: float = Settings.rho,
+    start: str = Settings.partition_start,
+    departures: int | PathLike | None = None,
+    max_wait_s: int = Settings.max_wait_s,
+    seed: int = 0,
+    reading: ReadOptions | None = None,
+) -> PartitionResult:
+    """Cluster the routes as the paper does, and store each route's cluster.
+
+    Merging starts from `leiden` communities, or from single `routes`. The fewest `departures` of
+    any route, and `max_wait_s`, set the service that a cluster's overlap is measured against.
+    """
+    watch = Stopwatch()
+    with open_store(db) as store:
+        network = store.network()
+        settings = Settings(
+            algorithm="part-greedy", rho=rho, partition_start=start, max_wait_s=max_wait_s,
+            seed=seed, **quota_settings(departures, network, reading),
+        )  # fmt: skip
+        problem = Loaded.read(store, network).problem(settings)
+        _ = problem.index
+        with watch.phase("solve"):
+            found = partition_routes(problem)
+        store.write_clusters(found.clusters)
+    clusters = [
+        {
+            "cluster": cluster,
+            "routes": [network.routes[r].id for r in np.flatnonzero(found.clusters == cluster)],
+            "passengers": int(found.pool[cluster]),
+            "shared": int(found.shared[cluster]),
+            "rho": float(found.rho[cluster]),
+        }
+        for cluster in range(len(found.rho))
+    ]
+    return PartitionResult(
+        rho=float(found.rho.max()),
+        rho_limit=rho,
+        start=start,
+        seeds=found.seeds,
+        clusters=clusters,
+        seconds=watch.seconds["solve"],
+    )
+
+
+def network_graph(*, db: PathLike | None = None) -> nx.MultiDiGraph:
+    """Stops by id (`label`, `lat`, `lon`), with an edge (`route`, `line`, `seconds`) for each hop."""
+    with open_store(db) as store:
+        network = store.network()
+    graph, stops = nx.MultiDiGraph(), network.stops
+    columns = stops.ids, stops.names, stops.lat.tolist(), stops.lon.tolist()
+    for stop_id, name, lat, lon in zip(*columns, strict=True):
+        graph.add_node(stop_id, label=name, **({} if math.isnan(lat) else {"lat": lat, "lon": lon}))
+    for route in network.routes:
+        for hop, seconds in enumerate(np.diff(route.seconds).tolist()):
+            ends = (stops.ids[stop] for stop in route.stops[hop : hop + 2])
+            key = f"{route.id}:{hop}"
+            graph.add_edge(*ends, key, route=route.id, line=route.line_name, seconds=seconds)
+    return graph
+
+
+def overlap_graph(*, db: PathLike | None = None) -> nx.Graph:
+    """Routes by id (`label`, `cluster`: -1 before any partition), joined where they overlap.
+
+    An edge's `weight` is the passengers whom both routes can carry.
+    """
+    with open_store(db) as store:
+        routes, clusters, overlaps = store.network().routes, store.clusters(), store.overlaps()
+    graph = nx.Graph()
+    for route, cluster in zip(routes, clusters.tolist(), strict=True):
+        graph.add_node(route.id, label=f"{route.line_name} to {route.headsign}", cluster=cluster)
+    for first, second, passengers in overlaps.tolist():
+        graph.add_edge(routes[first].id, routes[second].id, weight=passengers)
+    return graph
+
+
+def write_graphml(graph: nx.Graph, path: Path) -> None:
+    # XML has no way to write most control characters, and networkx writes them regardless.
+    text = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f]", "", "\n".join(nx.generate_graphml(graph)))
+    with atomic_write(path) as draft:
+        draft.write_text(f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n', encoding="utf-8")

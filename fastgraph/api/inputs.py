@@ -1,0 +1,34 @@
+"""Arguments of the public functions, in the forms that the rest of the code takes."""
+
+import datetime as dt
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike
+
+
+def path(value: PathLike | None) -> Path | None:
+    return None if value is None else Path(value)
+
+
+def paths(values: PathLike | Sequence[PathLike]) -> list[Path]:
+    found = [Path(values)] if isinstance(values, str | os.PathLike) else [Path(v) for v in values]
+    seen = set()
+    for each in found:
+        if each.resolve() in seen:
+            raise InputError(f"{each} is given twice, which would double its passengers.")
+        seen.add(each.resolve())
+    return found
+
+
+def date(option: str, value: dt.date | str | None) -> dt.date | None:
+    if isinstance(value, dt.datetime):
+        return value.date()
+    if not isinstance(value, str):
+        return value
+    try:
+        return dt.date.fromisoformat(value)
+    except ValueError:
+        raise InputError(f"{option} must be a date such as 2024-03-14, not {value!r}.") from None

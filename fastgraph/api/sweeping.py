@@ -1,0 +1,133 @@
+"""`sweep`: one setting varied over a list, for several algorithms."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastgraph import progress
+from fastgraph.api import inputs
+from fastgraph.api.problems import Loaded
+from fastgraph.api.timing import Stopwatch
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike, check_writable
+from fastgraph.formats.csv_out import write_csv
+from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings, check_choice, check_range
+from fastgraph.model.waits import find_waits
+from fastgraph.solve.algorithms import solve
+from fastgraph.store.graph import open_store
+
+#: What can be varied, and its field in `Settings`.
+_FIELDS = {
+    "departures": "departures",
+    "max-wait": "max_wait_s",
+    "passengers": None,
+    "rho": "rho",
+    "epsilon": "epsilon",
+}
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_WARM_UP_PASSENGERS = 200
+
+
+def sweep(
+    vary: str,
+    values: Sequence[float],
+    *,
+    db: PathLike | None = None,
+    algorithms: Sequence[str] = SWEEP_ALGORITHMS,
+    out: PathLike | None = None,
+    plot: PathLike | None = None,
+    departures: int | None = None,
+    passengers: int | None = None,
+    max_wait_s: int = Settings.max_wait_s,
+    rho: float = Settings.rho,
+    partition_start: str = Settings.partition_start,
+    epsilon: float = Settings.epsilon,
+    seed: int = 0,
+) -> list[dict[str, Any]]:
+    """Solve for each of `values`, with no limits and no smoothing. Nothing is stored.
+
+    `vary` is `departures`, `max-wait` (seconds), `passengers`, `rho` or `epsilon`; the options of
+    those names hold the others still. Fewer passengers are a seeded sample of the stored ones.
+    Returns a row for each run, which `out` gets as CSV and `plot` as a picture.
+    """
+    check_choice("The setting to vary", vary, tuple(_FIELDS))
+    if not values or not algorithms:
+        raise InputError("A sweep needs at least one value and one algorithm.")
+    table_path, plot_path = inputs.path(out), inputs.path(plot)
+    _check_outputs(table_path, plot_path)
+    if vary not in ("rho", "epsilon"):
+        if not all(float(value).is_integer() for value in values):
+            raise InputError(f"The values of {vary} must be whole numbers.")
+        values = [int(value) for value in values]
+    base = Settings(
+        departures=departures, max_wait_s=max_wait_s, rho=rho, partition_start=partition_start,
+        epsilon=epsilon, seed=seed, free=True, smoothing_s=0,
+    )  # fmt: skip
+    field = _FIELDS[vary]
+    runs = []
+    for value in values:
+        varied: dict[str, Any] = {field: value} if field else {}
+        sample = passengers if field else int(value)
+        runs += [(value, sample, replace(base, algorithm=name, **varied)) for name in algorithms]
+
+    with open_store(db) as store:
+        loaded = Loaded.read(store, store.network())
+    for _, sample, _ in runs:
+        check_range("A sample of the stored passengers", sample, 1, len(loaded.demand))
+    rank = np.random.default_rng(seed).permutation(len(loaded.demand))
+
+    def sampled(count: int | None) -> Loaded:
+        return (
+            loaded if count is None else replace(loaded, demand=loaded.demand.select(rank < count))
+        )
+
+    rows = []
+    with progress.task(f"Sweeping {vary}", len(runs)) as advance:
+        # So that no run is charged for compiling or loading code.
+        for _, _, settings in runs[: len(algorithms)]:
+            _run(sampled(_WARM_UP_PASSENGERS), replace(settings, departures=1))
+        for value, sample, settings in runs:
+            rows.append({"vary": vary, "value": value, **_run(sampled(sample), settings)})
+            advance(1)
+    if table_path is not None:
+        write_csv(table_path, list(rows[0]), (list(row.values()) for row in rows))
+    if plot_path is not None:
+        from fastgraph.report.sweep_plot import plot_sweep
+
+        plot_sweep(rows, plot_path)
+    return rows
+
+
+def _check_outputs(table_path: Path | None, plot_path: Path | None) -> None:
+    for path, suffixes in ((table_path, (".csv",)), (plot_path, _PLOT_SUFFIXES)):
+        if path is not None:
+            if path.suffix.lower() not in suffixes:
+                raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
+            check_writable(path)
+
+
+def _run(loaded: Loaded, settings: Settings) -> dict[str, Any]:
+    watch = Stopwatch()
+    with watch.phase("index"):
+        problem = loaded.problem(settings)
+        index_bytes = sum(part.nbytes for part in problem.index if isinstance(part, np.ndarray))
+    with watch.phase("solve"):
+        solution = solve(problem)
+    if problem.deadline.interrupted:
+        raise KeyboardInterrupt
+    timetable = problem.candidates.timetable(solution.chosen)
+    waits = find_waits(loaded.network, loaded.demand, loaded.rides, timetable)
+    return {
+        "algorithm": settings.algorithm,
+        "passengers": len(loaded.demand),
+        "departures": int(solution.chosen.sum()),
+        "served": waits.served(settings.max_wait_s),
+        "upper_bound": solution.upper_bound,
+        "clusters": None if solution.clusters is None else int(solution.clusters.max()) + 1,
+        "index_s": watch.seconds["index"],
+        "index_mb": round(index_bytes / 1e6, 1),
+        "solve_s": watch.seconds["solve"],
+    }
