@@ -44,7 +44,7 @@ def optimize(
         str | None, Option(metavar="TIME", help="The least gap between a route's buses.")
     ] = None,
     max_gap: Annotated[
-        str | None, Option(metavar="TIME", help="The longest gap, where today's is longer.")
+        str | None, Option(metavar="TIME", help="The longest gap, in place of today's.")
     ] = None,
     layover: Annotated[
         str, Option(metavar="TIME", help="A vehicle's least rest between trips.")

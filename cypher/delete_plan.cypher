@@ -1,5 +1,5 @@
-// Remove a plan and its buses.
-MATCH (:Plan {fastgraph_load: $load_id, name: $name})-[:SCHEDULES]->(b:Bus {fastgraph_load: $load_id})
-DETACH DELETE b;
+// Remove a plan and its buses. Ladybug is many times quicker if the plan goes first.
 MATCH (p:Plan {fastgraph_load: $load_id, name: $name})
 DETACH DELETE p;
+MATCH (b:Bus {fastgraph_load: $load_id, plan: $name})
+DETACH DELETE b;

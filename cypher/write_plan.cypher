@@ -1,2 +1,3 @@
 // Record a plan. Its buses follow in the same transaction.
-CREATE (:Plan {fastgraph_load: $load_id, name: $name, served: $served, record: $record})
+CREATE (:Plan {
+  fastgraph_load: $load_id, name: $name, served: $served, max_wait: $max_wait, record: $record})

@@ -10,10 +10,11 @@ CREATE NODE TABLE Route(
   mode INT64, retimed BOOLEAN, cluster INT64, fastgraph_load INT64);
 CREATE NODE TABLE Flow(
   id INT64 PRIMARY KEY, board INT64, alight INT64, passengers INT64, fastgraph_load INT64);
-CREATE NODE TABLE Plan(name STRING PRIMARY KEY, served INT64, record STRING, fastgraph_load INT64);
+CREATE NODE TABLE Plan(
+  name STRING PRIMARY KEY, served INT64, max_wait INT64, record STRING, fastgraph_load INT64);
 CREATE NODE TABLE Bus(
-  id INT64 PRIMARY KEY, number INT64, name STRING, trip_id STRING, block INT64, peak_load DOUBLE,
-  times INT32[], fastgraph_load INT64);
+  id INT64 PRIMARY KEY, plan STRING, number INT64, name STRING, trip_id STRING, block INT64,
+  peak_load DOUBLE, times INT32[], fastgraph_load INT64);
 // Nobody looks a passenger up by key, and the index would be two thirds of the file.
 CALL enable_default_hash_index=false;
 CREATE NODE TABLE Passenger(id INT64 PRIMARY KEY, time INT64, day INT64, fastgraph_load INT64);

@@ -122,6 +122,17 @@ def _warn_of_surprises(problem: Problem) -> None:
         log.warning("No passengers were loaded, so there is nothing to fit the departures to.")
     if problem.candidates.fixed.all():
         log.warning("Every route is fixed or is not a bus, so nothing can move. See load --retime.")
+    rigid = sum(
+        not each.fixed and (each.count or 0) > 2 and each.pin_first and each.pin_last
+        and each.last - each.first == ((each.count or 0) - 1) * (each.max_gap_s or 0)
+        for each in problem.limits.routes
+    )  # fmt: skip
+    if 2 * rigid > (~problem.candidates.fixed).sum():
+        log.warning(
+            "On %d routes every gap is already the longest allowed, so no bus can move. "
+            "A longer --max-gap would make room.",
+            rigid,
+        )
     if settings.algorithm != "refine":
         gaps = any(r.min_gap_s or r.max_gap_s for r in settings.routes.values())
         if gaps or settings.min_gap_s or settings.max_gap_s or settings.time_limit_s:

@@ -48,6 +48,7 @@ def resolve_limits(network: Network, settings: Settings) -> Limits:
     kept = []
     if keeps_today:
         kept.append("each route's first and last departure")
+    if keeps_today and settings.max_gap_s is None:
         if todays_costs:
             kept.append("no gap above the route's longest today")
         elif any(same and not limit.fixed for same, limit in zip(as_today, limits, strict=True)):
@@ -92,10 +93,9 @@ def _route_limits(route: Route, request: RouteRequest, settings: Settings) -> Ro
         return window
 
     keeps_today = today > 0 and not settings.free
-    longest = [settings.max_gap_s]
-    if keeps_today and _as_today(route, window) and today > 1:
-        longest.append(longest_gap(route.departures))
-    max_gap_s = min((gap for gap in longest if gap is not None), default=None)
+    max_gap_s = settings.max_gap_s
+    if max_gap_s is None and keeps_today and _as_today(route, window) and today > 1:
+        max_gap_s = longest_gap(route.departures)
     return RouteLimits(
         count,
         first,

@@ -114,9 +114,10 @@ def _interpolate(trips: Ints, today: Ints, departures: Ints) -> Ints:
             for stop in range(stops):
                 times[stop, bus] = envelope[nearest, stop] + departure - today[nearest]
         else:
-            done = np.int64(departure - today[after - 1])
+            # Floats divide faster, and at these sizes round down exactly as integers do.
+            done = float(departure - today[after - 1])
             gap = today[after] - today[after - 1]
             for stop in range(stops):
                 start = envelope[after - 1, stop]
-                times[stop, bus] = start + (envelope[after, stop] - start) * done // gap
+                times[stop, bus] = np.int32(start + (envelope[after, stop] - start) * done / gap)
     return times

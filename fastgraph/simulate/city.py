@@ -16,7 +16,7 @@ from fastgraph.simulate.riders import simulate_riders
 
 _Corner = tuple[int, int]
 
-#: Each line's corners on the street grid, and today's headway in minutes.
+#: Each line's corners on the street grid, and today's daytime headway in minutes.
 _LINES: dict[str, tuple[list[_Corner], int]] = {
     "1": ([(-9, 0), (9, 0)], 12),
     "2": ([(0, -8), (0, 8)], 12),
@@ -26,51 +26,19 @@ _LINES: dict[str, tuple[list[_Corner], int]] = {
     "Loop": ([(0, -3), (3, -3), (3, 3), (-3, 3), (-3, -3), (0, -3)], 10),
 }
 #: The names of the streets that run north, and of those that run east.
-_AVENUES = [
-    "Harbour",
-    "Alder",
-    "Birch",
-    "Cedar",
-    "Dock",
-    "Elm",
-    "Foundry",
-    "Garden",
-    "Hill",
-    "Central",
-    "Iris",
-    "Juniper",
-    "King",
-    "Lime",
-    "Mill",
-    "Nursery",
-    "Orchard",
-    "Park",
-    "Quarry",
-]
-_STREETS = [
-    "Airport",
-    "Brook",
-    "Canal",
-    "Dale",
-    "Esplanade",
-    "Ferry",
-    "Grove",
-    "Heath",
-    "Market",
-    "Inn",
-    "Jetty",
-    "Kiln",
-    "Lake",
-    "Meadow",
-    "North",
-    "Oak",
-    "Pond",
-]
+_AVENUES = (
+    "Harbour", "Alder", "Birch", "Cedar", "Dock", "Elm", "Foundry", "Garden", "Hill", "Central",
+    "Iris", "Juniper", "King", "Lime", "Mill", "Nursery", "Orchard", "Park", "Quarry",
+)  # fmt: skip
+_STREETS = (
+    "Airport", "Brook", "Canal", "Dale", "Esplanade", "Ferry", "Grove", "Heath", "Market",
+    "Inn", "Jetty", "Kiln", "Lake", "Meadow", "North", "Oak", "Pond",
+)  # fmt: skip
 _BLOCK_M = 450
 _HOP_S = 90
 #: Open sea, so that nobody takes the map for a real place.
 _CENTRE = (-30.0, -20.0)
-_SERVICE_S = (5 * 3600 + 1800, 23 * 3600)
+_FIRST_S, _EVENING_S, _LAST_S = 5 * 3600 + 1800, 21 * 3600, 23 * 3600
 _DISTRICT_BLOCKS = 22
 _WEEK = [dt.date(2025, 3, 3) + dt.timedelta(day) for day in range(5)]
 _DEMO_RIDERS = 50_000
@@ -86,7 +54,7 @@ def generate_city(districts: int = 1, *, timetable: bool = True) -> Network:
             for direction, way in enumerate([path] if path[0] == path[-1] else [path, path[::-1]]):
                 stops = np.array([number.setdefault((district, at), len(number)) for at in way])
                 line_id = line if districts == 1 else f"D{district + 1}.{line}"
-                departures = np.arange(_SERVICE_S[0], _SERVICE_S[1] + 1, headway * 60)
+                departures = _todays_departures(headway * 60)
                 trips = _running_times(departures, len(way)) if timetable else np.empty((0, 0))
                 position = np.arange(len(way), dtype=np.int32)
                 routes.append(
@@ -146,6 +114,12 @@ def _walk(corners: list[_Corner]) -> list[_Corner]:
 
 def _name(corner: _Corner) -> str:
     return f"{_AVENUES[corner[0] + 9]} & {_STREETS[corner[1] + 8]}"
+
+
+def _todays_departures(headway_s: int) -> Ints:
+    """Even all day, whatever the demand, and half as frequent late in the evening."""
+    day = np.arange(_FIRST_S, _EVENING_S, headway_s)
+    return np.append(day, np.arange(day[-1] + headway_s, _LAST_S + 1, 2 * headway_s))
 
 
 def _running_times(departures: Ints, stops: int) -> Ints:

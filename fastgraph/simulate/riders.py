@@ -30,7 +30,7 @@ def simulate_riders(
     Every passenger has a route. The seed changes the passengers, but never the city's pattern.
     """
     if volumes is None:
-        volumes = np.random.default_rng(0).lognormal(0, 1, len(network.stops))
+        volumes = np.random.default_rng(0).lognormal(0, 0.6, len(network.stops))
     calls = np.bincount(np.concatenate([r.stops for r in network.routes]), minlength=len(volumes))
     pull = volumes / np.sqrt(np.maximum(calls, 1))
     boards, alights, weights, firsts, lasts = [], [], [], [], []

@@ -69,6 +69,8 @@ class HeldOut:
     served: int
     #: Today's timetable on the same days, if there is one.
     served_today: int | None
+    #: The mean wait there, as a multiple of today's.
+    wait_ratio: float | None
     #: Passengers served at each width tried, in seconds.
     served_by_width: dict[str, int]
 

@@ -4,9 +4,11 @@ With departures in order, an entry is credited to the first one that hits it. So
 departure depends only on the one before, and only while that is nearer than the longest entry.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, kernel
+from fastgraph.kernels import Bools, Floats, Ints, kernel
 from fastgraph.solve.candidates import Candidates
 from fastgraph.solve.index import Index
 
@@ -14,6 +16,8 @@ from fastgraph.solve.index import Index
 MOST_WEIGHT = 2**29
 #: Any negative score means that the limits cannot be met.
 _IMPOSSIBLE = -(2**30)
+
+_Scores = TypeVar("_Scores", Ints, Floats)
 
 
 def weight_unit(candidates: Candidates, index: Index) -> int:
@@ -64,7 +68,7 @@ def plan_route(
             for bus in range(size):
                 row[bus] = far[bus] + whole[bus]
             for back in range(1, min(near + 1, size)):
-                _raise_to_sums(row[back:], before[: size - back], gain[back - 1, back:])
+                raise_to_sums(row[back:], before[: size - back], gain[back - 1, back:])
         values[k] = _maximum(row[first_end:])
 
     if count > 0 and values[count - 1] < 0:
@@ -107,9 +111,11 @@ def _gains(index: Index, low: int, high: int, longest: int, weight: Ints) -> Int
 
 
 @kernel
-def _raise_to_sums(row: Ints, before: Ints, gain: Ints) -> None:
+def raise_to_sums(row: _Scores, before: _Scores, gain: _Scores) -> None:
+    """The innermost loop of both programmes. On whole slices like these, it vectorizes."""
     for bus in range(len(row)):
-        row[bus] = max(row[bus], np.int32(before[bus] + gain[bus]))
+        score = row.dtype.type(before[bus] + gain[bus])
+        row[bus] = score if score > row[bus] else row[bus]
 
 
 @kernel

@@ -7,7 +7,7 @@ from fastgraph.kernels import Bools
 from fastgraph.solve import smoothing
 from fastgraph.solve.anneal import anneal, steps_for
 from fastgraph.solve.bound import Bound
-from fastgraph.solve.problem import Problem, Solution
+from fastgraph.solve.problem import HeldOut, Problem, Solution
 from fastgraph.solve.runnable import improve_today
 
 
@@ -20,7 +20,7 @@ def solve(problem: Problem) -> Solution:
         # The plain search proves its own bound as it goes; the others leave time for one.
         proves_itself = not (width_s or problem.limits.todays_costs)
         with deadline.share(1 if proves_itself else 0.8):
-            solution = _search(problem, width_s, quick=False)
+            solution = _search(problem, width_s, held_out=held_out)
         if not proves_itself:
             solution = replace(solution, upper_bound=prove_bound(problem, solution.chosen))
     return replace(solution, smoothing_s=width_s, held_out=held_out)
@@ -34,10 +34,14 @@ def prove_bound(problem: Problem, chosen: Bools) -> int:
     return bound.value
 
 
-def _search(problem: Problem, width_s: int, *, quick: bool) -> Solution:
+def _search(
+    problem: Problem, width_s: int, *, held_out: HeldOut | None = None, quick: bool = False
+) -> Solution:
     smoothed = smoothing.smooth(problem, width_s, quick=quick)
     if problem.limits.todays_costs:
-        return Solution(improve_today(problem, smoothed, quick=quick))
+        # Waits look shorter on fitted days than on others. Aim lower by what the trial showed.
+        optimism = max(held_out.wait_ratio or 1, 1) if held_out else 1
+        return Solution(improve_today(problem, smoothed, wait_share=1 / optimism, quick=quick))
     return anneal(smoothed, quick=quick)
 
 

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, kernel, offsets
+from fastgraph.kernels import Bools, Floats, Ints, kernel, offsets
 from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.model.waits import STRANDED, find_waits
 from fastgraph.solve.problem import Problem
+
+_KEPT_CELLS = 10_000_000
+_CONTESTED_COST = 6
 
 
 class _Ledger(NamedTuple):
@@ -55,13 +58,17 @@ class RouteWaits:
         waits = find_waits(problem.network, demand, problem.rides, timetable)
         served = waits.served(problem.settings.max_wait_s)
         self.totals = Totals(served, waits.total_s, waits.stranded)
+        self._contested = np.diff(self._ledger.flow_start)[rides.flow] > 1
+        self._constant_part: dict[int, Floats] = {}
         self._route = 0
         self._others: Ints = np.empty(0, np.int32)
         self._own = Totals(0, 0, 0)
 
     @property
-    def entries(self) -> int:
-        return len(self._ledger.wait)
+    def work(self) -> int:
+        """What a sweep over all routes costs, in passengers' rides that no other route shares."""
+        sizes = np.diff(self._ledger.wait_start)
+        return int(sizes.sum() + _CONTESTED_COST * sizes[self._contested].sum())
 
     @property
     def mean_wait_s(self) -> float:
@@ -82,19 +89,32 @@ class RouteWaits:
             )
         )
 
-    def step_tables(self, widest: int) -> tuple[Floats, Floats]:
-        """For the open route, [c, g - 1]: what candidate c adds when it follows candidate c - g.
+    def step_tables(self, widest: int) -> Floats:
+        """For the open route, [:, c, g - 1]: what candidate c adds when it follows candidate c - g.
 
-        The tables are of passengers served and of seconds waited, each up to a constant.
+        The two tables are of passengers served and of seconds waited, each up to a constant.
         """
         candidates, route = self._problem.candidates, self._route
-        passing = self._problem.network.routes[route].times(
-            candidates.departure[candidates.of(route)]
-        )
-        return _step_tables(
-            self._ledger, *self._rides(route), self._others,
-            np.maximum.accumulate(passing, axis=1), widest, self._problem.settings.max_wait_s,
-        )  # fmt: skip
+        low, high = self._rides(route)
+        # A flow with no other ride adds the same every time, so its part is kept if there is room.
+        kept = self._constant_part.get(route)
+        contested = self._contested[low:high]
+        if kept is not None and not contested.any():
+            return kept
+        departures = candidates.departure[candidates.of(route)]
+        passing = self._problem.network.routes[route].times(departures)
+
+        def tables(wanted: Bools) -> Floats:
+            max_wait_s = self._problem.settings.max_wait_s
+            return _step_tables(
+                self._ledger, low, wanted, self._others, passing, widest, max_wait_s
+            )
+
+        if kept is None and len(departures) * widest * len(candidates.fixed) > _KEPT_CELLS:
+            return tables(np.ones(high - low, bool))
+        if kept is None:
+            kept = self._constant_part[route] = tables(~contested)
+        return kept + tables(contested)
 
     def _rides(self, route: int) -> tuple[int, int]:
         return self._first_ride[route], self._first_ride[route + 1]
@@ -169,12 +189,25 @@ def _count(
 
 @kernel
 def _step_tables(
-    ledger: _Ledger, low: int, high: int, others: Ints, passing: Ints, widest: int, max_wait_s: int
-) -> tuple[Floats, Floats]:
-    size, start = passing.shape[1], ledger.wait_start
+    ledger: _Ledger,
+    low: int,
+    wanted: Bools,
+    others: Ints,
+    passing: Ints,
+    widest: int,
+    max_wait_s: int,
+) -> Floats:
+    """For the rides from `low` on that are `wanted`. Overwrites `passing` where trips overtake."""
+    size, start, high = passing.shape[1], ledger.wait_start, low + len(wanted)
+    for times in passing:
+        for bus in range(1, size):
+            times[bus] = max(times[bus], times[bus - 1])
     # First [c, d]: passengers whose first possible candidate is c, if they take candidate c + d.
-    served, waited = np.zeros((size, widest)), np.zeros((size, widest))
+    tables = np.zeros((2, size, widest))
+    served, waited = tables[0], tables[1]
     for ride in range(low, high):
+        if not wanted[ride - low]:
+            continue
         times, passenger = passing[ledger.board[ride]], ledger.passenger_start[ledger.flow[ride]]
         first_sibling, past_sibling = _siblings(ledger, low, high, ride)
         first = 0
@@ -186,19 +219,26 @@ def _step_tables(
             for sibling in range(first_sibling, past_sibling):
                 if sibling != ride:
                     other = min(other, ledger.wait[start[sibling] + i])
-            baseline = other if other < STRANDED else 0
-            for d in range(min(widest, size - first)):
-                wait = times[first + d] - arrival
-                if wait >= other:
-                    break
-                served[first, d] += wait <= max_wait_s < other
-                waited[first, d] += wait - baseline
+            if first < size:
+                baseline = other if other < STRANDED else 0
+                soon = times[first : first + widest]
+                _add_waits(waited[first], soon, arrival + baseline, arrival + other)
+                d = 0
+                while other > max_wait_s and d < len(soon) and soon[d] <= arrival + max_wait_s:
+                    served[first, d] += 1
+                    d += 1
 
-    for table in (served, waited):
+    for table in tables:
         for bus in range(size - 1, -1, -1):
             for d in range(1, widest):
                 table[bus, d] = table[bus, d - 1] + (table[bus - d, d] if bus >= d else 0.0)
-    return served, waited
+    return tables
+
+
+@kernel
+def _add_waits(row: Floats, times: Ints, since: int, until: int) -> None:
+    for d in range(len(times)):
+        row[d] += np.int32(times[d] - since) if times[d] < until else 0
 
 
 @kernel

@@ -5,14 +5,14 @@ is steered until the mean wait sits at today's. Only a plan that meets every lim
 """
 
 import math
+from functools import cache
 
 import numpy as np
 
 from fastgraph import progress
 from fastgraph.errors import InputError
-from fastgraph.kernels import Bools, Floats, Ints
+from fastgraph.kernels import Bools, Ints
 from fastgraph.model.plan import Timetable
-from fastgraph.model.rides import routes_per_flow
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.route_waits import RouteWaits
 from fastgraph.solve.timed_programme import Windows, plan_timed_route
@@ -26,22 +26,26 @@ _FIRST_NOISE = 0.1
 #: Enough to keep today's time where moving would gain nothing.
 _STAY_BONUS = 1e-4
 #: Work is counted in passengers' rides, never in seconds, so that a seed fixes the plan.
-_WORK = 10**8
-_RIDES_PER_ROUTE = 3_000
-_SWEEPS = (16, 200)
+_WORK = 12 * 10**7
+_WORK_PER_ROUTE = 60_000
+_SWEEPS = (16, 100)
 _QUICK_SWEEPS = 12
 _REPAIR_SWEEPS = 60
-_CACHED_CELLS = 20_000_000
+#: After this many sweeps in which no bus moves, none will.
+_STILL_SWEEPS = 8
 
 
-def improve_today(problem: Problem, target: Problem, *, quick: bool = False) -> Bools:
+def improve_today(
+    problem: Problem, target: Problem, *, wait_share: float = 1, quick: bool = False
+) -> Bools:
     """Serve most of `target`'s passengers, with the limits measured on `problem`'s.
 
-    They differ only in that the target's may be smoothed. `quick` is a short search, for trials.
+    They differ only in that the target's may be smoothed. The search aims for `wait_share` of
+    today's mean wait, and settles for today's. `quick` is a short search, for trials.
     """
-    search, deadline = _Search(problem, target), problem.deadline
+    search, deadline = _Search(problem, target, wait_share), problem.deadline
     sweeps = int(np.clip(_WORK // search.work_per_sweep, *_SWEEPS))
-    sweeps = max(sweeps // 4, _QUICK_SWEEPS) if quick else sweeps
+    sweeps = max(sweeps // 5, _QUICK_SWEEPS) if quick else sweeps
     with progress.task("Improving today's timetable", sweeps + 3) as advance:
         for _ in range(_REPAIR_SWEEPS):
             if search.best is None and not deadline.interrupted:
@@ -52,6 +56,8 @@ def improve_today(problem: Problem, target: Problem, *, quick: bool = False) -> 
                 search.sweep(_FIRST_NOISE * max(0, 1 - done / 0.8) ** 2)
                 search.steer_price()
                 advance(1)
+                if search.still_sweeps > _STILL_SWEEPS:
+                    break
         if search.best is None and not quick:
             raise search.conflict()
         search.return_to_best()
@@ -66,7 +72,7 @@ def improve_today(problem: Problem, target: Problem, *, quick: bool = False) -> 
 
 
 class _Search:
-    def __init__(self, problem: Problem, target: Problem) -> None:
+    def __init__(self, problem: Problem, target: Problem, wait_share: float) -> None:
         self._problem, self._candidates = problem, problem.candidates
         self._random = np.random.default_rng(problem.settings.seed)
         today = problem.network.departures
@@ -75,16 +81,13 @@ class _Search:
         self._target = self._fitted if target is problem else RouteWaits(target, today)
         self._waits = list(dict.fromkeys([self._fitted, self._target]))
         self._today, self._mean_wait_today_s = self._fitted.totals, self._fitted.mean_wait_s
+        self._aim_s = self._mean_wait_today_s * wait_share
         self._price, self._price_factor, self._was_over = _FIRST_PRICE, 2.0, False
 
-        sharing = routes_per_flow(problem.rides, len(problem.demand.flows))
-        # The tables of a route that shares no passenger, not even with itself, never change.
-        self._alone = [
-            (sharing[r.flow] == 1).all() and np.diff(r.flow).all() for r in problem.rides
-        ]
-        self._tables: dict[int, tuple[Floats, Floats]] = {}
-        self._free = problem.routes[~self._candidates.fixed]
-        self.work_per_sweep = self._target.entries + _RIDES_PER_ROUTE * len(today)
+        # With its ends pinned, a route of two trips has nothing to move.
+        self._free = problem.routes[~self._candidates.fixed & (self._candidates.most > 2)]
+        self._ready = cache(self._ready_by_candidate)
+        self.work_per_sweep = 1 + self._target.work + _WORK_PER_ROUTE * len(self._free)
 
         #: Each route's chosen candidates, numbered within it.
         self.buses = [self._nearest_to_today(route) for route in problem.routes]
@@ -94,10 +97,12 @@ class _Search:
             self._open(route)
             self._move(route, self.buses[route])
         self.best: Timetable | None = None
-        self._best_score = (0, 0)
+        self._best_score = (False, 0, 0)
+        self.still_sweeps = 0
         self._note_if_best()
 
     def sweep(self, noise: float, *, price_share: float = 1, stay_feasible: bool = False) -> None:
+        self.still_sweeps += 1
         for route in self._random.permutation(self._free):
             if self._problem.deadline.interrupted:
                 return
@@ -112,13 +117,14 @@ class _Search:
                 self.pools.vehicles <= self.pools.limit or vehicles > self.pools.limit
             )
             if allowed and not (stay_feasible and (not self._feasible or self._score < score)):
+                self.still_sweeps = 0
                 self._note_if_best()
             else:
                 self._move(route, old)
 
     def steer_price(self) -> None:
         """Raise the price while waits are too long and lower it otherwise, by shrinking strides."""
-        over = self._fitted.mean_wait_s > self._mean_wait_today_s
+        over = self._fitted.mean_wait_s > self._aim_s
         power = 0.5 if over != self._was_over else 1.15
         self._price_factor = min(max(self._price_factor**power, 1.03), 2.0)
         self._was_over = over
@@ -158,8 +164,9 @@ class _Search:
         return self._fitted.totals.stranded
 
     @property
-    def _score(self) -> tuple[int, int]:
-        return self._target.totals.served, -self._target.totals.wait_s
+    def _score(self) -> tuple[bool, int, int]:
+        served, wait_s, _ = self._target.totals
+        return self._fitted.mean_wait_s <= self._aim_s, served, -wait_s
 
     @property
     def _feasible(self) -> bool:
@@ -209,19 +216,18 @@ class _Search:
         step = np.zeros((len(times), widest))
         return plan_timed_route(step, np.zeros(len(times)), low, high, Windows(at, at), True)
 
+    def _ready_by_candidate(self, route: int) -> Ints:
+        times = self._candidates.departure[self._candidates.of(route)]
+        return np.maximum.accumulate(self.pools.ready(route, times))
+
     def _propose(self, route: int, noise: float, price: float) -> Ints:
         times, buses = self._candidates.departure[self._candidates.of(route)], self.buses[route]
         low, high, widest = self._follows(route)
-        served, waited = self._tables.get(route) or self._target.step_tables(widest)
-        cached_cells = served.size * len(self._alone)
-        if self._alone[route] and cached_cells < _CACHED_CELLS:
-            self._tables[route] = served, waited
-
+        served, waited = self._target.step_tables(widest)
         earliest, latest = self.pools.windows(route, self._random)
-        ready = np.maximum.accumulate(self.pools.ready(route, times))
         windows = Windows(
             times.searchsorted(earliest).astype(np.int32),
-            ready.searchsorted(latest, "right").astype(np.int32) - 1,
+            self._ready(route).searchsorted(latest, "right").astype(np.int32) - 1,
         )
         repairing = self.pools.vehicles > self.pools.limit
         if not repairing:  # where trips overtake, the windows are narrower than they need be

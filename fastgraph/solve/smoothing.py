@@ -14,9 +14,9 @@ from fastgraph.solve.problem import HeldOut, Problem
 
 WIDTHS_S = (0, 120, 300, 600, 1200)
 #: Copies are made until there are about this many passengers.
-_SMOOTHED_PASSENGERS = 4_000_000
-_TRIAL_PASSENGERS = 1_000_000
-_MOST_COPIES = 32
+_SMOOTHED_PASSENGERS = 2_500_000
+_TRIAL_PASSENGERS = 500_000
+_MOST_COPIES = 12
 
 
 def smooth(problem: Problem, width_s: int, *, quick: bool = False) -> Problem:
@@ -53,23 +53,28 @@ def choose_width(
     held = np.isin(problem.demand.day, days)
     earlier, later = problem.with_demand(problem.demand.select(~held)), problem.demand.select(held)
 
-    def score(timetable: Timetable) -> int:
+    def score(timetable: Timetable) -> tuple[int, float]:
         waits = find_waits(problem.network, later, problem.rides, timetable)
-        return waits.served(problem.settings.max_wait_s)
+        carried = max(len(later) - waits.stranded, 1)
+        return waits.served(problem.settings.max_wait_s), waits.total_s / carried
 
     served: dict[int, int] = {}
+    wait_s: dict[int, float] = {}
     with progress.task("Choosing the smoothing", len(WIDTHS_S)) as advance:
         for tried, width_s in enumerate(WIDTHS_S):
             with problem.deadline.share(1 / (len(WIDTHS_S) - tried)):
-                served[width_s] = score(problem.candidates.timetable(fit(earlier, width_s)))
+                timetable = problem.candidates.timetable(fit(earlier, width_s))
+            served[width_s], wait_s[width_s] = score(timetable)
             advance(1)
             best = max(served, key=served.__getitem__)
             if problem.deadline.passed or tried - WIDTHS_S.index(best) >= 2:
                 break
+    today = score(problem.network.departures) if problem.network.has_timetable else None
     return best, HeldOut(
         days=[day_date(day).isoformat() for day in days],
         passengers=len(later),
         served=served[best],
-        served_today=score(problem.network.departures) if problem.network.has_timetable else None,
+        served_today=today[0] if today else None,
+        wait_ratio=round(wait_s[best] / today[1], 4) if today and today[1] else None,
         served_by_width={str(width_s): count for width_s, count in served.items()},
     )

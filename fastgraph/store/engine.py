@@ -31,7 +31,13 @@ Change = Callable[[Transaction], object]
 
 
 def add_plan(transaction: Transaction, plan: PlanRows) -> None:
-    transaction.run("write_plan", name=plan.name, served=plan.served, record=plan.record)
+    transaction.run(
+        "write_plan",
+        name=plan.name,
+        served=plan.served,
+        max_wait=plan.max_wait_s,
+        record=plan.record,
+    )
     transaction.add_buses(plan)
 
 

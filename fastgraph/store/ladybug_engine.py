@@ -76,9 +76,11 @@ class _Draft:
     def add_buses(self, plan: PlanRows) -> None:
         buses = plan.buses
         ids = pa.array(self.number("ladybug/read_last_bus") + 1 + np.arange(len(buses)))
-        self.copy("Bus", buses.drop_columns(["route", "time", "served"]).add_column(0, "id", ids))
+        name = pa.repeat(plan.name, len(ids))
+        own = buses.drop_columns(["route", "time", "served"])
+        self.copy("Bus", own.add_column(0, "id", ids).add_column(1, "plan", name))
         self.copy("DEPARTS", buses.select(["route", "time", "served"]).add_column(1, "bus", ids))
-        self.copy("SCHEDULES", pa.table({"plan": pa.repeat(plan.name, len(ids)), "bus": ids}))
+        self.copy("SCHEDULES", pa.table({"plan": name, "bus": ids}))
 
 
 class LadybugEngine(Engine):

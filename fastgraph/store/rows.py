@@ -23,6 +23,7 @@ FEED_PART_BYTES = 250_000
 class PlanRows:
     name: str
     served: int
+    max_wait_s: int
     record: str
     buses: pa.Table
 
@@ -101,7 +102,13 @@ def plan_rows(network: Network, plan: Plan) -> PlanRows:
             "served": buses.served,
         }
     )
-    return PlanRows(plan.name, int(buses.served.sum()), json.dumps(plan.record), table)
+    return PlanRows(
+        plan.name,
+        int(buses.served.sum()),
+        plan.record["max_wait_s"],
+        json.dumps(plan.record),
+        table,
+    )
 
 
 def _stops(stops: Stops) -> pa.Table:

@@ -143,7 +143,8 @@ def _split_services(
     calendar: Calendar, weekly: Sheet, exceptions: Sheet, heirs: dict[str, str], days: Ints
 ) -> tuple[Sheet, Sheet]:
     """Give each service's heir its weekly rule, and exceptions for all its days but `days`."""
-    copied = weekly.where(weekly.text("service_id").is_in(list(heirs)))
+    distinct = weekly.frame.drop("row").select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    copied = weekly.where(weekly.text("service_id").is_in(list(heirs)) & distinct)
     weekly = weekly.plus(copied.set(service_id=copied.text("service_id").replace(heirs)))
     for service, heir in heirs.items():
         wanted = np.setdiff1d(calendar.days_of(service), days)

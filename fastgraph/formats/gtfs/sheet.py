@@ -59,7 +59,8 @@ class Sheet:
 
     @classmethod
     def of(cls, columns: Mapping[str, Sequence[str | None] | pl.Series]) -> "Sheet":
-        return cls({}, pl.DataFrame()).set(**columns)
+        series = {name: pl.Series(cells, dtype=pl.String) for name, cells in columns.items()}
+        return cls({name: name for name in columns}, pl.DataFrame(series))
 
     def to_bytes(self) -> bytes:
         header = io.StringIO()

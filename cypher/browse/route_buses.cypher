@@ -1,0 +1,3 @@
+// Which buses does a route run in a plan?
+MATCH (:Plan {name: $plan})-[:SCHEDULES]->(b:Bus)<-[d:DEPARTS]-(r:Route {id: $route})
+RETURN r, d, b

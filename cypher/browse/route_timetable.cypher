@@ -1,0 +1,5 @@
+// What is a route's timetable?
+MATCH (:Plan {name: $plan})-[:SCHEDULES]->(b:Bus)<-[d:DEPARTS]-(r:Route {id: $route})
+RETURN b.name AS departs, (b.times[-1] - d.time) / 60 AS minutes, d.served AS served,
+       b.peak_load AS peak_load, b.block AS vehicle
+ORDER BY d.time

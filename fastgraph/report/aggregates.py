@@ -1,0 +1,154 @@
+"""What the report's charts are drawn from. Only sums over passengers, never a passenger."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastgraph.assess.outcome import Outcome, Yardstick
+from fastgraph.kernels import Floats, Ints, offsets
+from fastgraph.model.fleet import METRES_PER_DEGREE
+from fastgraph.model.network import Network, Route
+from fastgraph.model.waits import STRANDED
+
+WAIT_STEP_S = 30
+LONGEST_WAIT_SHOWN_S = 30 * 60
+DEMAND_STEP_S = 600
+#: Timetables and diagrams show this many of a route's stops, as printed timetables do.
+TIMING_POINTS = 8
+#: A stop or hour with fewer riders is too few to rank, or to show without singling someone out.
+LEAST_RIDERS = 5
+_WORST = 12
+
+Json = dict[str, Any]
+
+
+def chart_data(outcomes: Sequence[Outcome]) -> Json:
+    """The last outcome is the plan; the one before, if any, is what it is compared with."""
+    given = outcomes[0].yardstick
+    network, demand = given.network, given.demand
+    member_start, members = demand.flows.members(len(network.stops))
+    stop = demand.per_passenger(members[member_start[demand.flows.board]])
+    hour = demand.time // 3600
+    hours = int(hour.max(initial=0)) + 1
+    served = [outcome.waits.seconds <= given.max_wait_s for outcome in outcomes]
+    placed = ~np.isnan(network.stops.lat)
+    return {
+        "days": max(len(demand.full_days), 1),
+        "waitStep": WAIT_STEP_S,
+        "demandStep": DEMAND_STEP_S,
+        "leastRiders": LEAST_RIDERS,
+        "waits": [_within(outcome.waits.seconds) for outcome in outcomes],
+        "hours": {
+            "riders": np.bincount(hour, minlength=hours).tolist(),
+            "served": [np.bincount(hour[mask], minlength=hours).tolist() for mask in served],
+        },
+        "stops": {
+            "name": network.stops.names,
+            "lat": np.where(placed, network.stops.lat.round(5), None).tolist(),
+            "lon": np.where(placed, network.stops.lon.round(5), None).tolist(),
+            "riders": np.bincount(stop, minlength=len(placed)).tolist(),
+            "served": [np.bincount(stop[mask], minlength=len(placed)).tolist() for mask in served],
+        },
+        "routes": _routes(outcomes),
+        "losers": _losers(*outcomes, stop, hour) if len(outcomes) == 2 else None,
+    }
+
+
+def _within(waits: Ints) -> list[int]:
+    """How many passengers wait at most 0, 30, 60 ... seconds."""
+    steps = LONGEST_WAIT_SHOWN_S // WAIT_STEP_S + 1
+    step = np.minimum(-(-waits // WAIT_STEP_S), steps)
+    return list(np.bincount(step, minlength=steps + 1)[:steps].cumsum().tolist())
+
+
+def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
+    given = outcomes[0].yardstick
+    first_bus = [offsets([len(times) for times in outcome.timetable]) for outcome in outcomes]
+    routes = []
+    for number, route in enumerate(given.network.routes):
+        points = np.unique(np.linspace(0, len(route.stops) - 1, TIMING_POINTS).round().astype(int))
+        km = _kilometres(given.network, route)
+        plans = []
+        for outcome, first in zip(outcomes, first_bus, strict=True):
+            departures, own = outcome.timetable[number], slice(first[number], first[number + 1])
+            elapsed = route.times(departures)[points].T - departures[:, None]
+            # Most buses of a route share their running times, which keeps a city's page small.
+            profiles: dict[tuple[int, ...], int] = {}
+            profile = [profiles.setdefault(tuple(row), len(profiles)) for row in elapsed.tolist()]
+            plans.append(
+                {
+                    "departure": departures.tolist(),
+                    "profile": profile,
+                    "profiles": list(profiles),
+                    "load": outcome.buses.peak_load[own].round(1).tolist(),
+                    "block": outcome.buses.block[own].tolist(),
+                }
+            )
+        routes.append(
+            {
+                "id": route.id,
+                "line": int(given.lines[1][number]),
+                "headsign": route.headsign,
+                "stops": route.stops.tolist(),
+                "points": points.tolist(),
+                "km": None if np.isnan(km[-1]) else km[points].round(2).tolist(),
+                "demand": _demand(given, number),
+                "plans": plans,
+            }
+        )
+    return routes
+
+
+def _kilometres(network: Network, route: Route) -> Floats:
+    """Along the route, in straight lines from stop to stop."""
+    lat, lon = network.stops.lat[route.stops], network.stops.lon[route.stops]
+    hops = np.hypot(np.diff(lat), np.diff(lon) * np.cos(np.radians(lat[1:])))
+    return np.append(0, hops.cumsum() * METRES_PER_DEGREE / 1000)
+
+
+def _demand(given: Yardstick, route: int) -> list[int]:
+    """Passengers whom a route can carry, by the departure that would just meet them."""
+    rides, demand = given.rides[route], given.demand
+    once = np.diff(rides.flow, prepend=-1) > 0
+    flow, board = rides.flow[once], rides.board[once]
+    sizes = demand.start[flow + 1] - demand.start[flow]
+    passenger = np.arange(sizes.sum()) + np.repeat(demand.start[flow] - offsets(sizes)[:-1], sizes)
+    departure = demand.time[passenger] - np.repeat(
+        given.network.routes[route].seconds[board], sizes
+    )
+    return list(np.bincount(departure.clip(0) // DEMAND_STEP_S).tolist())
+
+
+def _losers(before: Outcome, after: Outcome, stop: Ints, hour: Ints) -> Json:
+    """Where waits grow most in all, among riders who have a bus in both plans."""
+    old, new = before.waits.seconds, after.waits.seconds
+    carried = (old < STRANDED) & (new < STRANDED)
+    left_behind = (old < STRANDED) & (new == STRANDED)
+    old, new, hours = old[carried], new[carried], int(hour.max(initial=0)) + 1
+
+    def sums(key: Ints, *, worst_only: bool) -> list[Json]:
+        riders = np.bincount(key[carried])
+        waited = [np.bincount(key[carried], waits, len(riders)) for waits in (old, new)]
+        shown = np.flatnonzero(riders >= LEAST_RIDERS)
+        if worst_only:
+            growth = (waited[1] - waited[0])[shown]
+            shown = shown[np.argsort(-growth, kind="stable")[: min(_WORST, (growth > 0).sum())]]
+        return [
+            {
+                "key": int(k),
+                "riders": int(riders[k]),
+                "wait": [round(total[k] / riders[k], 1) for total in waited],
+            }
+            for k in shown
+        ]
+
+    return {
+        "hours": sums(hour, worst_only=False),
+        "stops": sums(stop, worst_only=True),
+        "stopHours": [
+            {**row, "key": row["key"] // hours, "hour": row["key"] % hours}
+            for row in sums(stop.astype(np.int64) * hours + hour, worst_only=True)
+        ],
+        "stranded": int(left_behind.sum()),
+    }
