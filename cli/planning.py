@@ -112,9 +112,10 @@ def demo(
     as_json: options.Json = False,
 ) -> None:
     """Generate a city, optimize its timetable, and write a report."""
+    result = fastgraph.demo(out, db=db, replace=replace)
     if not as_json:
-        say("A generated city of six lines, with a week of simulated riders.")
-    _show(fastgraph.demo(out, db=db, replace=replace), as_json=as_json)
+        say("This is a generated city, with a week of simulated riders.")
+    _show(result, as_json=as_json)
     if not as_json:
         graph = shlex.quote(db or str(out))
         say("", f"The report is {out / 'report.html'}. Open it in a browser, or try:")
@@ -127,9 +128,8 @@ def _show(result: "fastgraph.PlanResult", *, as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
         return
-    say(
-        f"Stored the plan `{result.plan}` ({result.algorithm}, {sum(result.seconds.values()):.1f} s)."
-    )
+    took = sum(result.seconds.values())
+    say(f"Stored the plan `{result.plan}` ({result.algorithm}, {took:.1f} s).")
     today = [("today", result.today)] if result.today else []
     views.show_figures([*today, (result.plan, result.to_dict())], result.max_wait_s)
     say(*describe_plan(result))

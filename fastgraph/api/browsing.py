@@ -7,7 +7,7 @@ from urllib.parse import quote, urlencode, urlsplit
 
 import numpy as np
 
-from fastgraph import cypher
+from fastgraph import queries
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.model.plan import CURRENT
@@ -26,13 +26,13 @@ class Link(NamedTuple):
 
 def questions() -> dict[str, str]:
     """The ready queries, each with the question that it opens with."""
-    texts = {name: cypher.query(f"browse/{name}") for name in cypher.names("browse")}
+    texts = {name: queries.query(f"browse/{name}") for name in queries.names("browse")}
     return {name: text.splitlines()[0].removeprefix("// ") for name, text in texts.items()}
 
 
 def write_style(path: Path) -> None:
     with atomic_write(path) as draft:
-        draft.write_text(cypher.text("browse/style.grass"), encoding="utf-8")
+        draft.write_text(queries.text("browse/style.grass"), encoding="utf-8")
 
 
 def browser_link(
@@ -55,7 +55,7 @@ def browser_link(
             f"The Browser needs Neo4j, and {address} is an embedded graph. Run `fastgraph db up`, "
             f"then `fastgraph db copy {address} local`, then `fastgraph browse --db local`."
         )
-    template = cypher.query(f"browse/{query}")
+    template = queries.query(f"browse/{query}")
     with open_store(db) as store:
         values = {"block": block, **_places(store, route, stop)}
         if "$plan" in template:

@@ -65,7 +65,7 @@ def partition(
 
 
 def network_graph(*, db: PathLike | None = None) -> nx.MultiDiGraph:
-    """Stops by id (`label`, `lat`, `lon`), with an edge (`route`, `line`, `seconds`) for each hop."""
+    """Stops by id (`label`, `lat`, `lon`), and an edge (`route`, `line`, `seconds`) a hop."""
     with open_store(db) as store:
         network = store.network()
     graph, stops = nx.MultiDiGraph(), network.stops

@@ -94,9 +94,9 @@ def optimize(
                 settings={**asdict(settings), "fixed_routes": fixed},
                 limits=list(limits.kept),
                 smoothing_s=solution.smoothing_s,
-                held_out=solution.held_out and asdict(solution.held_out),
+                held_out=asdict(solution.held_out) if solution.held_out else None,
                 stopped=stopped,
-                today=today and asdict(network_figures(today)),
+                today=asdict(network_figures(today)) if today else None,
                 seconds=watch.seconds,
             )
             store.write_plan(

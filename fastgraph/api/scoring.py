@@ -64,7 +64,9 @@ def score_plans(
     with watch.phase("read"):
         network = store.network()
         found = [_find_plan(store, network, plan, options) for plan in plans]
-        last = next((record for _, record in reversed(found) if record.get("algorithm")), {})
+        last: dict[str, Any] = next(
+            (record for _, record in reversed(found) if record.get("algorithm")), {}
+        )
         if max_wait_s is None:
             max_wait_s = int(last.get("max_wait_s", DEFAULT_MAX_WAIT_S))
         if layover_s is None:

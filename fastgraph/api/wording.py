@@ -58,8 +58,8 @@ def _trust(result: PlanResult) -> str:
     against = "" if today is None else f" against today's {share(today, held['passengers'])}"
     width = format_duration(result.smoothing_s) if result.smoothing_s else "none"
     return (
-        f"The score of {share(result.served, result.passengers)} is on the fitted days. On held-out "
-        f"days ({span}), a trial plan that had not seen them served "
+        f"The score of {share(result.served, result.passengers)} is on the fitted days. "
+        f"On held-out days ({span}), a trial plan that had not seen them served "
         f"{share(held['served'], held['passengers'])}{against}; they chose the smoothing ({width})."
     )
 

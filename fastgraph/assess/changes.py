@@ -10,7 +10,7 @@ from fastgraph.assess.outcome import Outcome
 def rider_changes(before: Outcome, after: Outcome) -> dict[str, Any]:
     """Counts for the network, and under `lines` by the line that riders took before.
 
-    `gained` and `lost` are riders served by only one of the two. Being stranded is the longest wait.
+    `gained` and `lost` are riders served by only one of the two. Stranded is the longest wait.
     """
     old, new, limit = before.waits.seconds, after.waits.seconds, before.yardstick.max_wait_s
     riders = {

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 from fastgraph.errors import InputError
 
+#: Columns of several kinds of table, whose mapping may be meant for another file of the command.
+_SHARED = ("stop_id", "route_id")
+
 
 @lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
@@ -77,7 +80,7 @@ def best_header(
     return best
 
 
-def check_header(name: str, header: Header) -> None:
+def check_header(name: str, header: Header, mapping: Mapping[str, str]) -> None:
     keys = [column_key(cell) for cell in header.cells]
     for index in header.columns.values():
         if keys.count(keys[index]) > 1:
@@ -87,6 +90,15 @@ def check_header(name: str, header: Header) -> None:
             )
     missing = header.layout.missing(header.columns)
     if not missing:
+        for ours, theirs in mapping.items():
+            # Going on would use a guess, or nothing, in place of the column that was named.
+            applies = header.layout.mappable and ours in header.layout.columns
+            if (
+                applies
+                and column_key(theirs) not in keys
+                and not (ours in _SHARED and ours in header.columns)
+            ):
+                raise InputError(f"{name}: it has no column {theirs!r}, as --column says.")
         return
     needed = ", ".join(need.replace("|", " or ") for need in missing)
     names = [cell.strip()[:40] for cell in header.cells[:30] if cell.strip()]

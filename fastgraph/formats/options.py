@@ -15,6 +15,15 @@ MOST_STOP_TIMES = 50_000_000
 MOST_PASSENGERS = 100_000_000
 MOST_PASSENGERS_IN_ROW = 1_000_000
 
+#: Our names for the columns of the tables that are not GTFS.
+MAPPABLE_COLUMNS = (
+    "board_stop", "alight_stop", "time", "hour", "date", "service_date", "count", "rider_id",
+    "token_id", "fare_action", "route_id", "direction", "stop_sequence", "stop_id", "seconds",
+    "distance_km", "distance_m", "line_id", "headsign", "stop_name", "stop_code", "stop_lat",
+    "stop_lon", "parent_station", "from_stop", "departure", "departures", "first", "last",
+    "min_gap", "max_gap", "fixed",
+)  # fmt: skip
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -43,6 +52,11 @@ class ReadOptions:
         ):
             if value is not None:
                 check_choice(option, value, choices)
+        for ours in self.columns:
+            if ours not in MAPPABLE_COLUMNS:
+                raise InputError(
+                    f"--column: {ours!r} is not one of our columns: {', '.join(MAPPABLE_COLUMNS)}."
+                )
         if self.timezone is not None:
             check_timezone(self.timezone)
         if self.encoding is not None:

@@ -15,7 +15,6 @@ from fastgraph.formats.numbers import parse_numbers
 from fastgraph.formats.options import MOST_PASSENGERS_IN_ROW
 from fastgraph.formats.table import Table
 from fastgraph.kernels import Bools, Ints
-from fastgraph.model.settings import check_choice
 
 PLAIN = Layout(
     {
@@ -94,9 +93,7 @@ def parse_passengers(table: Table, stated: str | None, ledger: Ledger) -> Passen
     """`stated` is the user's word on what the times are; standard formats record boardings."""
     ledger.count(table)
     layout = table.header.layout
-    stated = stated or (Moment.ARRIVAL if layout is PLAIN else Moment.BOARDING)
-    check_choice("--times", stated, (Moment.ARRIVAL, Moment.BOARDING))
-    moment = Moment(stated)
+    moment = Moment(stated or (Moment.ARRIVAL if layout is PLAIN else Moment.BOARDING))
     if layout is TIDES:
         table = _entries_and_exits(table, ledger)
     keep = np.ones(len(table), bool)
@@ -149,7 +146,8 @@ def _hours(table: Table) -> Ints:
     """The start of each row's hour in seconds, or -1."""
     values, codes = table.distinct("hour")
     pattern = (
-        r"^(?:1899-12-3\d )?(?P<hour>[0-9]{1,2})(?:[.,]0+|(?::00){1,2}|h)?\s*(?P<half>[ap])?(?:\.?m\.?)?"
+        r"^(?:1899-12-3\d )?(?P<hour>[0-9]{1,2})(?:[.,]0+|(?::00){1,2}|h)?"
+        r"\s*(?P<half>[ap])?(?:\.?m\.?)?"
         r"(?:\s*(?:-|–|to)\s*[0-9]{1,2}(?::[0-9]{2}){0,2})?$"
     )
     parts = values.str.normalize("NFKC").str.to_lowercase().str.extract_groups(pattern)

@@ -22,6 +22,7 @@ from fastgraph.kernels import Ints
 from fastgraph.model.demand import Demand, group_passengers
 from fastgraph.model.network import Network
 from fastgraph.model.rides import Rides, find_rides
+from fastgraph.model.settings import check_choice
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +33,8 @@ _Columns = Sequence[Ints]
 def read_passengers(
     paths: Sequence[Path], times: str | None, options: ReadOptions, ledger: Ledger
 ) -> list[PassengerRows]:
+    if times is not None:
+        check_choice("--times", times, (Moment.ARRIVAL, Moment.BOARDING))
     files = []
     with progress.task("Reading passengers", len(paths)) as advance:
         for path in paths:

@@ -48,9 +48,15 @@ class Table:
 
     def distinct(self, column: str) -> tuple[pl.Series, Ints]:
         """The distinct values of a column, and each row's position among them."""
-        values = self[column].unique().sort()
-        codes = self[column].cast(pl.Enum(values)).to_physical()
-        return values, codes.to_numpy()
+        coded = pl.col(column).cast(pl.Categorical(pl.Categories.random()))
+        cells = self[column].to_frame().lazy().select(coded).collect(engine="streaming").to_series()
+        # Codes come in the order in which threads met the values; sorting makes them repeatable.
+        kinds = cells.unique()
+        order = kinds.cast(pl.String).arg_sort()
+        codes = kinds.to_physical()[order].to_numpy()
+        position = np.zeros(codes.max(initial=0) + 1, np.int32)
+        position[codes] = np.arange(len(kinds))
+        return kinds.cast(pl.String)[order], position[cells.to_physical().to_numpy()]
 
     def take(self, rows: Ints | Bools) -> "Table":
         """The rows at some positions, or where a mask is true."""
@@ -96,7 +102,7 @@ def parse_table(data: bytes, name: str, layouts: Sequence[Layout], options: Read
         if not data or data.isspace():
             raise InputError(f"{name}: the file is empty.")
         header, separator = delimited.find_header(data, layouts, options.columns)
-        check_header(name, header)
+        check_header(name, header, options.columns)
         frame = delimited.read_grid(data, name, header, separator, partial(_select, header))
 
     table = Table(name, frame.drop("overflows"), header, options, separator)
@@ -143,7 +149,7 @@ def _parquet(
         source = pl.scan_parquet(io.BytesIO(data))
         schema = source.collect_schema()
         header = best_header([schema.names()], layouts, options.columns)
-        check_header(name, header)
+        check_header(name, header, options.columns)
         columns = (
             _as_text(pl.nth(index), schema.dtypes()[index]).alias(column)
             for column, index in header.columns.items()
@@ -174,7 +180,7 @@ def _spreadsheet(
             head = grid.head(delimited.HEAD_ROWS).fill_null("").rows()
             sheets.append((best_header(head, layouts, options.columns), sheet, grid))
         header, _, grid = max(sheets, key=lambda found: found[0].quality)
-    check_header(name, header)
+    check_header(name, header, options.columns)
     fitting = [sheet for other, sheet, _ in sheets if other.quality[0]]
     if len(fitting) > 1:
         raise InputError(

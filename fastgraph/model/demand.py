@@ -3,8 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fastgraph.clock import HORIZON_S
 from fastgraph.errors import InputError
@@ -13,6 +15,8 @@ from fastgraph.kernels import Bools, Ints, offsets
 UNDATED = 0
 #: A day with less than this share of the busiest day's passengers is only the tail of a night.
 _LEAST_DAY = 0.05
+
+_Value = TypeVar("_Value", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +75,14 @@ class Demand:
         if len(self.days) < 2:
             return self.days
         riders = np.bincount(self.days.searchsorted(self.day))
-        return self.days[riders > _LEAST_DAY * riders.max()]
+        return self.days.compress(riders > _LEAST_DAY * riders.max())
 
     @property
     def sizes(self) -> Ints:
         """Passengers in each flow."""
         return np.diff(self.start)
 
-    def per_passenger(self, by_flow: Ints) -> Ints:
+    def per_passenger(self, by_flow: NDArray[_Value]) -> NDArray[_Value]:
         """Repeat a value of each flow for its passengers."""
         return np.repeat(by_flow, self.sizes)
 

@@ -44,7 +44,7 @@ def find_terminals(network: Network) -> Terminals:
 def ready_times(route: Route, departures: Ints, layover_s: int) -> Ints:
     """When each bus's vehicle can leave the last stop again."""
     # A trip of no length and no layover must not hand its vehicle to itself.
-    return np.maximum(route.times(departures)[-1] + layover_s, departures + 1, dtype=np.int32)
+    return np.asarray(np.maximum(route.times(departures)[-1] + layover_s, departures + 1), np.int32)
 
 
 def assign_blocks(network: Network, timetable: Timetable, layover_s: int) -> Ints:

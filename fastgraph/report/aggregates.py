@@ -1,5 +1,6 @@
 """What the report's charts are drawn from. Only sums over passengers, never a passenger."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,7 +33,7 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
     hour = demand.time // 3600
     hours = int(hour.max(initial=0)) + 1
     served = [outcome.waits.seconds <= given.max_wait_s for outcome in outcomes]
-    placed = ~np.isnan(network.stops.lat)
+    stops = len(network.stops)
     return {
         "days": max(len(demand.full_days), 1),
         "waitStep": WAIT_STEP_S,
@@ -45,14 +46,18 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
         },
         "stops": {
             "name": network.stops.names,
-            "lat": np.where(placed, network.stops.lat.round(5), None).tolist(),
-            "lon": np.where(placed, network.stops.lon.round(5), None).tolist(),
-            "riders": np.bincount(stop, minlength=len(placed)).tolist(),
-            "served": [np.bincount(stop[mask], minlength=len(placed)).tolist() for mask in served],
+            "lat": _degrees(network.stops.lat),
+            "lon": _degrees(network.stops.lon),
+            "riders": np.bincount(stop, minlength=stops).tolist(),
+            "served": [np.bincount(stop[mask], minlength=stops).tolist() for mask in served],
         },
         "routes": _routes(outcomes),
-        "losers": _losers(*outcomes, stop, hour) if len(outcomes) == 2 else None,
+        "losers": _losers(outcomes[0], outcomes[1], stop, hour) if len(outcomes) == 2 else None,
     }
+
+
+def _degrees(values: Floats) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.round(5).tolist()]
 
 
 def _within(waits: Ints) -> list[int]:

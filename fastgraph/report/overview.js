@@ -62,7 +62,7 @@ function drawMap() {
     ]) {
       const members = used.filter((stop) => Math.sign(change(stop)) === sign);
       const size = sign ? sizes(members) : least - 1;
-      traces.push(stopMarkers(members, `${name} (${count(members.length)} stops)`, { color, symbol, size }));
+      traces.push(stopMarkers(members, `${name} (${count(members.length)})`, { color, symbol, size }));
     }
   } else {
     const marker = {

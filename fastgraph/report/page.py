@@ -30,7 +30,7 @@ class Side(NamedTuple):
 def render_page(
     sides: Sequence[Side], notes: Sequence[str], source: Mapping[str, Any], capacity: int | None
 ) -> str:
-    """The last side is the plan. `notes` are sentences about it, and `source` is what was loaded."""
+    """The last side is the plan. `notes` are sentences about it; `source` is what was loaded."""
     outcomes = [side.outcome for side in sides]
     data = {
         "plans": [{**side.figures, "label": side.label, "settings": None} for side in sides],

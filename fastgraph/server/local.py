@@ -140,7 +140,11 @@ class LocalServer:
         with self._log_file.open("ab") as log:
             return subprocess.Popen(
                 [config.java_path(), f"@{arguments_file}"],
-                env={**inherited, "NEO4J_HOME": self.home, "NEO4J_CONF": self.home / "conf"},
+                env={
+                    **inherited,
+                    "NEO4J_HOME": str(self.home),
+                    "NEO4J_CONF": str(self.home / "conf"),
+                },
                 cwd=self.home,
                 stdin=subprocess.DEVNULL,
                 stdout=log,

@@ -20,17 +20,19 @@ _POLISH = Heat(trust=0.02, noise=0.01)
 _ROUNDS = 5
 #: Work is counted in cells of the programme, never in seconds, so that a seed fixes the plan.
 _CELLS_PER_ENTRY = 10
-_FIRST_ROUND_WORK = 3 * 10**9
+_FIRST_ROUND_WORK = 15 * 10**8
 #: Another round is always worth its time while the work so far is below this.
 _CHEAP_WORK = 10**8
 #: Otherwise it needs this much of a proven gap, and the last round to have closed a tenth as much.
 _WORTHWHILE_GAP = 0.01
 _WORTHWHILE_GAP_WITH_TIME = 0.001
+#: With no time limit, no later round begins that would take the work past this.
+_MOST_WORK = 2 * 10**9
 
 
 def steps_for(problem: Problem) -> int:
     """The steps of a first round: fewer for a large problem, where they cost more and gain less."""
-    return int(np.clip(_FIRST_ROUND_WORK // _work_per_step(problem), 12, 28))
+    return int(np.clip(_FIRST_ROUND_WORK // _work_per_step(problem), 10, 28))
 
 
 def _work_per_step(problem: Problem) -> int:
@@ -42,6 +44,7 @@ def anneal(problem: Problem, *, quick: bool = False) -> Solution:
     """`quick` is one short round, for trials."""
     search = _Search(problem)
     steps, work = 6 if quick else steps_for(problem), 0
+    step_work = _work_per_step(problem)
     has_limit = problem.settings.time_limit_s is not None
     worthwhile = _WORTHWHILE_GAP_WITH_TIME if has_limit else _WORTHWHILE_GAP
     for round_number in range(1, _ROUNDS + 1):
@@ -50,11 +53,12 @@ def anneal(problem: Problem, *, quick: bool = False) -> Solution:
             break
         with progress.task(f"Refining, round {round_number}", 2 * steps) as advance:
             search.run_round(steps, advance)
-        work += steps * _work_per_step(problem)
-        promising = search.gap > worthwhile and before - search.gap > worthwhile / 10
-        if quick or not (promising or work < _CHEAP_WORK):
-            break
+        work += steps * step_work
         steps *= 2
+        promising = search.gap > worthwhile and before - search.gap > worthwhile / 10
+        affordable = has_limit or work + steps * step_work < _MOST_WORK
+        if quick or not ((promising and affordable) or work < _CHEAP_WORK):
+            break
 
     candidates, index, best = problem.candidates, problem.index, search.best
     spread_idle_buses(candidates, index, best, find_cover(candidates, index, best))

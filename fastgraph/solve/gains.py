@@ -16,7 +16,7 @@ class Gains(NamedTuple):
     """One thread's state while it solves clusters, one after another."""
 
     candidates: Candidates
-    index: Index
+    forward: Index
     inverted: Inverted
     #: The paper's N_ToBeServed: the passengers that each candidate would newly serve.
     gain: Ints
@@ -24,6 +24,7 @@ class Gains(NamedTuple):
     served_in: Ints
     #: Each candidate's cluster. A cluster is solved as if the others did not exist.
     cluster: Ints
+    several_clusters: bool
     #: Buses that each route has yet to choose.
     left: Ints
     chosen: Bools
@@ -49,7 +50,9 @@ def solve_clusters(
 
     def work(_thread: int) -> None:
         served_in = np.full(index.passengers, -1, np.int32)
-        state = Gains(candidates, index, inverted, gain, served_in, of_candidate, left, chosen)
+        state = Gains(
+            candidates, index, inverted, gain, served_in, of_candidate, len(sizes) > 1, left, chosen
+        )
         for cluster in largest_first:
             served[cluster] = _take_fixed(state, members[cluster]) + solver(state, members[cluster])
 
@@ -61,7 +64,7 @@ def solve_clusters(
 @kernel
 def take(state: Gains, route: int, bus: int) -> int:
     """Choose a bus, and lower the gain of every bus that shares a passenger. Returns its gain."""
-    index, inverted, gain = state.index, state.inverted, state.gain
+    index, inverted, gain = state.forward, state.inverted, state.gain
     gained, cluster = gain[bus], state.cluster[bus]
     state.chosen[bus] = True
     state.left[route] -= 1
@@ -72,7 +75,7 @@ def take(state: Gains, route: int, bus: int) -> int:
                 state.served_in[passenger] = cluster
                 for at in range(inverted.start[passenger], inverted.start[passenger + 1]):
                     begin = inverted.runs[at] >> LENGTH_BITS
-                    if state.cluster[begin] == cluster:
+                    if not state.several_clusters or state.cluster[begin] == cluster:
                         length = inverted.runs[at] - (begin << LENGTH_BITS)
                         for other in range(begin, begin + length):
                             gain[other] -= 1

@@ -37,6 +37,6 @@ def choose_greedily(state: Gains, routes: Ints) -> int:
             bus = 0
             while gain[bus] != best:
                 bus += 1
-            served += take(state, route, start[route] + bus)
+            served += take(state, int(route), start[route] + bus)
         heapq.heappush(heap, (-np.int64(best), route))
     return served

@@ -196,8 +196,8 @@ def _scan_runs(
     begin, end = size, 0
     for position in positions:
         if in_order[position]:
-            begin = min(begin, np.searchsorted(passing[position], low))
-            end = max(end, np.searchsorted(passing[position], high + 1))
+            begin = min(begin, int(np.searchsorted(passing[position], low)))
+            end = max(end, int(np.searchsorted(passing[position], high + 1)))
         else:
             begin, end = 0, size
     length = 0

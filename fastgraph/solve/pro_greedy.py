@@ -19,7 +19,7 @@ def progressively(epsilon: float) -> ClusterSolver:
         sizes = np.diff(state.candidates.start)[routes]
         shift = state.candidates.start[routes] - offsets(sizes)[:-1]
         buses = np.arange(sizes.sum()) + np.repeat(shift, sizes)
-        order = np.argsort(-state.index.reach[buses], kind="stable")
+        order = np.argsort(-state.forward.reach[buses], kind="stable")
         return _choose(state, buses[order], np.repeat(routes, sizes)[order], epsilon)
 
     return solver
@@ -28,7 +28,7 @@ def progressively(epsilon: float) -> ClusterSolver:
 @kernel
 def _choose(state: Gains, buses: Ints, routes: Ints, epsilon: float) -> int:
     """`buses` are in falling order of what they serve alone. The list is used up."""
-    reach = state.index.reach
+    reach = state.forward.reach
     threshold = float(reach[buses[0]])
     served = 0
     head = 0

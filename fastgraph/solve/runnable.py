@@ -144,18 +144,18 @@ class _Search:
     def conflict(self) -> InputError:
         if self.pools.vehicles > self.pools.limit:
             culprits = [r for r in self._forced if self.pools.short_of_vehicles(r)]
-            cost = f"today's {self.pools.limit:,} vehicles (the search ended at {self.pools.vehicles:,})"
+            cost = f"today's {self.pools.limit:,} vehicles (it found {self.pools.vehicles:,})"
         else:
             culprits = []
             cost = (
                 f"today's mean wait of {self._mean_wait_today_s / 60:.2f} min and nobody more "
-                f"stranded (the search ended at {self._fitted.mean_wait_s / 60:.2f} min)"
+                f"stranded (it found {self._fitted.mean_wait_s / 60:.2f} min)"
             )
         names = ", ".join(
             self._problem.network.routes[r].id for r in (culprits or self._forced)[:5]
         )
         return InputError(
-            f"Route {names}: no timetable was found that has the gaps asked for with {cost}. "
+            f"Route {names}: the search found no timetable with the gaps asked for and {cost}. "
             "Loosen the gaps, or add --free to keep them and drop today's limits."
         )
 

@@ -1,5 +1,6 @@
 """A plan that improves by solving one route after another with the rest held still."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Sweeper:
         self._random = np.random.default_rng(problem.settings.seed)
         self._proposed = chosen.copy()
         self._proposed_hit = np.concatenate(
-            [find_hits(index, *candidates.start[r : r + 2], chosen) for r in problem.routes]
+            [find_hits(index, low, high, chosen) for low, high in pairwise(candidates.start)]
         )
         cover = find_cover(candidates, index, chosen)
         self._plan = _Plan(chosen.copy(), self._proposed_hit.copy(), cover)

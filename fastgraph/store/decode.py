@@ -3,13 +3,8 @@
 import numpy as np
 import pyarrow as pa
 
-from fastgraph.errors import StoreError
 from fastgraph.kernels import Ints, offsets
-from fastgraph.model.demand import sort_passengers
 from fastgraph.model.network import Network, Route, Stops
-
-#: `read_passengers` packs a passenger as day * this + time.
-_DAY_FACTOR = 1_000_000
 
 
 def flatten(column: pa.ChunkedArray) -> Ints:
@@ -18,19 +13,6 @@ def flatten(column: pa.ChunkedArray) -> Ints:
     while pa.types.is_list(values.type):
         values = values.flatten()
     return np.asarray(values.cast(pa.int64()))
-
-
-def arrivals(batch: pa.Table, sizes: Ints, graph_name: str) -> tuple[Ints, Ints]:
-    """The times and days in a batch of `read_passengers`, whose flows have these sizes."""
-    flow = flatten(batch["id"])
-    day, time = np.divmod(flatten(batch["arrivals"]), _DAY_FACTOR)
-    if len(time) != sizes.sum() or len(flow) != len(sizes):
-        raise StoreError(
-            f"Another program has added or deleted passengers in {graph_name}. "
-            "Load the data again, with --replace."
-        )
-    flow = flow - flow.min()
-    return sort_passengers(np.repeat(flow, sizes[flow]), time, day)[1:]
 
 
 def network(stops: pa.Table, routes: pa.Table, calls: pa.Table, trips: pa.Table) -> Network:

@@ -7,8 +7,9 @@ from typing import Protocol
 
 import pyarrow as pa
 
-from fastgraph import cypher
+from fastgraph import queries
 from fastgraph.errors import InputError, StoreError
+from fastgraph.kernels import Ints
 from fastgraph.store.rows import GraphRows, PlanRows
 
 FORMAT_VERSION = 1
@@ -52,7 +53,7 @@ def check_serves(rows: GraphRows, derived: int) -> None:
 
 def for_label(name: str, label: str) -> str:
     """A query about one of our own labels, which Cypher cannot take as a parameter."""
-    return cypher.query(name).replace("LABEL", label)
+    return queries.query(name).replace("LABEL", label)
 
 
 class Engine(AbstractContextManager["Engine"], ABC):
@@ -64,6 +65,10 @@ class Engine(AbstractContextManager["Engine"], ABC):
     @abstractmethod
     def fetch(self, query: str, **parameters: object) -> pa.Table:
         """Run a query that only reads."""
+
+    @abstractmethod
+    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
+        """`Demand.time` and `Demand.day`, given `Demand.start`."""
 
     @abstractmethod
     def has_header(self) -> bool:
@@ -88,7 +93,7 @@ class Engine(AbstractContextManager["Engine"], ABC):
         """The id of the load in use, if any. Refuses a graph that this release cannot read."""
         if not self.has_header():
             return None
-        versions = self.fetch(cypher.query("read_format_version"))["format_version"].to_pylist()
+        versions = self.fetch(queries.query("read_format_version"))["format_version"].to_pylist()
         if not versions:
             return None
         if len(versions) > 1 or not isinstance(versions[0], int):
@@ -98,7 +103,9 @@ class Engine(AbstractContextManager["Engine"], ABC):
                 f"{self.name} holds a graph of format version {versions[0]}, and this fastgraph "
                 f"reads up to version {FORMAT_VERSION}. Upgrade fastgraph; the graph is untouched."
             )
-        load_id: int | None = self.fetch(cypher.query("read_active_load"))["active_load"][0].as_py()
+        load_id: int | None = self.fetch(queries.query("read_active_load"))["active_load"][
+            0
+        ].as_py()
         return load_id
 
     def check_can_load(self, *, replace: bool) -> None:
@@ -117,6 +124,12 @@ class Engine(AbstractContextManager["Engine"], ABC):
         return InputError(
             f"{self.name} has :{label} data that fastgraph did not write. It would mix with ours, "
             "and fastgraph never changes it. Choose another database, or relabel that data."
+        )
+
+    def tampered_error(self) -> StoreError:
+        return StoreError(
+            f"The passengers in {self.name} are not those that were loaded: another command or "
+            "program has changed them. Run this again, or else load the data with --replace."
         )
 
     def replaced_error(self) -> StoreError:

@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from fastgraph import cypher, progress
+from fastgraph import queries
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
-from fastgraph.kernels import Ints, in_parallel, offsets, thread_count
+from fastgraph.kernels import Ints, offsets
 from fastgraph.model.dataset import Dataset
 from fastgraph.model.demand import Demand, Flows
 from fastgraph.model.network import Network
@@ -25,9 +24,6 @@ from fastgraph.store import decode
 from fastgraph.store.address import resolve
 from fastgraph.store.engine import Engine, Transaction, add_plan
 from fastgraph.store.rows import graph_rows, plan_rows
-
-#: Passengers fetched by one query. It bounds the memory of the engine and of the driver.
-_READ_BATCH = 1_000_000
 
 
 @contextmanager
@@ -99,20 +95,8 @@ class Store:
         )
         groups = json.loads(self._fetch("read_dataset")["stop_groups"][0].as_py())
         start = offsets(sizes)
-        time, day = np.empty((2, start[-1]), np.int32)
-        batch_size = min(_READ_BATCH, len(time) // thread_count() + 1)
-        cuts = np.unique([*start.searchsorted(range(0, len(time), batch_size)), len(sizes)])
-
-        with progress.task("Reading passengers", len(time)) as advance:
-
-            def read(flows: tuple[int, int]) -> None:
-                first, past = flows
-                batch = self._fetch("read_passengers", first=first, past=past)
-                into = slice(start[first], start[past])
-                time[into], day[into] = decode.arrivals(batch, sizes[first:past], self.engine.name)
-                advance(into.stop - into.start)
-
-            in_parallel(read, pairwise(cuts.tolist()))
+        time, day = self.engine.read_passengers(self._load_id, start)
+        self._check_not_replaced()
         flows = Flows(board, alight, tuple(tuple(group) for group in groups))
         return Demand(flows, start, time, day)
 
@@ -185,10 +169,13 @@ class Store:
         return load_id
 
     def _fetch(self, query_name: str, **parameters: object) -> pa.Table:
-        table = self.engine.fetch(cypher.query(query_name), load_id=self._load_id, **parameters)
+        table = self.engine.fetch(queries.query(query_name), load_id=self._load_id, **parameters)
+        self._check_not_replaced()
+        return table
+
+    def _check_not_replaced(self) -> None:
         if self.engine.active_load() != self._load_id:
             raise self.engine.replaced_error()
-        return table
 
 
 def _write_clusters(transaction: Transaction, clusters: Ints) -> None:

@@ -17,10 +17,12 @@ import numpy as np
 import pyarrow as pa
 from filelock import FileLock, Timeout
 
-from fastgraph import cypher, progress
+from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.files import check_writable, publish
+from fastgraph.kernels import Ints
 from fastgraph.store import engine
+from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
 from fastgraph.store.rows import GraphRows, PlanRows
 
@@ -58,13 +60,13 @@ class _Draft:
     load_id: int
 
     def run(self, name: str, /, **parameters: object) -> None:
-        for statement in cypher.statements(name):
+        for statement in queries.statements(name):
             known = {"load_id": self.load_id} if "$load_id" in statement else {}
             _execute(self.link, statement, **known, **parameters)
 
     def number(self, name: str, **parameters: object) -> int:
         return int(
-            _execute(self.link, cypher.query(name), **parameters).get_as_arrow()[0][0].as_py()
+            _execute(self.link, queries.query(name), **parameters).get_as_arrow()[0][0].as_py()
         )
 
     def copy(self, table: str, rows: pa.Table) -> None:
@@ -107,9 +109,21 @@ class LadybugEngine(Engine):
         try:
             # A connection runs one query at a time, and several threads fetch at once.
             with ladybug.Connection(self._reader) as link:
-                return _execute(link, query, **parameters).get_as_arrow(_ARROW_CHUNK_ROWS)
+                if parameters:
+                    return _execute(link, query, **parameters).get_as_arrow(_ARROW_CHUNK_ROWS)
+                return link.query_as_arrow(query, _ARROW_CHUNK_ROWS).get_as_arrow()  # quicker
         except RuntimeError as error:
             raise StoreError(f"Cannot read {self.name}: {error}") from error
+
+    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
+        with progress.task("Reading passengers"):
+            table = self.fetch(queries.query("ladybug/read_passengers"))
+        ids = flatten(table["id"])
+        if len(ids) != start[-1] or ((ids < 0) | (ids >= len(ids))).any():
+            raise self.tampered_error()
+        time, day = np.empty((2, len(ids)), np.int32)
+        time[ids], day[ids] = flatten(table["time"]), flatten(table["day"])
+        return time, day
 
     def has_header(self) -> bool:
         return "Fastgraph" in self._tables()
@@ -148,7 +162,7 @@ class LadybugEngine(Engine):
     def _tables(self) -> list[str]:
         if not self._path.exists() or self._path.stat().st_size == 0:
             return []
-        return list(self.fetch(cypher.query("ladybug/read_tables"))["name"].to_pylist())
+        return list(self.fetch(queries.query("ladybug/read_tables"))["name"].to_pylist())
 
     @contextmanager
     def _writer(self) -> Iterator[None]:

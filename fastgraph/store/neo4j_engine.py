@@ -6,19 +6,24 @@ batches, then one small transaction makes that id the active one, and the old no
 
 import logging
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import pairwise
+from time import sleep
 from typing import Any
 
 import neo4j
+import numpy as np
 import pyarrow as pa
 from neo4j.exceptions import AuthError, DriverError, Neo4jError
 
-from fastgraph import cypher, progress
+from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
+from fastgraph.kernels import Ints, in_parallel, thread_count
+from fastgraph.model.demand import sort_passengers
 from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
+from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
 from fastgraph.store.neo4j_load import LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows
@@ -28,7 +33,10 @@ log = logging.getLogger(__name__)
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 _RETRY_S = 15
+#: Passengers fetched by one query. It bounds the memory of the server and of the driver.
+_READ_BATCH = 700_000
 _NO_TIMEOUT = 0
+_TRY_LOCK_S = 15
 #: Nodes deleted in one transaction. Routes and stops have many relationships each.
 _DELETE_BATCH = {"Route": 100, "Stop": 500, "FeedPart": 20, "Flow": 1_000}
 
@@ -49,6 +57,28 @@ class Neo4jEngine(Engine):
             )
         return pa.table({key: [record[key] for record in records] for key in keys})
 
+    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
+        time, day = np.empty((2, start[-1]), np.int32)
+        size = min(_READ_BATCH, len(time) // thread_count() + 1)
+        cuts = np.unique([*start.searchsorted(range(0, len(time), size)), len(start) - 1]).tolist()
+        query = queries.query("neo4j/read_passengers")
+
+        def read(flows: tuple[int, int]) -> None:
+            first, past = flows
+            batch = self.fetch(query, load_id=load_id, first=first, past=past)
+            flow, packed = flatten(batch["id"]), flatten(batch["arrivals"])
+            into = slice(start[first], start[past])
+            if len(packed) != into.stop - into.start or len(flow) != past - first:
+                raise self.tampered_error()
+            # The server promises no order inside `collect`.
+            flow = np.repeat(flow, start[flow + 1] - start[flow])
+            _, time[into], day[into] = sort_passengers(flow, packed % 10**6, packed // 10**6)
+            advance(len(packed))
+
+        with progress.task("Reading passengers", len(time)) as advance:
+            in_parallel(read, pairwise(cuts))
+        return time, day
+
     def has_header(self) -> bool:
         return True
 
@@ -56,17 +86,19 @@ class Neo4jEngine(Engine):
         self.check_can_load(replace=replace)
         self.check_no_foreign_nodes(engine.LABELS)
         with self._explained():
-            for statement in cypher.statements("neo4j/schema"):
+            for statement in queries.statements("neo4j/schema"):
                 self._write(statement)
-            self._write(cypher.query("neo4j/write_header"), format_version=engine.FORMAT_VERSION)
+            self._write(queries.query("neo4j/write_header"), format_version=engine.FORMAT_VERSION)
             with self._lock(_NO_TIMEOUT) as lock:
                 self.check_can_load(replace=replace)
                 self._delete_leftovers()
                 # Using the lock keeps it alive, and stops the load at once if it has been lost.
                 LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
-                lock.run(cypher.query("neo4j/activate"), load_id=rows.load_id)
+                lock.run(queries.query("neo4j/activate"), load_id=rows.load_id)
                 lock.commit()
-        self.clear_leftovers()
+        # The load is stored by now. If this fails, the next command finishes it.
+        with suppress(StoreError):
+            self.clear_leftovers()
 
     def change(self, load_id: int, change: Change) -> None:
         def work(transaction: neo4j.ManagedTransaction) -> None:
@@ -81,9 +113,12 @@ class Neo4jEngine(Engine):
 
     def clear_leftovers(self) -> None:
         # Leftovers harm nobody, so a busy lock or a read-only account just leaves them for later.
-        if len(self.fetch(cypher.query("neo4j/read_leftovers"))):
-            with suppress(Neo4jError, DriverError):
-                with self._lock(timeout_s=1):
+        if not len(self.fetch(queries.query("neo4j/read_leftovers"))):
+            return
+        with suppress(Neo4jError, DriverError):
+            if not self._write(queries.query("neo4j/count_writers")).records[0]["writers"]:
+                # An account may be unable to see another's transactions, hence the short try.
+                with self._lock(_TRY_LOCK_S):
                     pass
                 with self._lock(_NO_TIMEOUT):
                     self._delete_leftovers()
@@ -93,26 +128,25 @@ class Neo4jEngine(Engine):
         bookmarks = self._driver.execute_query_bookmark_manager
         return self._driver.session(database=self._database, bookmark_manager=bookmarks)
 
-    def _write(self, query: str, **parameters: Any) -> None:
-        self._driver.execute_query(query, parameters, database_=self._database)
+    def _write(self, query: str, **parameters: Any) -> neo4j.EagerResult:
+        return self._driver.execute_query(query, parameters, database_=self._database)
 
     @contextmanager
     def _lock(self, timeout_s: float) -> Iterator[neo4j.Transaction]:
         """An open transaction that holds the writers' lock. It is rolled back unless committed."""
         with self._session() as session:
-            transaction = session.begin_transaction(timeout=timeout_s)
+            transaction = session.begin_transaction({"fastgraph": "writer"}, timeout_s)
             try:
-                with self._notice_of_waiting(enabled=timeout_s == _NO_TIMEOUT):
+                with self._notice_of_waiting():
                     _take_lock(transaction)
                 yield transaction
             finally:
                 transaction.close()
 
     @contextmanager
-    def _notice_of_waiting(self, *, enabled: bool = True) -> Iterator[None]:
-        notice = threading.Timer(2, log.warning, (engine.WAITING, self.name))
-        if enabled:
-            notice.start()
+    def _notice_of_waiting(self) -> Iterator[None]:
+        notice = threading.Timer(3, log.warning, (engine.WAITING, self.name))
+        notice.start()
         try:
             yield
         finally:
@@ -120,7 +154,7 @@ class Neo4jEngine(Engine):
 
     def _delete_leftovers(self) -> None:
         """The Dataset node goes last: it is how the next command knows that work remains."""
-        for load_id in self.fetch(cypher.query("neo4j/read_leftovers"))["load_id"].to_pylist():
+        for load_id in self.fetch(queries.query("neo4j/read_leftovers"))["load_id"].to_pylist():
             with progress.task("Deleting old data", len(engine.LABELS)) as advance:
                 for label in engine.LABELS:
                     self._delete(label, load_id)
@@ -138,7 +172,7 @@ class Neo4jEngine(Engine):
             except (Neo4jError, DriverError) as error:
                 if pause_s is None or not error.is_retryable():
                     raise
-                time.sleep(pause_s)
+                sleep(pause_s)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -152,7 +186,7 @@ class Neo4jEngine(Engine):
 
 
 def _take_lock(transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> int | None:
-    load_id: int | None = transaction.run(cypher.query("neo4j/lock")).value("active_load")[0]
+    load_id: int | None = transaction.run(queries.query("neo4j/lock")).value("active_load")[0]
     return load_id
 
 

@@ -11,7 +11,7 @@ import neo4j
 import numpy as np
 import pyarrow as pa
 
-from fastgraph import cypher, progress
+from fastgraph import progress, queries
 from fastgraph.store.engine import add_plan, check_serves
 from fastgraph.store.rows import GraphRows, PlanRows
 
@@ -37,7 +37,7 @@ class Neo4jTransaction:
 
     def run(self, name: str, /, **parameters: Any) -> list[Columns]:
         run = partial(self.transaction.run, parameters=parameters, load_id=self.load_id)
-        return [row for statement in cypher.statements(name) for row in run(statement).data()]
+        return [row for statement in queries.statements(name) for row in run(statement).data()]
 
     def add_buses(self, plan: PlanRows) -> None:
         for batch in _batches(plan.buses):

@@ -48,8 +48,10 @@ class Calendar:
         table = feed.optional_table("calendar.txt", CALENDAR)
         weekdays = np.column_stack([_choice(table, name, 0, 1) == 1 for name in WEEKDAYS])
         starts, ends = _dates(table, "start_date"), _dates(table, "end_date")
-        for service, *rule in zip(table["service_id"], weekdays, starts, ends, strict=True):
-            self._rules[service].append(_Rule(*rule))
+        for service, rule in zip(
+            table["service_id"], map(_Rule, weekdays, starts, ends), strict=True
+        ):
+            self._rules[service].append(rule)
         table = feed.optional_table("calendar_dates.txt", CALENDAR_DATES)
         days, added = _dates(table, "date"), _choice(table, "exception_type", 1, 2) == 1
         for service, day, runs in zip(table["service_id"], days, added.tolist(), strict=True):
@@ -82,7 +84,7 @@ class Calendar:
 
     def days_like(self, day: int) -> Ints:
         """Every day that runs the same services as `day`."""
-        return self._days[self._signature == self._signature[self._days == day]]
+        return self._days.compress(self._signature == self._signature[self._days == day])
 
     def _by_rule(self, service: str, days: list[int] | Ints) -> Bools:
         days = np.asarray(days)

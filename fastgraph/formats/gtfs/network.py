@@ -148,7 +148,7 @@ def _expand(times: Ints, periods: list[range] | None) -> Ints:
     if periods is None:
         return times[None, :]
     departures = np.array([departure for period in periods for departure in period], np.int32)
-    return departures[:, None] + (times - times[0])
+    return np.asarray(departures[:, None] + (times - times[0]))
 
 
 def _free_id(pattern: _Pattern, taken: Collection[str]) -> str:
