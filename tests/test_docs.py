@@ -1,0 +1,89 @@
+"""The commands and code that the manual shows, run as they stand."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fastgraph
+from support.commands import output
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def follow(page):
+    """Run a page's blocks in order. Returns all that its commands printed."""
+    printed = []
+    for kind, name, text in BLOCK.findall((ROOT / page).read_text("utf-8")):
+        if kind == "csv":
+            Path(name).write_text(text)
+        elif kind == "python":
+            exec(text, {})
+        elif kind == "sh":
+            commands = [shlex.split(line, comments=True) for line in text.splitlines()]
+            printed += [output(*words[1:]) for words in commands if words[0] == "fastgraph"]
+    return "".join(printed)
+
+
+@pytest.fixture(scope="session")
+def _demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder, output("demo", "--out", folder)
+
+
+@pytest.fixture
+def demo(_demo):
+    shutil.copytree(_demo[0], "fastgraph-demo")
+    return _demo[1]
+
+
+def test_the_demo_improves_on_today_and_writes_a_report(demo):
+    today, proposal = fastgraph.plans(db="fastgraph-demo")
+    assert proposal.held_out["served"] > 1.05 * proposal.held_out["served_today"]
+    assert proposal.vehicles <= today.vehicles
+    assert all(f"{plan.served:,}" in demo for plan in (today, proposal))
+    assert "simulated riders" in Path("fastgraph-demo/report.html").read_text("utf-8")
+
+
+def test_the_tutorial(db, demo, monkeypatch):
+    monkeypatch.setenv("FASTGRAPH_DB", db)
+    printed = follow("docs/tutorial.md")
+    assert "0 riders are newly served and 0 no longer are" in printed
+    assert "The plan runs on 31 dates" in printed
+    assert fastgraph.info().plans == ["current", "budget", "proposal", "wishes"]
+
+
+def test_the_graph_page(local_server, demo):
+    assert "/browser/?dbms=" in follow("docs/graph.md")
+    assert fastgraph.info(db="backup.lbug").plans == ["current", "proposal"]
+
+
+def test_the_readme_and_the_algorithms_page(demo):
+    shutil.copy("fastgraph-demo/city.zip", "feed.zip")
+    taps = Path("fastgraph-demo/riders.csv").read_text().splitlines()
+    Path("taps.csv").write_text("\n".join(taps[:3000]))
+    assert "Wrote 800 departures" in follow("README.md")
+    assert "sweep.png" in follow("docs/algorithms.md")
+
+
+def test_the_api_page(demo, capsys):
+    follow("docs/api.md")
+    assert "missing.zip: no such file" in capsys.readouterr().out
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in fastgraph.__all__ if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_paths_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    links = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)[)#]", text)]
+    paths = [
+        ROOT / path for path in re.findall(r"`((?:fastgraph|tests|benchmarks|\.ci)/[\w/.]+)`", text)
+    ]
+    assert [
+        path for path in links + paths if not path.exists() and "results" not in path.parts
+    ] == []

@@ -1,0 +1,168 @@
+"""Nothing is lost: real kills, two writers, a full disk and a dying server."""
+
+import resource
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+import fastgraph
+from support.commands import COMMAND, spawn
+from support.graphs import raw, stored
+from support.reading import write
+
+WRITER = Path(__file__).parent / "support" / "writer.py"
+#: The first stage of a load at which each engine holds its lock and writes.
+WRITING = "Writing the graph|Writing passengers"
+
+
+@contextmanager
+def writer(stage, *arguments):
+    """A command that has just reached a stage."""
+    command = [sys.executable, "-P", WRITER, stage, *map(str, arguments)]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        try:
+            assert process.stdout.readline() == "reached\n", process.stderr.read()
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture
+def crowd():
+    return write("crowd.csv", "from,to,hour,count\nA,B,8,5000\nB,C,8,5000\n")
+
+
+def load_with_plan(town, db):
+    fastgraph.load(town.feed, town.riders, db=db, replace=True)
+    fastgraph.optimize("kept", algorithm="greedy", db=db)
+    return stored(db)
+
+
+def has_leftovers(db):
+    if "://" in db:
+        return raw(db, "MATCH (n) RETURN count(DISTINCT n.fastgraph_load)") != [[1]]
+    return Path(f"{db}.draft").exists()
+
+
+def seconds_to_finish(process):
+    start = time.monotonic()
+    process.stdout.readline()  # the first line of its result
+    took = time.monotonic() - start
+    assert process.wait() == 0
+    return took
+
+
+def test_a_killed_load_leaves_the_old_data_or_the_new(db, town, crowd):
+    load = "load", town.feed, crowd, "--replace", "--db", db
+    load_with_plan(town, db)
+    with writer(WRITING, *load) as process:
+        took = seconds_to_finish(process)
+    new, old, interrupted = stored(db), load_with_plan(town, db), 0
+    for share in (0, 0.4, 0.8):
+        with writer(WRITING, *load):
+            time.sleep(took * share)
+        interrupted += has_leftovers(db)
+        found = stored(db)
+        assert found in (old, new)
+        assert not has_leftovers(db)
+        if found == new:
+            old = load_with_plan(town, db)
+    assert interrupted
+
+
+def test_a_killed_optimize_leaves_the_old_plan_or_the_new(db, town):
+    fastgraph.load(town.routes, town.riders, db=db)
+    fastgraph.optimize("other", departures=2, algorithm="top-k", db=db)
+    other = stored(db)["plans"]["other"]
+
+    def optimize(count):
+        return "optimize", "--algorithm", "fix-interval", "--departures", count, "--db", db
+
+    with writer("Storing the plan", *optimize(1000)) as process:
+        took, count = seconds_to_finish(process), 1000
+    for attempt, share in enumerate((0.5, 0.8), 1001):
+        with writer("Storing the plan", *optimize(attempt)):
+            time.sleep(took * share)
+        plans = stored(db)["plans"]
+        (routes, *_), record = plans["proposal"]
+        assert len(routes) == record["departures"] in (2 * count, 2 * attempt)
+        assert plans["other"] == other
+        assert raw(db, "MATCH (b:Bus) RETURN count(b)") == [[len(routes) + 4]]
+        count = len(routes) // 2
+
+
+def test_a_second_writer_waits_and_a_killed_one_frees_its_lock(db, town, crowd):
+    old = load_with_plan(town, db)
+    command = [*COMMAND, "plans", "--delete", "kept", "--db", db]
+    with writer(WRITING, "wait", "load", town.feed, crowd, "--replace", "--db", db) as first:
+        assert stored(db) == old  # a reader neither waits, nor clears the work in hand
+        assert has_leftovers(db)
+        with subprocess.Popen(
+            command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True
+        ) as second:
+            assert "Waiting for another fastgraph command" in second.stderr.readline()
+            first.kill()
+            assert second.wait() == 0
+    assert (fastgraph.info(db=db).passengers, fastgraph.info(db=db).plans) == (12, ["current"])
+
+
+def test_ctrl_c_stores_the_best_plan_so_far(town_db):
+    with writer("Refining, round 1|Improving today's timetable", "wait", "optimize") as process:
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate("\n")
+    assert process.returncode == 0
+    assert "best plan so far is stored" in errors
+    assert "The search was interrupted" in output
+    plan = fastgraph.plans()[-1]
+    assert (plan.stopped, plan.departures) == ("interrupted", 6)
+    assert 3 <= plan.served <= plan.upper_bound
+
+
+@pytest.mark.parametrize("command", ["load", "optimize"])
+def test_a_full_disk_leaves_the_embedded_graph_as_it_was(town, crowd, command):
+    old = load_with_plan(town, "g.lbug")
+    room = 200_000 if command == "load" else Path("g.lbug").stat().st_size
+    arguments = [town.feed, crowd, "--replace"] if command == "load" else ["--algorithm", "greedy"]
+    result = spawn(
+        command, *arguments, "--db", "g.lbug",
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )  # fmt: skip
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "Cannot write g.lbug, which is unchanged" in result.stderr
+    assert not has_leftovers("g.lbug")
+    assert stored("g.lbug") == old
+
+
+@pytest.mark.parametrize("fate", ["disk fills", "killed"])
+def test_a_server_that_fails_during_a_load_keeps_the_old_data(
+    local_server, town, crowd, monkeypatch, fate
+):
+    if fate == "disk fills" and sys.platform != "linux":
+        pytest.skip("only Linux can limit the file size of a running process")
+    monkeypatch.setenv("NEO4J_PASSWORD", local_server.password)
+    old = load_with_plan(town, "local")
+    server = psutil.Process(local_server.local.running().pid)
+    with writer(WRITING, "wait", "load", town.feed, crowd, "--replace", "--db", "local") as process:
+        if fate == "disk fills":
+            logs = local_server.local.home / "data" / "transactions" / "neo4j"
+            room = max(logs.glob("neostore.transaction.*")).stat().st_size + 100_000
+            server.rlimit(psutil.RLIMIT_FSIZE, (room, room))
+        print(file=process.stdin, flush=True)
+        if fate == "disk fills":
+            process.wait()
+        server.kill()
+        server.wait()
+        local_server.start_again()
+        assert process.wait() == 1
+        errors = process.stderr.read()
+    assert errors.startswith("Error: Neo4j at") and errors.count("\n") == 1
+    assert has_leftovers(local_server.uri)
+    assert stored("local") == old
+    assert not has_leftovers(local_server.uri)
