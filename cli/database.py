@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import fastgraph
+from fastgraph.words import counted
 
 from . import options
 from .terminal import print_json, print_table, say
@@ -87,10 +88,11 @@ def copy(
     if as_json:
         print_json(summary.to_dict())
     else:
-        say(
-            f"Copied {summary.routes:,} routes, {summary.passengers:,} passengers and "
-            f"{len(summary.plans):,} plans to {target}."
+        passengers, plans = (
+            counted(summary.passengers, "passenger"),
+            counted(len(summary.plans), "plan"),
         )
+        say(f"Copied {counted(summary.routes, 'route')}, {passengers} and {plans} to {target}.")
 
 
 def browse(

@@ -7,10 +7,10 @@ from typer import Argument, Option
 
 import fastgraph
 from fastgraph.clock import format_duration
+from fastgraph.words import minutes, percent
 
 from . import options
 from .terminal import print_json, print_table, say
-from .views import minutes, percent
 
 _FOR_TABLES = "For a network from plain tables:"
 

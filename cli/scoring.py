@@ -7,10 +7,10 @@ from typer import Argument, Option
 
 import fastgraph
 from fastgraph.formats.options import ReadOptions
+from fastgraph.words import minutes, percent
 
 from . import options, views
 from .terminal import print_json, print_table, say
-from .views import minutes, percent
 
 Plan = Annotated[str, Argument(help="A stored plan, or a table of route_id,departure.")]
 AllLines = Annotated[bool, Option("--all-lines", help="List every line, not only the busiest.")]
@@ -125,8 +125,8 @@ def compare(
             rows.append(
                 [
                     pair[0]["name"],
-                    " → ".join(percent(f["served"], f["passengers"]) or "-" for f in pair),
-                    " → ".join(minutes(f["mean_wait_s"]) or "-" for f in pair),
+                    " → ".join(percent(f["served"], f["passengers"]) for f in pair),
+                    " → ".join(minutes(f["mean_wait_s"]) for f in pair),
                     *(
                         " → ".join(f"{f[key]:,}" for f in pair)
                         for key in ("departures", "vehicles")

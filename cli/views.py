@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from fastgraph.clock import format_duration
+from fastgraph.words import counted, minutes, percent
 
 from .terminal import print_table, say
 
@@ -13,14 +14,6 @@ if TYPE_CHECKING:
 Figures = Mapping[str, Any]
 #: Longer tables are cut to their most important rows, unless asked for whole.
 SHORT_ROWS = 15
-
-
-def minutes(seconds: float | None) -> str | None:
-    return None if seconds is None else f"{seconds / 60:,.1f} min"
-
-
-def percent(part: int, whole: int) -> str | None:
-    return f"{part / whole:.1%}" if whole else None
 
 
 def show_figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> None:
@@ -55,10 +48,12 @@ def busiest(lines: Sequence[Figures], *, every: bool) -> list[int]:
 
 
 def show_data(summary: "DataSummary") -> None:
-    say(
-        f"{summary.lines:,} lines, {summary.routes:,} routes, {summary.stops:,} stops, "
-        f"{summary.passengers:,} passengers{' (all simulated)' * summary.simulated}."
+    sizes = map(
+        counted,
+        (summary.lines, summary.routes, summary.stops, summary.passengers),
+        ("line", "route", "stop", "passenger"),
     )
+    say(f"{', '.join(sizes)}{' (all simulated)' * summary.simulated}.")
     if summary.days:
         first, last = summary.days[0], summary.days[-1]
         several = f"{len(summary.days)} days, {first} to {last}, pooled by time of day"
@@ -69,10 +64,10 @@ def show_data(summary: "DataSummary") -> None:
             "departures, stored as the plan `current`."
         )
     if summary.fixed_routes:
-        say(f"{summary.fixed_routes:,} routes are not buses, and keep their trips (see --retime).")
+        say(f"Not retimed, as not buses: {counted(summary.fixed_routes, 'route')}. See --retime.")
     if summary.unroutable:
         say(
-            f"{summary.unroutable:,} passengers travel between stops that no route joins. "
+            f"No route can carry {counted(summary.unroutable, 'passenger')}. "
             "They are kept, and count as stranded."
         )
     print_table(

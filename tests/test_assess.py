@@ -55,7 +55,7 @@ def test_other_days_are_scored_for_an_average_day_and_not_stored(town_db, caplog
     other = write("other.csv", f"from,to,time,date,count\n{days}X,B,08:00,2024-03-04,1\n")
     result = fastgraph.evaluate("current", passengers=other)
     assert (result.passengers, result.served, result.peak_load) == (7, 7, 3.5)
-    assert "1 rows dropped: unknown boarding stop" in caplog.text
+    assert "1 row dropped: unknown boarding stop" in caplog.text
     assert town_db.read_bytes() == before
 
 

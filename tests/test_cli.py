@@ -79,9 +79,7 @@ def test_a_terminal_gets_progress_bars(town_db):
 
 
 def test_people_get_tables_in_their_own_words(town):
-    assert "1 passengers travel between stops that no route joins" in output(
-        "load", town.feed, town.riders
-    )
+    assert "No route can carry 1 passenger." in output("load", town.feed, town.riders)
     shown = " ".join(output("optimize").split())
     for words in (
         "Served within 3 min 3 6",

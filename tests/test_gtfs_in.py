@@ -162,6 +162,7 @@ def test_unusable_trips_are_counted_by_reason_and_the_rest_is_loaded():
         "trip has no first or last time": trip("1", "A 08:00, B"),
         "trip calls at an unknown stop": trip("1", "A 08:00, X, B 08:10"),
         "trip's times run backward": trip("1", "A 08:00, B 07:00"),
+        "trip has an unknown service": GOOD | {"service_id": "Week"},
         "trip has an unknown route": trip("?", "A 08:00, B 08:10"),
         "trip's frequencies give no departure": GOOD | {"trip_id": "f"},
     }

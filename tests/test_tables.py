@@ -217,6 +217,13 @@ def test_distances_become_running_times():
     assert read(routes, speed_kmh=20).network.routes[0].seconds.tolist() == [0, 180, 360]
 
 
+def test_a_route_id_that_was_typed_differently_once_is_still_one_route(caplog):
+    rows = "East,1,A,0\nEAST,2,B,60\nEast,3,C,90\n7.0,1,A,0\n7.0,2,B,5\n07,1,B,0\n07,2,A,5\n"
+    routes = read(write("r.csv", "route_id,stop_sequence,stop_id,seconds\n" + rows)).network.routes
+    assert [(route.id, len(route.stops)) for route in routes] == [("07", 2), ("7", 2), ("East", 3)]
+    assert "route 'EAST' was taken to be 'East'" in caplog.text
+
+
 def test_datamall_tables_are_found_in_their_folder(tmp_path, caplog):
     (tmp_path / "lta").mkdir()
     write(

@@ -167,7 +167,7 @@ def _read_timetable(
     calendar = read_calendar(feed, trips)
     day, reason = calendar.choose(date, riders)
     return (
-        read_network(feed, trips, calendar.services_on(day), retime, ledger),
+        read_network(feed, trips, calendar, day, retime, ledger),
         to_date(day),
         reason,
     )

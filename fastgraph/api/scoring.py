@@ -25,6 +25,7 @@ from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.model.settings import DEFAULT_LAYOVER_S, DEFAULT_MAX_WAIT_S, check_range
 from fastgraph.store.graph import Store
+from fastgraph.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -134,7 +135,7 @@ def _other_passengers(
     for account in ledger.files():
         for drop in account["dropped"]:
             log.warning(
-                "%s: %s rows dropped: %s (%s).",
-                account["file"], f"{drop['rows']:,}", drop["reason"], drop["example"],
+                "%s: %s dropped: %s (%s).",
+                account["file"], counted(drop["rows"], "row"), drop["reason"], drop["example"],
             )  # fmt: skip
     return demand, rides

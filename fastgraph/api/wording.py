@@ -2,10 +2,7 @@
 
 from fastgraph.api.results import PlanResult
 from fastgraph.clock import format_duration
-
-
-def share(part: int, whole: int) -> str:
-    return f"{part / whole:.1%}" if whole else "0.0%"
+from fastgraph.words import percent
 
 
 def describe_plan(result: PlanResult) -> list[str]:
@@ -55,12 +52,15 @@ def _trust(result: PlanResult) -> str:
         )
     days, today = held["days"], held["served_today"]
     span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
-    against = "" if today is None else f" against today's {share(today, held['passengers'])}"
+    against = "" if today is None else f" against today's {percent(today, held['passengers'])}"
     width = format_duration(result.smoothing_s) if result.smoothing_s else "none"
+    fitted, unseen = (
+        percent(result.served, result.passengers),
+        percent(held["served"], held["passengers"]),
+    )
     return (
-        f"The score of {share(result.served, result.passengers)} is on the fitted days. "
-        f"On held-out days ({span}), a trial plan that had not seen them served "
-        f"{share(held['served'], held['passengers'])}{against}; they chose the smoothing ({width})."
+        f"The score of {fitted} is on the fitted days. On held-out days ({span}), a trial plan "
+        f"that had not seen them served {unseen}{against}; they chose the smoothing ({width})."
     )
 
 

@@ -19,8 +19,10 @@ AMBIGUOUS = -2
 
 
 def loose(text: str) -> str:
-    """An id without what spreadsheets and typists change: leading zeros, `.0`, letter case."""
+    """An id without what spreadsheets and typists change: zeros, separators, letter case."""
     text = unicodedata.normalize("NFKC", text).casefold().removeprefix("'")
+    if re.fullmatch(r"[1-9][0-9]{0,2}([, ][0-9]{3})+", text):
+        text = re.sub("[, ]", "", text)
     number = re.fullmatch(r"0*([0-9]+?)([.,]0+)?", text)
     return number[1] if number else text
 
@@ -61,6 +63,6 @@ def warn_of_inexact(source: str, matches: dict[str, str]) -> None:
     if inexact:
         log.warning(
             "%s: stop %s was matched to %s, which differs in leading zeros or letter case "
-            "(%d such ids).",
+            "(ids like it: %d).",
             source, *map(shown, inexact[0]), len(inexact),
         )  # fmt: skip

@@ -159,8 +159,9 @@ def _hours(table: Table) -> Ints:
 
 def _actions(table: Table) -> pl.Series:
     """True for an entry, false for an exit, and null for any other transaction."""
-    actions = {"enter": True, "transfer entrance": True, "exit": False, "transfer exit": False}
-    return table["fare_action"].str.to_lowercase().replace_strict(actions, default=None)
+    actions = {"enter": True, "transferentrance": True, "exit": False, "transferexit": False}
+    words = table["fare_action"].str.normalize("NFKC").str.to_lowercase()
+    return words.str.replace_all(r"[\W_]", "").replace_strict(actions, default=None)
 
 
 def _entries_and_exits(table: Table, ledger: Ledger) -> Table:

@@ -1,6 +1,8 @@
 """A network from a routes table and a stops table, Singapore's DataMall tables among them."""
 
 import logging
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,7 @@ import polars as pl
 
 from fastgraph.clock import DAY_S
 from fastgraph.errors import InputError
-from fastgraph.formats.ids import AMBIGUOUS, UNKNOWN, number_stops
+from fastgraph.formats.ids import AMBIGUOUS, UNKNOWN, loose, number_stops
 from fastgraph.formats.layout import Layout
 from fastgraph.formats.ledger import Ledger
 from fastgraph.formats.numbers import require_numbers
@@ -64,12 +66,13 @@ def read_plain_network(
 ) -> Network:
     table = read_table(routes_path, [ROUTES], options)
     ledger.count(table)
+    # A spreadsheet writes the id 10 as 10.0.
+    names = pl.col([column for column in ("route_id", "direction", "line_id") if column in table])
+    table = replace(table, frame=table.frame.with_columns(names.str.replace(r"^(\d+)\.0$", "$1")))
     for column in ("route_id", "stop_id"):
         table.refuse(table.blank(column), column, "")
     sequence = require_numbers(table, "stop_sequence", 0, 10**9)
-    route_ids = table["route_id"]
-    if "direction" in table:
-        route_ids = (route_ids + "-" + table["direction"]).str.strip_suffix("-")
+    route_ids = _route_ids(table, sequence)
     order = pl.DataFrame({"id": route_ids, "at": sequence}).select(
         pl.arg_sort_by("id", "at", maintain_order=True)
     )
@@ -108,6 +111,22 @@ def read_plain_network(
     return Network(stops, tuple(routes))
 
 
+def _route_ids(table: Table, sequence: Floats) -> pl.Series:
+    """Each row's route. Two near spellings are one route if their stops fit together."""
+    ids = table["route_id"]
+    if "direction" in table:
+        ids = (ids + "-" + table["direction"]).str.strip_suffix("-")
+    spellings: dict[str, list[str]] = {}
+    for route_id, _ in Counter(ids).most_common():
+        spellings.setdefault(loose(route_id), []).append(route_id)
+    for usual, *others in spellings.values():
+        alike = ids.is_in([usual, *others]) if others else None
+        if alike is not None and not pl.Series(sequence).filter(alike).is_duplicated().any():
+            log.warning("%s: route %r was taken to be %r.", table.name, others[0], usual)
+            ids = ids.set(alike, usual)
+    return ids
+
+
 def _running_times(table: Table, first: Bools, speed_kmh: float | None) -> Floats:
     if "seconds" in table:
         if speed_kmh is not None:
@@ -134,7 +153,7 @@ def _running_times(table: Table, first: Bools, speed_kmh: float | None) -> Float
         table.refuse(backward, column, advice)
     if backward.any():
         log.warning(
-            "%s, row %d: the distance runs backward; the one before is used (%d such rows).",
+            "%s, row %d: the distance runs backward; the one before is used (rows like it: %d).",
             table.name, table["row"][int(np.argmax(backward))], backward.sum(),
         )  # fmt: skip
     if speed_kmh is None:

@@ -119,7 +119,7 @@ def _gaps(table: Table, column: str) -> list[int | None]:
     gaps: list[int | None] = []
     is_clock = table[column].str.contains(":").to_numpy()
     clock = iter(parse_times(table.take(is_clock), column).seconds.tolist())
-    for row, text in enumerate(table[column].str.replace(",", ".")):
+    for row, text in enumerate(table[column].str.normalize("NFKC").str.replace(",", ".")):
         try:
             bare = re.fullmatch(r"[\d.]+", text)
             gap = next(clock) if is_clock[row] else parse_duration(text + "m" if bare else text)

@@ -72,7 +72,7 @@ class Table:
         if bad.any():
             position = int(np.argmax(bad))
             value = self[column][position]
-            more = f" {bad.sum() - 1:,} more rows are like it." if bad.sum() > 1 else ""
+            more = f" There are {bad.sum():,} such rows." if bad.sum() > 1 else ""
             subject = f"{column} {shown(value)} {problem}" if value else f"{column} is empty."
             raise self.error(position, subject + more)
 

@@ -7,6 +7,7 @@ from fastgraph.errors import InputError
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import longest_gap
 from fastgraph.model.settings import DEFAULT_DEPARTURES, RouteRequest, Settings
+from fastgraph.words import counted
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def resolve_limits(network: Network, settings: Settings) -> Limits:
     if todays_costs:
         kept += ["no more vehicles", "no longer a mean wait", "nobody more stranded"]
     if fixed := sum(limit.fixed for limit in limits):
-        kept.append(f"today's trips on {fixed:,} fixed route{'s' * (fixed > 1)}")
+        kept.append(f"today's trips on {counted(fixed, 'fixed route')}")
     return Limits(limits, todays_costs, tuple(kept))
 
 

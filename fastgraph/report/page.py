@@ -12,6 +12,7 @@ from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.report.aggregates import chart_data
+from fastgraph.words import counted, minutes, percent
 
 _SCRIPTS = ("common.js", "overview.js", "line.js", "page.js")
 
@@ -55,9 +56,9 @@ def render_page(
 
 def _source(source: Mapping[str, Any], figures: Mapping[str, Any]) -> str:
     parts = [
-        f"{source['lines']:,} lines",
-        f"{source['routes']:,} routes",
-        f"{figures['passengers']:,} passengers",
+        counted(source["lines"], "line"),
+        counted(source["routes"], "route"),
+        counted(figures["passengers"], "passenger"),
     ]
     if source["date"]:
         parts.append(f"timetable of {source['date']}")
@@ -67,7 +68,7 @@ def _source(source: Mapping[str, Any], figures: Mapping[str, Any]) -> str:
 
 
 def _share(figures: Mapping[str, Any]) -> str:
-    return f"{figures['served'] / max(figures['passengers'], 1):.1%}"
+    return percent(figures["served"], figures["passengers"])
 
 
 def _answer(sides: Sequence[Side]) -> str:
@@ -83,14 +84,14 @@ def _answer(sides: Sequence[Side]) -> str:
     extra = plan["vehicles"] - base["vehicles"]
     fleet = f"the same {plan['vehicles']:,} vehicles"
     if extra:
-        fleet = f"{abs(extra):,} {'more' if extra > 0 else 'fewer'} vehicle{'s' * (abs(extra) > 1)}"
+        fleet = counted(abs(extra), "more vehicle" if extra > 0 else "fewer vehicle")
     return f"{serves}, against {_share(base)} {whose}, with {fleet}."
 
 
 def _figures(sides: Sequence[Side]) -> str:
     cards: dict[str, tuple[str, Callable[[Any], str]]] = {
         "served": ("Riders served", "{:,}".format),
-        "mean_wait_s": ("Mean wait", lambda s: "–" if s is None else f"{s / 60:.1f} min"),
+        "mean_wait_s": ("Mean wait", minutes),
         "stranded": ("Stranded", "{:,}".format),
         "departures": ("Departures", "{:,}".format),
         "vehicles": ("Vehicles", "{:,}".format),

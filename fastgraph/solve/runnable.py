@@ -59,7 +59,7 @@ def improve_today(
                 if search.still_sweeps > _STILL_SWEEPS:
                     break
         if search.best is None and not quick:
-            raise search.conflict()
+            raise KeyboardInterrupt if deadline.interrupted else search.conflict()
         search.return_to_best()
         for done in deadline.schedule(3):
             search.use_up_slack(done)

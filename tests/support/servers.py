@@ -102,7 +102,7 @@ def _container(image):
     container.with_env("NEO4J_client_allow__telemetry", "false")
     container.with_env("NEO4J_server_bolt_telemetry_enabled", "false")
     container.with_env("JAVA_TOOL_OPTIONS", QUICK_JAVA)
-    container.with_bind_ports(BOLT, ("127.0.0.1", free_port()))
+    container.ports[f"{BOLT}/tcp"] = ("127.0.0.1", free_port())  # `with_bind_ports` takes no host
     with container:
         uri = f"bolt://127.0.0.1:{container.get_exposed_port(BOLT)}"
         server = Server(uri, password, f"a container of {image}, through testcontainers")

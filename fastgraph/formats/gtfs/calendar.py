@@ -68,6 +68,12 @@ class Calendar:
             digest = hashlib.blake2b(service.encode(), digest_size=8).digest()
             self._signature[runs] += np.uint64(int.from_bytes(digest))
 
+    def unknown_services(self) -> list[str]:
+        """Those that trips name, and no calendar does."""
+        return [
+            each for each in self._services if not (self._rules[each] or self._exceptions[each])
+        ]
+
     def services_on(self, day: int) -> set[str]:
         return {
             service

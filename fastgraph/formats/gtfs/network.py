@@ -61,14 +61,17 @@ def _by_count(item: tuple[str, int]) -> tuple[int, str]:
 
 
 def read_network(
-    feed: Feed, trips: Table, services: Collection[str], retime: Collection[int], ledger: Ledger
+    feed: Feed, trips: Table, calendar: Calendar, day: int, retime: Collection[int], ledger: Ledger
 ) -> Network:
-    """The trips of `services`, as routes. `retime` names route types to retime besides buses."""
+    """The trips of `day`, as routes. `retime` names route types to retime besides buses."""
     stops = build_stops(feed.table("stops.txt", _STOPS), ledger)
     lines = _read_lines(feed)
-    trips = trips.take(trips["service_id"].is_in(list(services)).to_numpy())
+    undated = calendar.unknown_services()
+    trips = trips.take(trips["service_id"].is_in([*calendar.services_on(day), *undated]).to_numpy())
     ledger.count(trips)
     keep = np.ones(len(trips), bool)
+    never = trips["service_id"].is_in(undated).to_numpy()
+    ledger.drop(trips, keep, never, "trip has an unknown service")
     repeated = ~trips["trip_id"].is_first_distinct().to_numpy()
     ledger.drop(trips, keep, repeated, "trip is listed twice")
     unknown = ~trips["route_id"].is_in(list(lines)).to_numpy()

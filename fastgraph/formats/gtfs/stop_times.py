@@ -95,7 +95,7 @@ def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
         time = _interpolate(calls, time, stop, stops)
     if calls.wrapped.any():
         log.warning(
-            "%s, row %d: the time wraps past midnight. It was read as after 24:00 (%d such trips).",
+            "%s, row %d: the time wraps past midnight. A day was added (trips like it: %d).",
             table.name, table["row"][int(calls.wrapped.argmax())],
             len(np.unique(trip[calls.wrapped])),
         )  # fmt: skip

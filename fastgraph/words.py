@@ -1,0 +1,14 @@
+"""Numbers in sentences."""
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 route`, or `1,200 routes`."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def percent(part: int, whole: int) -> str:
+    return f"{part / whole:.1%}" if whole else "-"
+
+
+def minutes(seconds: float | None) -> str:
+    return "-" if seconds is None else f"{seconds / 60:,.1f} min"
