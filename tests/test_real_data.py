@@ -16,7 +16,7 @@ from support.reading import contents, read
 
 FEEDS = [
     "ber_gtfs", "cairns_gtfs", "caltrain-nested", "cobblinc-bus-30-only.gtfs", "poa_gtfs", "region-nord",
-    "singapore-2018", "spo_gtfs",
+    pytest.param("singapore-2018", marks=pytest.mark.slow), "spo_gtfs",
 ]  # fmt: skip
 
 
