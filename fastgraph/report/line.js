@@ -111,7 +111,7 @@ function drawLoads(route) {
   }
   return draw("loads", traces, {
     height: 280,
-    xaxis: clockAxis(...hours, "Departure from the first stop"),
+    xaxis: clockAxis(hours[0] - 900, hours[1], "Departure from the first stop"),
     yaxis: { title: { text: "Riders on board" }, rangemode: "tozero" },
   });
 }

@@ -78,7 +78,7 @@ function drawMap() {
   byId("map-note").textContent =
     (compared
       ? `A larger mark is a larger change in riders served within ${threshold}.`
-      : "A larger mark is a busier stop.") + " North is up. Drag to zoom, and double-click to go back.";
+      : "A larger mark is a busier stop.") + (narrow() ? " North is up." : " North is up. Drag to zoom, and double-click to go back.");
   const squeeze = Math.max(Math.cos((stops.lat[placed[0]] * Math.PI) / 180), 0.05);
   return draw(
     "map",
