@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
 
+from fastgraph.api.timing import Stopwatch
 from fastgraph.assess.figures import Figures
 
 
@@ -74,9 +75,7 @@ class PlanResult(Figures, _Result):
     stopped: str | None = None
     #: The same figures for today's timetable, if there is one.
     today: dict[str, Any] | None = field(default=None, repr=False)
-    seconds: dict[str, float] = field(
-        default_factory=lambda: dict.fromkeys(("read", "index", "solve", "write"), 0.0)
-    )
+    seconds: dict[str, float] = field(default_factory=lambda: Stopwatch().seconds)
     #: From `evaluate` and `compare`: the figures of each line. From `evaluate`: of each bus.
     lines: list[dict[str, Any]] = field(default_factory=list, repr=False)
     buses: list[dict[str, Any]] = field(default_factory=list, repr=False)

@@ -19,7 +19,7 @@ class Quotas:
         if self.shared:
             # At first, by the passengers along a route over the buses that it has.
             entries = np.diff(problem.index.begins[candidates.start])
-            route, k = self._increments(candidates.most)
+            route, k = self._increments()
             self._allot(route, k, np.sqrt(entries[route]) / k)
 
     @property
@@ -44,7 +44,7 @@ class Quotas:
         Returns a score that no way of sharing the total can exceed.
         """
         candidates, depth = self._candidates, self.depth
-        route, k = self._increments(candidates.most)
+        route, k = self._increments()
         known = np.minimum(k, depth[route])
         added = self._score(route, known) - self._score(route, known - 1)
         floors = self._score(np.arange(len(depth)), candidates.fewest).sum()
@@ -56,11 +56,12 @@ class Quotas:
         at = self._candidates.start[route] + count - 1
         return np.where(count > 0, self.values[at], 0).astype(np.int64)
 
-    def _increments(self, up_to: Ints) -> tuple[Ints, Ints]:
+    def _increments(self) -> tuple[Ints, Ints]:
         """Every (route, k) such that the route's k-th departure is above its floor."""
         fewest = self._candidates.fewest
-        route = np.repeat(np.arange(len(fewest)), up_to - fewest)
-        return route, np.arange(len(route)) - offsets(up_to - fewest)[route] + fewest[route] + 1
+        room = self._candidates.most - fewest
+        route = np.repeat(np.arange(len(fewest)), room)
+        return route, np.arange(len(route)) - offsets(room)[route] + fewest[route] + 1
 
     def _allot(self, route: Ints, k: Ints, worth: Floats) -> None:
         best = np.lexsort((k, -worth))[: self._spare]
