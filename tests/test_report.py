@@ -1,6 +1,5 @@
 """The report, in real Chromium."""
 
-import html
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -32,11 +31,25 @@ def opened(chromium, path, width=1200):
     assert faults == []
 
 
+def of_chart(page, chart, expression):
+    """A value of a drawn chart, which the expression calls `chart`."""
+    find = "const chart = Chart.getChart(canvas);"
+    return page.locator(f"#{chart} canvas").evaluate(f"canvas => {{ {find} return {expression} }}")
+
+
 def series(page, chart, name):
     """The points that a chart draws for a plan."""
-    traces = page.evaluate("chart => document.getElementById(chart).data", chart)
-    [trace] = (each for each in traces if html.unescape(each["name"]) == name)
-    return list(zip(trace["x"], trace["y"], strict=True))
+    found = of_chart(page, chart, "chart.data.datasets.map(({label, data}) => [label, data])")
+    return [(point["x"], point["y"]) for point in dict(found)[name]]
+
+
+def point_at_first_mark(page, chart):
+    """Hover over the first mark of a chart. Returns the tooltip's lines."""
+    marks = "chart.data.datasets.flatMap((_, series) => chart.getDatasetMeta(series).data)"
+    centre = of_chart(page, chart, f"{marks}[0].getCenterPoint()")
+    page.locator(f"#{chart} canvas").hover(position={"x": centre["x"] + 1, "y": centre["y"] - 1})
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+    return of_chart(page, chart, "chart.tooltip.body.flatMap((part) => part.lines)")
 
 
 @pytest.fixture(scope="module")
@@ -101,6 +114,40 @@ def test_lines_are_sorted_searched_and_chosen_by_keyboard(chromium, report):
         page.emulate_media(media="print")
         assert page.locator("#timetable").is_visible()
         assert not page.locator("h1").is_visible()
+
+
+def test_every_chart_explains_the_mark_under_the_pointer(chromium, report):
+    with opened(chromium, report[0]) as page:
+        tips = {chart: point_at_first_mark(page, chart)[0] for chart in CHARTS}
+    assert tips == {
+        "map": HOSTILE,
+        "waits": "5.3% wait at most 0 min",
+        "hours": "6.3% of 16 riders, 08:00 to 09:00",
+        "demand": "5.0 from 08:00",
+        "diagram": "08:00 Abbey",
+        "loads": "2 on board the 08:00",
+        "growth": "14.7 min for 15 riders, 08:00 to 09:00",
+        "blocks": "vehicle 1 on East-1, 08:00 to 08:10",
+    }
+
+
+def test_the_map_is_to_scale_and_moves_by_keyboard(chromium, report):
+    def view():
+        spans = "['x', 'y'].map(name => chart.scales[name]).map(s => [s.min, s.max, s.isHorizontal() ? chart.width : chart.height])"
+        (west, east, width), (south, north, height) = of_chart(page, "map", spans)
+        assert (east - west) / width == pytest.approx((north - south) / height, rel=0.01)
+        return west, east
+
+    with opened(chromium, report[0]) as page:
+        west, east = view()
+        page.get_by_role("button", name="Zoom in").press("Enter")
+        near_west, near_east = view()
+        assert near_east - near_west == pytest.approx((east - west) / 2)
+        page.locator("#map").press("ArrowRight")
+        assert view()[0] > near_west
+        page.get_by_role("button", name="Whole network").press("Enter")
+        assert view() == (west, east)
+        page.pdf()  # lays every chart out again
 
 
 def test_a_plan_alone_with_no_coordinates_fits_a_phone(chromium, town):

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.kernels import Ints
+from fastgraph.model.geography import east_north_m
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
 
 #: Terminal stops this close together share their vehicles.
 WALK_M = 300
-METRES_PER_DEGREE = 111_195
 
 
 class Terminals(NamedTuple):
@@ -32,8 +32,7 @@ def find_terminals(network: Network) -> Terminals:
 
     terminal = np.arange(len(stop))
     for i in range(len(stop)):
-        east = (lon - lon[i]) * np.cos(np.radians(lat[i]))
-        near = np.hypot(lat - lat[i], east) * METRES_PER_DEGREE <= WALK_M
+        near = np.hypot(*east_north_m(lat, lon, lat[i], lon[i])) <= WALK_M
         joined = terminal[(mode == mode[i]) & (near | (station == station[i]))]
         if joined.min() != joined.max():
             terminal[np.isin(terminal, joined)] = joined.min()

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fastgraph.assess.outcome import Outcome, Yardstick
-from fastgraph.kernels import Floats, Ints, offsets
-from fastgraph.model.fleet import METRES_PER_DEGREE
-from fastgraph.model.network import Network, Route
+from fastgraph.kernels import Ints, offsets
+from fastgraph.model.geography import east_north_m, hops_m
+from fastgraph.model.network import Stops
 from fastgraph.model.waits import STRANDED
 
 WAIT_STEP_S = 30
@@ -46,8 +46,7 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
         },
         "stops": {
             "name": network.stops.names,
-            "lat": _degrees(network.stops.lat),
-            "lon": _degrees(network.stops.lon),
+            "km": _positions(network.stops),
             "riders": np.bincount(stop, minlength=stops).tolist(),
             "served": [np.bincount(stop[mask], minlength=stops).tolist() for mask in served],
         },
@@ -56,8 +55,13 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
     }
 
 
-def _degrees(values: Floats) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in values.round(5).tolist()]
+def _positions(stops: Stops) -> list[list[float] | None]:
+    """Kilometres east and north of a stop of middling latitude."""
+    placed = np.flatnonzero(~np.isnan(stops.lat))
+    middle = placed[np.argsort(stops.lat[placed])[len(placed) // 2]] if len(placed) else 0
+    metres = east_north_m(stops.lat, stops.lon, stops.lat[middle], stops.lon[middle])
+    rows = (np.column_stack(metres) / 1000).round(3).tolist()
+    return [None if math.isnan(row[0]) else row for row in rows]
 
 
 def _within(waits: Ints) -> list[int]:
@@ -70,10 +74,10 @@ def _within(waits: Ints) -> list[int]:
 def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
     given = outcomes[0].yardstick
     first_bus = [offsets([len(times) for times in outcome.timetable]) for outcome in outcomes]
-    routes = []
+    stops, routes = given.network.stops, []
     for number, route in enumerate(given.network.routes):
         points = np.unique(np.linspace(0, len(route.stops) - 1, TIMING_POINTS).round().astype(int))
-        km = _kilometres(given.network, route)
+        km = hops_m(stops.lat[route.stops], stops.lon[route.stops]).cumsum() / 1000
         plans = []
         for outcome, first in zip(outcomes, first_bus, strict=True):
             departures, own = outcome.timetable[number], slice(first[number], first[number + 1])
@@ -103,13 +107,6 @@ def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
             }
         )
     return routes
-
-
-def _kilometres(network: Network, route: Route) -> Floats:
-    """Along the route, in straight lines from stop to stop."""
-    lat, lon = network.stops.lat[route.stops], network.stops.lon[route.stops]
-    hops = np.hypot(np.diff(lat), np.diff(lon) * np.cos(np.radians(lat[1:])))
-    return np.append(0, hops.cumsum() * METRES_PER_DEGREE / 1000)
 
 
 def _demand(given: Yardstick, route: int) -> list[int]:

@@ -1,4 +1,4 @@
-// One route's demand, diagram, loads and timetable, and the vehicles' blocks.
+// One route's demand, diagram, loads and timetable.
 
 const lines = plans[last].lines;
 const routesOfLine = lines.map(() => []);
@@ -19,42 +19,31 @@ function serviceHours(route) {
 
 function drawDemand(route) {
   const step = data.demandStep;
+  const [from, to] = serviceHours(route);
   const demand = {
-    type: "bar",
-    name: "Riders",
-    x: route.demand.map((_, slot) => (slot + 0.5) * step),
-    y: route.demand.map((riders) => riders / data.days),
-    width: step,
-    customdata: route.demand.map((_, slot) => clock(slot * step)),
-    marker: { color: GREY },
-    hovertemplate: "%{y:.1f} riders from %{customdata}<extra></extra>",
+    ...bars("Riders", GREY),
+    yAxisID: "y",
+    data: range(from, to - 1, step).map((start) => ({ x: start + step / 2, y: (route.demand[start / step] ?? 0) / data.days })),
+    tip: ({ x, y }) => `${y.toFixed(1)} from ${clock(x - step / 2)}`,
   };
   const departures = route.plans.map((plan, side) => ({
-    name: label(side),
-    x: plan.departure,
-    y: plan.departure.map(() => side),
-    text: plan.departure.map(clock),
-    yaxis: "y2",
-    mode: "markers",
-    marker: { symbol: "line-ns", size: 14, line: { color: colour(side), width: narrow() ? 1 : 2 } },
-    hoverinfo: "text+name",
+    label: planName(side),
+    data: plan.departure.map((x) => ({ x, y: side })),
+    yAxisID: "plan",
+    pointStyle: "line",
+    rotation: 90,
+    pointRadius: 7,
+    borderColor: colour(side),
+    borderWidth: narrow() ? 1 : 2,
+    tip: ({ x }) => clock(x),
   }));
-  return draw("demand", [demand, ...departures], {
-    showlegend: false,
-    margin: { l: 10, r: 18, t: 8, b: 10 },
-    xaxis: { ...clockAxis(...serviceHours(route), "Departure from the first stop"), anchor: "y2" },
-    yaxis: { title: { text: `Riders per ${step / 60} min` }, domain: [0.24, 1], rangemode: "tozero" },
-    yaxis2: {
-      domain: [0, 0.19],
-      range: [last + 0.5, -0.5],
-      tickvals: range(0, last),
-      ticktext: plans.map((plan) => literal(shorten(plan.label, 10))),
-      showgrid: false,
-      zeroline: false,
-      fixedrange: true,
-      automargin: true,
-    },
-  });
+  const rows = labelledAxis("", range(0, last), plans.map((plan) => shorten(plan.label, 10)));
+  const scales = {
+    x: clockAxis(from, to, "Departure from the first stop"),
+    plan: { ...rows, axis: "y", min: -0.9, max: last + 0.6, reverse: true, grid: { display: false }, stack: "left", stackWeight: 1 },
+    y: axis(`Riders per ${step / 60} min`, { min: 0, stack: "left", stackWeight: 3.5, weight: 1 }),
+  };
+  draw("demand", [demand, ...departures], scales, { legend: false });
 }
 
 /** Three-hour periods and the whole day, with the position of the busiest. */
@@ -68,51 +57,41 @@ function periodsOf(route) {
 }
 
 function drawDiagram(route, [from, to]) {
-  const along = route.km?.at(-1) > 0 ? route.km : route.points;
+  const inKm = route.km?.at(-1) > 0;
+  const along = inKm ? route.km : route.points;
   const names = pointNames(route);
-  const traces = route.plans.map((plan, side) => {
-    const buses = plan.departure.map((_, bus) => passing(plan, bus)).filter((times) => times[0] <= to && times.at(-1) >= from);
-    return {
-      name: label(side),
-      x: buses.flatMap((times) => [...times, null]),
-      y: buses.flatMap(() => [...along, null]),
-      text: buses.flatMap((times) => [...times.map((time, at) => `${clock(time)} ${literal(names[at])}`), ""]),
-      mode: "lines",
-      line: stroke(side, side === last ? 1.6 : 1.1),
-      hoverinfo: "text+name",
-    };
-  });
-  const inKm = along === route.km;
-  const ticks = {
-    tickvals: along,
-    ticktext: names.map((name, at) => `${literal(shorten(name, 24))}  ${inKm ? along[at].toFixed(1) : along[at]}`),
-  };
-  return draw("diagram", traces, {
-    height: 380,
-    xaxis: clockAxis(from, to, "Time"),
-    yaxis: { title: { text: inKm ? "Distance (km)" : "Stops from the first" }, ...(narrow() ? {} : ticks) },
+  const pause = { x: NaN, y: NaN };
+  const paths = route.plans.map((plan, side) => ({
+    ...planLine(side, side === last ? 1.6 : 1.1),
+    data: plan.departure
+      .map((_, bus) => passing(plan, bus))
+      .filter((times) => times[0] <= to && times.at(-1) >= from)
+      .flatMap((times) => [...times.map((x, at) => ({ x, y: along[at], at })), pause]),
+    tip: ({ x, at }) => `${clock(x)} ${names[at]}`,
+  }));
+  const distances = along.map((distance) => (inKm ? distance.toFixed(1) : String(distance)));
+  const labels = narrow() ? distances : names.map((name, at) => `${shorten(name, 24)}  ${distances[at]}`);
+  draw("diagram", paths, {
+    x: clockAxis(from, to, "Time"),
+    y: { ...labelledAxis(inKm ? "Distance (km)" : "Stops from the first", along, labels), min: 0, max: along.at(-1) },
   });
 }
 
 function drawLoads(route) {
-  const traces = route.plans.map((plan, side) => ({
-    name: label(side),
-    x: plan.departure,
-    y: plan.load,
-    text: plan.departure.map(clock),
-    mode: "markers",
-    marker: { color: colour(side), size: narrow() ? 5 : 7, symbol: side === last ? "circle" : "diamond-open" },
-    hovertemplate: "%{text}: %{y} on board",
+  const loads = route.plans.map((plan, side) => ({
+    label: planName(side),
+    data: plan.departure.map((x, bus) => ({ x, y: plan.load[bus] })),
+    pointStyle: side === last ? "circle" : "rectRot",
+    pointRadius: (narrow() ? 2 : 3) + (side === last ? 0 : 1),
+    borderColor: colour(side),
+    backgroundColor: side === last ? BLUE : "transparent",
+    tip: ({ x, y }) => `${y} on board the ${clock(x)}`,
   }));
-  const hours = serviceHours(route);
-  if (data.capacity) {
-    const line = { color: "#1b2733", width: 1 };
-    traces.push({ name: "Capacity", x: hours, y: [data.capacity, data.capacity], mode: "lines", line });
-  }
-  return draw("loads", traces, {
-    height: 280,
-    xaxis: clockAxis(hours[0] - 900, hours[1], "Departure from the first stop"),
-    yaxis: { title: { text: "Riders on board" }, rangemode: "tozero" },
+  const [from, to] = serviceHours(route);
+  if (data.capacity) loads.push(rule("Capacity", { x: from - 900, y: data.capacity }, { x: to, y: data.capacity }));
+  draw("loads", loads, {
+    x: clockAxis(from - 900, to, "Departure from the first stop"),
+    y: axis("Riders on board", { min: 0, grace: "5%" }),
   });
 }
 
@@ -121,72 +100,4 @@ function fillTimetable(route) {
   byId("timetable-title").textContent = `Timetable of ${lines[route.line].name} to ${route.headsign} (${plans[last].label})`;
   const rows = plan.departure.map((_, bus) => tableRow([...passing(plan, bus).map(clock), String(plan.block[bus])]));
   fillTable("timetable", [...pointNames(route), "Vehicle"], rows);
-}
-
-/** Each vehicle's trips, by its number. */
-const blocks = new Map();
-for (const route of data.routes) {
-  const plan = route.plans[last];
-  plan.block.forEach((block, bus) => {
-    if (!blocks.has(block)) blocks.set(block, []);
-    blocks.get(block).push({ route, bus });
-  });
-}
-const VEHICLES_A_PAGE = 40;
-
-/** The vehicles of a line and then all of them, in pages that fit a chart. */
-function fleetPages(line) {
-  const pages = (name, vehicles) =>
-    range(0, vehicles.length - 1, VEHICLES_A_PAGE).map((first) => {
-      const shown = vehicles.slice(first, first + VEHICLES_A_PAGE);
-      const part = vehicles.length > VEHICLES_A_PAGE ? `${first + 1}–${first + shown.length} of ` : "";
-      return { text: `${name}: ${part}${count(vehicles.length)} vehicles`, vehicles: shown };
-    });
-  const inOrder = (numbers) => [...new Set(numbers)].sort((a, b) => a - b);
-  const own = inOrder(routesOfLine[line].flatMap((route) => route.plans[last].block));
-  return [...pages(`Line ${lines[line].name}`, own), ...pages("All lines", inOrder(blocks.keys()))];
-}
-
-function drawBlocks(chosen, vehicles) {
-  const runs = vehicles.flatMap((vehicle, row) =>
-    blocks.get(vehicle).map(({ route, bus }) => {
-      const times = passing(route.plans[last], bus);
-      return { route, row, vehicle, from: times[0], to: times.at(-1) };
-    }),
-  );
-  const kind = (run) => (run.route === chosen ? 0 : run.route.line === chosen.line ? 1 : 2);
-  const name = literal(lines[chosen.line].name);
-  const traces = [
-    [`${name} to ${literal(shorten(chosen.headsign, 24))}`, BLUE],
-    [`Other trips of ${name}`, "#6fb7e6"],
-    ["Other lines", "#8b949d"],
-  ].map(([text, color], wanted) => {
-    const own = runs.filter((run) => kind(run) === wanted);
-    return {
-      type: "bar",
-      orientation: "h",
-      name: text,
-      base: own.map((run) => run.from),
-      x: own.map((run) => run.to - run.from),
-      y: own.map((run) => run.row),
-      width: 0.7,
-      hovertext: own.map((run) => `Vehicle ${run.vehicle}: ${literal(run.route.id)}, ${clock(run.from)} to ${clock(run.to)}`),
-      hoverinfo: "text",
-      marker: { color },
-    };
-  });
-  const [from, to] = [smallest(runs.map((run) => run.from), 86400), largest(runs.map((run) => run.to), 0)];
-  return draw("blocks", traces, {
-    height: 130 + 18 * Math.max(vehicles.length, 4),
-    barmode: "overlay",
-    showlegend: true,
-    xaxis: clockAxis(from - 900, to + 900, "Time"),
-    yaxis: {
-      title: { text: "Vehicle" },
-      range: [vehicles.length - 0.4, -0.6],
-      tickvals: vehicles.map((_, row) => row),
-      ticktext: vehicles.map(String),
-      showgrid: false,
-    },
-  });
 }

@@ -65,7 +65,10 @@ function showRoute() {
   fillSelect("period", [...periods.slice(0, -1).map((period) => period.map(clock).join(" to ")), "The whole day"]);
   byId("period").value = busiest;
   fillTimetable(route);
-  return Promise.all([drawDemand(route), showPeriod(), drawLoads(route), showFleet()]);
+  drawDemand(route);
+  showPeriod();
+  drawLoads(route);
+  showFleet();
 }
 
 function chooseLine(line) {
@@ -76,10 +79,10 @@ function chooseLine(line) {
   byId("line-title").textContent = `Line ${lines[line].name}`;
   fillSelect("route", routesOfLine[line].map((route) => `To ${route.headsign} (${route.id}, ${count(trips(route))} trips)`));
   fillSelect("fleet", view.pages.map((page) => page.text));
-  return showRoute();
+  showRoute();
 }
 
-async function start() {
+function start() {
   for (const part of document.querySelectorAll(".compared")) part.hidden = !compared;
   fillTable("line-table", columns.map(sortButton), []);
   const [busiest] = listLines();
@@ -92,8 +95,13 @@ async function start() {
     window.print();
   });
   window.addEventListener("afterprint", () => document.body.classList.remove("timetable-only"));
-  await Promise.all([drawMap(), drawWaits(), drawHours(), chooseLine(busiest), compared && drawLosers()]);
-  document.body.dataset.drawnMs = Math.round(performance.now());
+  chooseLine(busiest);
+  if (compared) drawLosers();
+  drawMap();
+  drawWaits();
+  drawHours();
+  // The timer runs once the frame has been painted.
+  requestAnimationFrame(() => setTimeout(() => (document.body.dataset.drawnMs = Math.round(performance.now()))));
 }
 
 start();

@@ -14,7 +14,8 @@ from fastgraph.model.plan import CURRENT
 from fastgraph.report.aggregates import chart_data
 from fastgraph.words import counted, minutes, percent
 
-_SCRIPTS = ("common.js", "overview.js", "line.js", "page.js")
+_SCRIPTS = ("common.js", "charts.js", "map.js", "overview.js", "line.js", "blocks.js", "page.js")
+_CHART_JS = "django/static/chartkick/Chart.bundle.js"
 
 
 class Side(NamedTuple):
@@ -49,7 +50,7 @@ def render_page(
         style=own.joinpath("page.css").read_text("utf-8"),
         # With no "<" at all, no name can close the script element or open a comment in it.
         data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
-        plotly=files("plotly").joinpath("package_data", "plotly.min.js").read_text("utf-8"),
+        library=files("chartkick").joinpath(_CHART_JS).read_text("utf-8"),
         script="\n".join(own.joinpath(name).read_text("utf-8") for name in _SCRIPTS),
     )
 

@@ -10,7 +10,8 @@ from fastgraph.files import atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
 from fastgraph.formats.gtfs.feed import pack
 from fastgraph.kernels import Ints
-from fastgraph.model.fleet import METRES_PER_DEGREE, assign_blocks
+from fastgraph.model.fleet import assign_blocks
+from fastgraph.model.geography import METRES_PER_DEGREE
 from fastgraph.model.network import Network, Route, Stops
 from fastgraph.simulate.riders import simulate_riders
 

@@ -14,6 +14,7 @@ from fastgraph.formats.ids import number_stops
 from fastgraph.formats.numbers import parse_numbers
 from fastgraph.formats.table import Table
 from fastgraph.kernels import Bools, Floats, Ints, offsets
+from fastgraph.model.geography import hops_m
 from fastgraph.model.network import Stops
 
 log = logging.getLogger(__name__)
@@ -131,15 +132,10 @@ def _interpolate(calls: Calls, time: Floats, stop: Ints, stops: Stops) -> Floats
     lat, lon = (
         np.append(degrees, np.nan)[np.maximum(stop, -1)] for degrees in (stops.lat, stops.lon)
     )
-    east = np.diff(lon, prepend=0) * np.cos(np.radians(lat))
     given = parse_numbers(calls.table, "shape_dist_traveled", below_1000=True)
 
     share = np.zeros(len(time))
-    for hop in (
-        np.ones(len(time)),
-        np.hypot(np.diff(lat, prepend=0), east),
-        np.diff(given, prepend=0),
-    ):
+    for hop in (np.ones(len(time)), hops_m(lat, lon), np.diff(given, prepend=0)):
         usable = np.isfinite(hop) & (hop >= 0) & (np.diff(calls.trip, prepend=-1) == 0)
         gone, faults = np.cumsum(np.where(usable, hop, 0)), np.cumsum(~usable)
         length = gone[after] - gone[before]
