@@ -1,13 +1,16 @@
 // Which routes can carry these flows? Those that call at their two stops, in order.
-// What a route reaches from a stop is found once, for all the flows that board there.
+// A route's calls are listed once, for all the flows that board along it.
 UNWIND $flow AS element
 MATCH (origin)<-[:BOARDS_AT]-(f)-[:ALIGHTS_AT]->(destination) WHERE elementId(f) = element
 WITH origin, collect([f, destination]) AS trips
-MATCH (origin)<-[pickup:STOPS_AT]-(r) WHERE pickup.pickup
-WITH trips, r, pickup.sequence AS boards
-WITH trips, r, COLLECT {
-  MATCH (r)-[call:STOPS_AT]->(s) WHERE call.sequence > boards AND call.drop_off RETURN s
-} AS later
+MATCH (origin)<-[call:STOPS_AT]-(r) WHERE call.pickup
+WITH r, collect([call.sequence, trips]) AS boardings
+WITH r, boardings, COLLECT {
+  MATCH (r)-[call:STOPS_AT]->(s)
+  RETURN CASE WHEN call.drop_off THEN s ELSE false END ORDER BY call.sequence
+} AS drop_offs
+UNWIND boardings AS boarding
+WITH r, boarding[1] AS trips, drop_offs[boarding[0] + 1..] AS later
 UNWIND [trip IN trips WHERE trip[1] IN later | trip[0]] AS f
 WITH DISTINCT r, f
 CREATE (r)-[:SERVES]->(f)

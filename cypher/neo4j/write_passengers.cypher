@@ -1,5 +1,7 @@
-// Add passengers. Those of the i-th flow stand in the columns from start[i] to start[i + 1].
+// Add passengers. Those of the i-th flow stand from start[i] to start[i + 1] among the arrivals,
+// each of which is day * 1000000 + time.
 UNWIND range(0, size($flow) - 1) AS i
 MATCH (f) WHERE elementId(f) = $flow[i]
-UNWIND range($start[i], $start[i + 1] - 1) AS p
-CREATE (:Passenger {fastgraph_load: $load_id, time: $time[p], day: $day[p]})-[:TRAVELS]->(f)
+UNWIND $arrivals[$start[i]..$start[i + 1]] AS arrival
+CREATE (:Passenger {fastgraph_load: $load_id, time: arrival % 1000000, day: arrival / 1000000})
+  -[:TRAVELS]->(f)

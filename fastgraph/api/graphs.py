@@ -39,7 +39,7 @@ def partition(
             algorithm="part-greedy", rho=rho, partition_start=start, max_wait_s=max_wait_s,
             seed=seed, **quota_settings(departures, network, reading),
         )  # fmt: skip
-        problem = Loaded.read(store, network).problem(settings)
+        problem = Loaded.read(store, network, with_overlaps=True).problem(settings)
         _ = problem.index
         with watch.phase("solve"):
             found = partition_routes(problem)
@@ -89,7 +89,7 @@ def overlap_graph(*, db: PathLike | None = None) -> nx.Graph:
         routes, clusters, overlaps = store.network().routes, store.clusters(), store.overlaps()
     graph = nx.Graph()
     for route, cluster in zip(routes, clusters.tolist(), strict=True):
-        graph.add_node(route.id, label=f"{route.line_name} to {route.headsign}", cluster=cluster)
+        graph.add_node(route.id, label=route.name, cluster=cluster)
     for first, second, passengers in overlaps.tolist():
         graph.add_edge(routes[first].id, routes[second].id, weight=passengers)
     return graph

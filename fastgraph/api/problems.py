@@ -25,17 +25,17 @@ class Loaded:
     network: Network
     demand: Demand
     rides: list[Rides]
-    overlaps: Ints
+    overlaps: Ints | None
 
     @classmethod
-    def read(cls, store: Store, network: Network) -> "Loaded":
+    def read(cls, store: Store, network: Network, *, with_overlaps: bool = False) -> "Loaded":
         # The engines release the interpreter while they work, so numba can start up meanwhile.
         with ThreadPoolExecutor(2) as readers:
             pools = readers.submit(store.pools, len(network.routes))
             readers.submit(start_numba)
             demand = store.demand()
         rides = find_rides(network, demand.flows, pools.result())
-        overlaps = store.overlaps()
+        overlaps = store.overlaps() if with_overlaps else None
         store.engine.release_memory()
         return cls(network, demand, rides, overlaps)
 

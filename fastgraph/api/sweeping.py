@@ -74,7 +74,7 @@ def sweep(
         runs += [(value, sample, replace(base, algorithm=name, **varied)) for name in algorithms]
 
     with open_store(db) as store:
-        loaded = Loaded.read(store, store.network())
+        loaded = Loaded.read(store, store.network(), with_overlaps=True)
     for _, sample, _ in runs:
         check_range("A sample of the stored passengers", sample, 1, len(loaded.demand))
     rank = np.random.default_rng(seed).permutation(len(loaded.demand))

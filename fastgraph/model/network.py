@@ -50,6 +50,11 @@ class Route:
     #: False for a route that keeps its trips in every plan.
     retimed: bool = True
 
+    @property
+    def name(self) -> str:
+        """The caption that riders know it by."""
+        return f"{self.line_name} to {self.headsign}"
+
     @cached_property
     def departures(self) -> Ints:
         """Today's departures. Two trips may share one."""

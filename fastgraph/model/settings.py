@@ -76,6 +76,10 @@ class Settings:
         if self.algorithm != "refine" and self.total_departures is not None:
             raise InputError(f"--total-departures needs refine; {self.algorithm} fills quotas.")
 
+    @property
+    def partitions(self) -> bool:
+        return self.algorithm in ("part-greedy", "pro-part-greedy")
+
 
 def check_range(option: str, value: float | None, low: float, high: float, unit: str = "") -> None:
     if value is not None and (math.isnan(value) or not low <= value <= high):

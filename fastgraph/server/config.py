@@ -15,10 +15,15 @@ JAVA_OPTIONS = (
         for name in ("java.nio", "java.io", "sun.nio.ch")
     ),
     "--enable-native-access=ALL-UNNAMED",
+    "--sun-misc-unsafe-memory-access=allow",
     "-Dfile.encoding=UTF-8",
     "-Djava.net.preferIPv4Stack=true",
     # Bulk loads want throughput more than short pauses.
     "-XX:+UseParallelGC",
+    # With its defaults, Java's compiler takes over a third of the processor during a first load.
+    "-XX:MaxInlineLevel=4",
+    "-XX:FreqInlineSize=60",
+    "-XX:InlineSmallCode=500",
 )
 
 

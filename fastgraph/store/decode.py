@@ -16,9 +16,11 @@ def flatten(column: pa.ChunkedArray) -> Ints:
 
 
 def network(stops: pa.Table, routes: pa.Table, calls: pa.Table, trips: pa.Table) -> Network:
-    call_start = offsets(np.bincount(flatten(calls["route"]), minlength=len(routes)))
-    stop, seconds = (flatten(calls[name]).astype(np.int32) for name in ("stop", "seconds"))
-    pickup, drop_off = (np.array(calls[name]) for name in ("pickup", "drop_off"))
+    owner = np.repeat(flatten(calls["route"]), calls["position"].combine_chunks().value_lengths())
+    order = np.lexsort((flatten(calls["position"]), owner))
+    call_start = offsets(np.bincount(owner, minlength=len(routes)))
+    stop, seconds = (flatten(calls[name])[order].astype(np.int32) for name in ("stop", "seconds"))
+    pickup, drop_off = (flatten(calls[name])[order] > 0 for name in ("pickup", "drop_off"))
 
     trips = trips.take(np.argsort(flatten(trips["number"])))
     trip_start = offsets(np.bincount(flatten(trips["route"]), minlength=len(routes)))

@@ -67,8 +67,8 @@ class Engine(AbstractContextManager["Engine"], ABC):
         """Run a query that only reads."""
 
     @abstractmethod
-    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
-        """`Demand.time` and `Demand.day`, given `Demand.start`."""
+    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
+        """`Demand.time` and `Demand.day`, given `Demand.start` and whether any day is known."""
 
     @abstractmethod
     def has_header(self) -> bool:

@@ -115,7 +115,7 @@ class LadybugEngine(Engine):
         except RuntimeError as error:
             raise StoreError(f"Cannot read {self.name}: {error}") from error
 
-    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
+    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
         with progress.task("Reading passengers"):
             table = self.fetch(queries.query("ladybug/read_passengers"))
         ids = flatten(table["id"])

@@ -25,7 +25,7 @@ from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.neo4j_load import LoadWriter, Neo4jTransaction
+from fastgraph.store.neo4j_load import DAY_UNIT, LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows
 
 log = logging.getLogger(__name__)
@@ -34,7 +34,7 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 _RETRY_S = 15
 #: Passengers fetched by one query. It bounds the memory of the server and of the driver.
-_READ_BATCH = 700_000
+_READ_BATCH = 1_300_000
 _NO_TIMEOUT = 0
 _TRY_LOCK_S = 15
 #: Nodes deleted in one transaction. Routes and stops have many relationships each.
@@ -57,7 +57,7 @@ class Neo4jEngine(Engine):
             )
         return pa.table({key: [record[key] for record in records] for key in keys})
 
-    def read_passengers(self, load_id: int, start: Ints) -> tuple[Ints, Ints]:
+    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
         time, day = np.empty((2, start[-1]), np.int32)
         size = min(_READ_BATCH, len(time) // thread_count() + 1)
         cuts = np.unique([*start.searchsorted(range(0, len(time), size)), len(start) - 1]).tolist()
@@ -65,14 +65,14 @@ class Neo4jEngine(Engine):
 
         def read(flows: tuple[int, int]) -> None:
             first, past = flows
-            batch = self.fetch(query, load_id=load_id, first=first, past=past)
+            batch = self.fetch(query, load_id=load_id, first=first, past=past, dated=dated)
             flow, packed = flatten(batch["id"]), flatten(batch["arrivals"])
             into = slice(start[first], start[past])
             if len(packed) != into.stop - into.start or len(flow) != past - first:
                 raise self.tampered_error()
             # The server promises no order inside `collect`.
             flow = np.repeat(flow, start[flow + 1] - start[flow])
-            _, time[into], day[into] = sort_passengers(flow, packed % 10**6, packed // 10**6)
+            _, time[into], day[into] = sort_passengers(flow, packed % DAY_UNIT, packed // DAY_UNIT)
             advance(len(packed))
 
         with progress.task("Reading passengers", len(time)) as advance:
@@ -84,7 +84,8 @@ class Neo4jEngine(Engine):
 
     def write_load(self, rows: GraphRows, *, replace: bool) -> None:
         self.check_can_load(replace=replace)
-        self.check_no_foreign_nodes(engine.LABELS)
+        in_use = self.fetch(queries.query("neo4j/read_labels"))["label"].to_pylist()
+        self.check_no_foreign_nodes(label for label in engine.LABELS if label in in_use)
         with self._explained():
             for statement in queries.statements("neo4j/schema"):
                 self._write(statement)

@@ -20,6 +20,8 @@ _BATCH_ROWS = 8_000
 _ROWS_PER_FLOW = 3
 _WRITERS = 2
 _BATCH_FEED_PARTS = 16
+#: A passenger crosses the network as one number, day * DAY_UNIT + time.
+DAY_UNIT = 1_000_000
 
 Columns = dict[str, Any]
 _Result = TypeVar("_Result")
@@ -109,11 +111,11 @@ class LoadWriter:
 
         def passengers(elements: list[str], low: int) -> Columns:
             high = min(low + 2 * _BATCH_ROWS, start[-1])
+            arrivals = demand.day[low:high].astype(np.int64) * DAY_UNIT + demand.time[low:high]
             return {
                 "flow": elements,
                 "start": (start.clip(low, high) - low).tolist(),
-                "time": demand.time[low:high].tolist(),
-                "day": demand.day[low:high].tolist(),
+                "arrivals": arrivals.tolist(),
             }
 
         # Neo4j joins nodes of the same transaction at about half the cost of stored ones.

@@ -131,7 +131,7 @@ def _routes(network: Network, clusters: Ints | None) -> pa.Table:
         {
             "number": np.arange(len(routes)),
             "id": [route.id for route in routes],
-            "name": [f"{route.line_name} to {route.headsign}" for route in routes],
+            "name": [route.name for route in routes],
             "line_id": [route.line_id for route in routes],
             "line": [route.line_name for route in routes],
             "headsign": [route.headsign for route in routes],

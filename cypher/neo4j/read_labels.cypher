@@ -1,0 +1,3 @@
+// Which labels does any node have?
+CALL db.labels() YIELD label
+RETURN label
