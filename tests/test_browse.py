@@ -87,6 +87,20 @@ def draw_in_browser(chromium, url, password):
     return page
 
 
+def drop_file(page, path):
+    """As a user does, on the Browser's window."""
+    transfer = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [path.name, path.read_text()],
+    )
+    for event in ("dragenter", "drop"):
+        page.get_by_test_id("editor-Run").first.dispatch_event(event, {"dataTransfer": transfer})
+
+
 def test_the_real_browser_draws_a_routes_buses(local_server, chromium, town):
     fastgraph.load(town.feed, town.riders, db="local", replace=True)
     fastgraph.optimize(departures=14, db="local")
@@ -98,6 +112,11 @@ def test_the_real_browser_draws_a_routes_buses(local_server, chromium, town):
     assert {bus["departure"][:5] for bus in buses if bus["route_id"] == "East-1"} < set(captions)
     assert len(captions) == 15
     assert any(caption.startswith("East") for caption in captions)
+
+    output("browse", "--style", "style.grass")
+    drop_file(page, Path("style.grass"))
+    page.locator('svg g.node circle[fill="#0067A5"]').wait_for()
+    assert page.locator('svg g.node circle[fill="#F0B24A"]').count() == 14
     if picture := os.environ.get("FASTGRAPH_TEST_SCREENSHOT"):
         page.wait_for_timeout(3000)
         page.screenshot(path=picture)
