@@ -26,7 +26,8 @@ def load(
         str | None,
         Option(
             metavar="YYYY-MM-DD",
-            help="The day of the feed to plan. By default the passengers', or the busiest weekday.",
+            help="The day of the feed to plan. "
+            "By default one of the passengers' days, or else the busiest weekday.",
         ),
     ] = None,
     times: options.Times = None,

@@ -3,14 +3,16 @@
 import functools
 import gc
 import os
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from fastgraph.errors import FastgraphError, InputError
 
-from . import data, database, outputs, planning, research, scoring, terminal
+from . import browsing, data, database, outputs, planning, research, scoring, terminal
 
 # Plain help is a few times quicker to print than rich's, and no traceback may show a password.
 _STYLE: dict[str, Any] = {
@@ -21,6 +23,12 @@ _STYLE: dict[str, Any] = {
 }
 app = typer.Typer(add_completion=False, **_STYLE)
 db_app = typer.Typer(help="Run a local Neo4j, or copy a graph.", **_STYLE)
+
+
+class _Command(TyperCommand):
+    def get_help(self, ctx: Any) -> str:
+        """Without the arguments' Python types, such as <list[Path]>."""
+        return re.sub(r"<[\w\[\]]+>", lambda found: " " * len(found[0]), super().get_help(ctx))
 
 
 def _print_version(asked: bool) -> None:
@@ -34,7 +42,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _root(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Bus timetables that serve the most passengers within a waiting time.
@@ -77,11 +86,11 @@ def _explain(error: BaseException) -> str:
 
 for _command in (
     planning.demo, data.load, planning.optimize, scoring.evaluate, scoring.compare, scoring.report,
-    outputs.export, outputs.plans, data.info, research.partition, research.sweep, database.browse,
+    outputs.export, outputs.plans, data.info, research.partition, research.sweep, browsing.browse,
 ):  # fmt: skip
-    app.command()(_guarded(_command))
+    app.command(cls=_Command)(_guarded(_command))
 for _command in (database.up, database.down, database.status, database.copy):
-    db_app.command()(_guarded(_command))
+    db_app.command(cls=_Command)(_guarded(_command))
 app.add_typer(db_app, name="db")
 
 

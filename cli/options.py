@@ -22,7 +22,7 @@ Db = Annotated[
         "or a bolt:// or neo4j:// address.",
     ),
 ]
-Json = Annotated[bool, Option("--json", help="Print one JSON object instead.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Replace = Annotated[bool, Option("--replace", help="Drop the network and plans that are stored.")]
 Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]
 MaxWait = Annotated[str, Option(metavar="TIME", help="The longest wait that counts as served.")]
@@ -35,13 +35,14 @@ Departures = Annotated[
     ),
 ]
 Rho = Annotated[
-    float, Option(metavar="0..1", help="The most that a cluster may overlap the others.")
+    float, Option(metavar="0..1", help="For partitioning: the most that a cluster may overlap.")
 ]
 Epsilon = Annotated[
-    float, Option(metavar="0..1", help="How fast the progressive threshold falls; above 0.")
+    float,
+    Option(metavar="0..1", help="For the pro- algorithms: how fast the threshold falls; above 0."),
 ]
 PartitionStart = Annotated[
-    str, Option(metavar="leiden|routes", help="What the merging of clusters starts from.")
+    str, Option(metavar="leiden|routes", help="For partitioning: what merging starts from.")
 ]
 Times = Annotated[
     str | None,

@@ -55,7 +55,9 @@ def export(
 
 
 def plans(
-    delete: Annotated[str | None, Option(metavar="PLAN", help="Delete this plan first.")] = None,
+    delete: Annotated[
+        str | None, Option(metavar="PLAN", help="Delete this plan, then list the rest.")
+    ] = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:

@@ -19,10 +19,13 @@ from .terminal import complain, print_json, say
 def optimize(
     *,
     name: Annotated[
-        str, Option("--name", metavar="NAME", help="It replaces any plan of this name.")
+        str,
+        Option(
+            "--name", metavar="NAME", help="The plan's name. It replaces any plan of that name."
+        ),
     ] = "proposal",
     algorithm: Annotated[
-        str, Option(metavar="NAME", help=f"One of {', '.join(ALGORITHMS)}.")
+        str, Option(metavar="NAME", help=f"refine, or the paper's {', '.join(ALGORITHMS[1:])}.")
     ] = Settings.algorithm,
     departures: options.Departures = None,
     total_departures: Annotated[
@@ -59,7 +62,7 @@ def optimize(
         str | None, Option(metavar="TIME", help="Let refine search for up to this long.")
     ] = None,
     bound: Annotated[
-        bool, Option("--bound", help="Prove an upper bound for one of the paper's algorithms.")
+        bool, Option("--bound", help="Prove an upper bound, as refine always does.")
     ] = False,
     rho: options.Rho = Settings.rho,
     partition_start: options.PartitionStart = Settings.partition_start,

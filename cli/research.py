@@ -70,12 +70,16 @@ def partition(
 
 
 def sweep(
-    vary: Annotated[str, Argument(help="departures, max-wait, passengers, rho or epsilon.")],
+    vary: Annotated[
+        str, Argument(help="The setting: departures, max-wait, passengers, rho or epsilon.")
+    ],
     values: Annotated[list[str], Argument(help="Its values, as in 10,20,30 or 1m,3m,5m.")],
     algorithms: Annotated[str, Option(metavar="A,B", help="The algorithms to run.")] = ",".join(
         SWEEP_ALGORITHMS
     ),
-    out: Annotated[Path, Option(metavar="FILE", help="The table, as CSV.")] = Path("sweep.csv"),
+    out: Annotated[Path, Option(metavar="FILE", help="Where the table goes, as CSV.")] = Path(
+        "sweep.csv"
+    ),
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="A .png, .svg or .pdf. By default beside --out.")
     ] = None,
@@ -83,7 +87,7 @@ def sweep(
         int | None, Option(metavar="N", help="On every route. By default today's counts, or 30.")
     ] = None,
     passengers: Annotated[
-        int | None, Option(metavar="N", help="Use a sample of this many.")
+        int | None, Option(metavar="N", help="Use a sample of this many passengers.")
     ] = None,
     max_wait: options.MaxWait = "3m",
     rho: options.Rho = Settings.rho,

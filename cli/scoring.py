@@ -19,16 +19,27 @@ AllLines = Annotated[bool, Option("--all-lines", help="List every line, not only
 def _scoring(
     passengers: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="Score these instead of the stored ones. They are not stored."),
+        Option(
+            metavar="FILE",
+            help="Score these passengers, without storing them. Repeat it for more.",
+        ),
     ] = None,
     max_wait: Annotated[
-        str | None, Option(metavar="TIME", help="By default the plan's own, or 3m.")
+        str | None,
+        Option(
+            metavar="TIME",
+            help="The longest wait that counts as served. By default the plan's own, or 3m.",
+        ),
     ] = None,
     layover: Annotated[
-        str | None, Option(metavar="TIME", help="By default the plan's own, or 5m.")
+        str | None,
+        Option(
+            metavar="TIME",
+            help="A vehicle's least rest between trips. By default the plan's own, or 5m.",
+        ),
     ] = None,
     capacity: Annotated[
-        int | None, Option(metavar="N", help="Flag buses with more passengers on board.")
+        int | None, Option(metavar="N", help="Flag buses with more passengers than this on board.")
     ] = None,
     times: options.Times = None,
     stop_map: options.StopMap = None,
