@@ -160,7 +160,7 @@ def _read_timetable(
 ) -> tuple[Network, dt.date, str]:
     riders: Counter[int] = Counter()
     for rows in files:
-        days = np.sort(np.unique_values(rows.days))
+        days = np.unique(rows.days)
         counts = np.bincount(days.searchsorted(rows.days), rows.counts).astype(int)
         riders.update(dict(zip(days.tolist(), counts.tolist(), strict=True)))
     trips = feed.table("trips.txt", TRIPS)

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import asdict, replace
+from typing import Any
 
 from fastgraph import progress
 from fastgraph.api.problems import Loaded, quota_settings
@@ -12,6 +13,8 @@ from fastgraph.assess.outcome import Outcome
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
+from fastgraph.model.limits import Limits
+from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.settings import Settings
 from fastgraph.solve.algorithms import solve
@@ -65,7 +68,7 @@ def optimize(
         with watch.phase("read"):
             network = store.network()
             settings = replace(settings, **quota_settings(departures, network, reading))
-            loaded = Loaded.read(store, network)
+            loaded = Loaded.read(store, network, with_overlaps=settings.partitions)
         with watch.phase("index"), progress.task("Indexing"):
             problem = loaded.problem(settings)
             _warn_of_surprises(problem)
@@ -80,9 +83,6 @@ def optimize(
             yardstick = loaded.yardstick(max_wait_s, layover_s)
             outcome = Outcome(yardstick, timetable)
             today = Outcome(yardstick, network.departures) if network.has_timetable else None
-            fixed = [
-                r.id for r, each in zip(network.routes, limits.routes, strict=True) if each.fixed
-            ]
             result = PlanResult(
                 **asdict(network_figures(outcome)),
                 plan=name,
@@ -91,7 +91,7 @@ def optimize(
                 scored_on="fitted",
                 upper_bound=solution.upper_bound,
                 algorithm=algorithm,
-                settings={**asdict(settings), "fixed_routes": fixed},
+                settings=_settings_record(settings, network, limits),
                 limits=list(limits.kept),
                 smoothing_s=solution.smoothing_s,
                 held_out=asdict(solution.held_out) if solution.held_out else None,
@@ -103,6 +103,13 @@ def optimize(
                 network, Plan(name, outcome.buses, result.to_dict()), solution.clusters
             )
     return replace(result, seconds=watch.seconds)
+
+
+def _settings_record(settings: Settings, network: Network, limits: Limits) -> dict[str, Any]:
+    """What was asked for, and what that came to."""
+    pairs = zip(network.routes, limits.routes, strict=True)
+    fixed = [route.id for route, each in pairs if each.fixed]
+    return {**asdict(settings), "fixed_routes": fixed, "todays_costs": limits.todays_costs}
 
 
 def _check_name(name: str) -> None:

@@ -34,7 +34,7 @@ def _bound(result: PlanResult) -> str:
     if result.served == bound:
         return f"{claim}, so it is the best possible."
     gap = f"{claim}: a gap of {1 - result.served / bound:.2%}."
-    if any("vehicles" in limit for limit in result.limits):
+    if result.settings["todays_costs"]:
         return f"{gap} The bound ignores vehicles and the mean wait, so it overstates the gap."
     return gap
 

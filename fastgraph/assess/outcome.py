@@ -10,7 +10,7 @@ from fastgraph.model.demand import Demand
 from fastgraph.model.fleet import assign_blocks
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Buses, Timetable
-from fastgraph.model.rides import Rides
+from fastgraph.model.rides import Rides, join_rides
 from fastgraph.model.waits import Waits, find_waits
 
 
@@ -84,8 +84,7 @@ class Outcome:
     def _peak_loads(self, route: Ints) -> Floats:
         given = self.yardstick
         stops = np.array([len(each.stops) for each in given.network.routes])
-        first_ride = offsets([len(each.flow) for each in given.rides])
-        rides = Rides(*map(np.concatenate, zip(*given.rides, strict=True)))
+        rides, first_ride = join_rides(given.rides)
         peaks = _peaks(self.waits, rides, first_ride[route], offsets(stops[route]))
         return np.round(peaks / max(len(given.demand.full_days), 1), 2)
 

@@ -9,7 +9,7 @@ from fastgraph.clock import DAY_S
 from fastgraph.kernels import Ints, kernel, offsets
 from fastgraph.model.demand import UNDATED, Demand, day_date
 from fastgraph.model.network import Network
-from fastgraph.model.rides import Rides
+from fastgraph.model.rides import Rides, join_rides
 from fastgraph.model.waits import find_waits
 
 #: Where buses are rarer than this, riders time their arrival.
@@ -105,9 +105,8 @@ def _buses_by_flow(
     network: Network, demand: Demand, rides: list[Rides]
 ) -> Iterator[tuple[slice, Ints]]:
     """Each flow's passengers, and the times at which today's buses can pick them up."""
-    route = np.repeat(np.arange(len(rides)), [len(route_rides.flow) for route_rides in rides])
-    flow = np.concatenate([route_rides.flow for route_rides in rides])
-    board = np.concatenate([route_rides.board for route_rides in rides])
+    (flow, board, _), first_ride = join_rides(rides)
+    route = np.repeat(np.arange(len(rides)), np.diff(first_ride))
     order = np.argsort(flow, kind="stable")
     calls = [network.routes[r].trips[:, b] for r, b in zip(route[order], board[order], strict=True)]
     first = offsets(np.bincount(flow, minlength=len(demand.flows))).tolist()

@@ -31,7 +31,7 @@ def to_days(date: dt.date) -> int:
 
 def to_yyyymmdd(days: Ints) -> Ints:
     """The model's form of a day, with 0 where there is none."""
-    known = np.sort(np.unique_values(days))
+    known = np.unique(days)
     numbers = [0 if day == NO_DATE else int(f"{to_date(day):%Y%m%d}") for day in known]
     return np.array(numbers, np.int32)[known.searchsorted(days)]
 

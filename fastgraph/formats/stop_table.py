@@ -31,7 +31,11 @@ def build_stops(table: Table, ledger: Ledger) -> Stops:
     repeated = ~table["stop_id"].is_first_distinct().to_numpy()
     differs = table.frame.select(pl.struct(pl.exclude("row")).is_first_distinct()).to_series()
     if table.header.layout is STOPS:
-        table.refuse(repeated & keep & differs.to_numpy(), "stop_id", "is listed twice, unalike.")
+        table.refuse(
+            repeated & keep & differs.to_numpy(),
+            "stop_id",
+            "is listed twice, with different details.",
+        )
     ledger.drop(table, keep, repeated, "stop is listed twice")
     table = table.take(keep)
     lat, lon = _degrees(table, "stop_lat", 90), _degrees(table, "stop_lon", 180)

@@ -67,7 +67,7 @@ class Demand:
     @cached_property
     def days(self) -> Ints:
         """The distinct days, in order."""
-        return np.sort(np.unique_values(self.day))
+        return np.unique(self.day)
 
     @cached_property
     def full_days(self) -> Ints:
@@ -115,7 +115,7 @@ def group_passengers(
 
 def sort_passengers(key: Ints, time: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
     """Sort by all three as one packed number, many times faster than `lexsort`. Reuses `key`."""
-    days = np.sort(np.unique_values(day)).astype(np.int32)
+    days = np.unique(day).astype(np.int32)
     if (int(key.max(initial=0)) + 1) * HORIZON_S * len(days) >= 2**63:
         raise InputError(f"{len(days):,} days are too many for this many stops. Load fewer days.")
     packed = key.astype(np.int64, copy=False)

@@ -62,7 +62,7 @@ def resolve_limits(network: Network, settings: Settings) -> Limits:
         if any(RouteRequest(count=r.count, fixed=r.fixed) != r for r in requests):
             kept.append("the times and gaps in the departures table, which come before these")
     if todays_costs:
-        kept += ["no more vehicles", "no longer a mean wait", "nobody more stranded"]
+        kept += ["no more vehicles", "no rise in the mean wait", "no more riders stranded"]
     if fixed := sum(limit.fixed for limit in limits):
         kept.append(f"today's trips on {counted(fixed, 'fixed route')}")
     return Limits(limits, todays_costs, tuple(kept))

@@ -41,6 +41,12 @@ def find_rides(network: Network, flows: Flows, pools: Pools | None = None) -> li
     return rides
 
 
+def join_rides(rides: list[Rides]) -> tuple[Rides, Ints]:
+    """The rides of all routes end to end, and where those of each route start."""
+    joined = Rides(*map(np.concatenate, zip(*rides, strict=True)))
+    return joined, offsets([len(each.flow) for each in rides])
+
+
 def routes_per_flow(rides: list[Rides], flow_count: int) -> Ints:
     """How many routes can carry each flow."""
     count = np.zeros(flow_count, np.int32)

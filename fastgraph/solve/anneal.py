@@ -32,7 +32,11 @@ _MOST_WORK = 2 * 10**9
 
 def steps_for(problem: Problem) -> int:
     """The steps of a first round: fewer for a large problem, where they cost more and gain less."""
-    return int(np.clip(_FIRST_ROUND_WORK // _work_per_step(problem), 10, 28))
+    return _first_steps(_work_per_step(problem))
+
+
+def _first_steps(step_work: int) -> int:
+    return int(np.clip(_FIRST_ROUND_WORK // step_work, 10, 28))
 
 
 def _work_per_step(problem: Problem) -> int:
@@ -43,8 +47,8 @@ def _work_per_step(problem: Problem) -> int:
 def anneal(problem: Problem, *, quick: bool = False) -> Solution:
     """`quick` is one short round, for trials."""
     search = _Search(problem)
-    steps, work = 6 if quick else steps_for(problem), 0
     step_work = _work_per_step(problem)
+    steps, work = 6 if quick else _first_steps(step_work), 0
     has_limit = problem.settings.time_limit_s is not None
     worthwhile = _WORTHWHILE_GAP_WITH_TIME if has_limit else _WORTHWHILE_GAP
     for round_number in range(1, _ROUNDS + 1):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints, kernel, offsets
+from fastgraph.model.rides import join_rides
 from fastgraph.solve.gains import solve_clusters
 from fastgraph.solve.greedy import choose_greedily
 from fastgraph.solve.problem import Problem
@@ -33,9 +34,8 @@ def partition_routes(problem: Problem) -> Partition:
     _, served = solve_clusters(problem, seeds, quota, choose_greedily)
 
     flows = len(problem.demand.flows)
-    flow = np.concatenate([rides.flow for rides in problem.rides]).astype(np.int64)
-    seed = np.repeat(seeds, [len(rides.flow) for rides in problem.rides])
-    pairs = np.sort(flow * len(served) + seed)
+    rides, first_ride = join_rides(problem.rides)
+    pairs = np.sort(rides.flow.astype(np.int64) * len(served) + seeds.repeat(np.diff(first_ride)))
     flow, seed = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(served))
     merged = _merge(
         _Pools(

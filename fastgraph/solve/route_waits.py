@@ -6,7 +6,7 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints, kernel, offsets
 from fastgraph.model.plan import Timetable
-from fastgraph.model.rides import Rides
+from fastgraph.model.rides import join_rides
 from fastgraph.model.waits import STRANDED, find_waits
 from fastgraph.solve.problem import Problem
 
@@ -40,9 +40,8 @@ class RouteWaits:
     def __init__(self, problem: Problem, timetable: Timetable) -> None:
         self._problem = problem
         demand = problem.demand
-        rides = Rides(*map(np.concatenate, zip(*problem.rides, strict=True)))
+        rides, self._first_ride = join_rides(problem.rides)
         wait_start = offsets(demand.sizes[rides.flow])
-        self._first_ride = offsets([len(each.flow) for each in problem.rides])
         self._ledger = _Ledger(
             rides.flow,
             rides.board,

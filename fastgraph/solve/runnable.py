@@ -148,7 +148,7 @@ class _Search:
         else:
             culprits = []
             cost = (
-                f"today's mean wait of {self._mean_wait_today_s / 60:.2f} min and nobody more "
+                f"today's mean wait of {self._mean_wait_today_s / 60:.2f} min and no more riders "
                 f"stranded (it found {self._fitted.mean_wait_s / 60:.2f} min)"
             )
         names = ", ".join(
