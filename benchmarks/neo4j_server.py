@@ -54,19 +54,28 @@ def measure(data: Path, passengers: Path, folder: Path) -> Iterator[list[object]
     same = filecmp.cmp(folder / "neo4j.csv", folder / "embedded.csv", shallow=False)
     yield ["the embedded engine's plan is identical", "yes" if same else "NO"]
 
-    times = {}
     with open_store("local") as store:
         yield ["buses of the plan in the graph", store.engine.fetch(BUSES)["buses"][0].as_py()]
+        start = time.perf_counter()
+        store.demand()
+        yield ["reading the flows and passengers alone, again, s", time.perf_counter() - start]
     server = LocalServer.default()
     with neo4j.GraphDatabase.driver(
         server.require_running().bolt_uri, auth=("neo4j", server.password())
     ) as driver:
-        for name in questions():
-            query, start = browser_link(name).query, time.perf_counter()
-            driver.execute_query(query)
-            times[name] = time.perf_counter() - start
-    slowest = max(times, key=times.__getitem__)
-    yield [f"slowest ready query, first run (`{slowest}`), s", times[slowest]]
+        for attempt in ("first", "second"):
+            times = {name: query_seconds(driver, name) for name in questions()}
+            slowest = max(times, key=times.__getitem__)
+            yield [f"slowest ready query, {attempt} run (`{slowest}`), s", times[slowest]]
+    again = load_singapore(data, passengers, "local")
+    yield ["`load --replace`, which also deletes the first load, s", again.seconds]
+
+
+def query_seconds(driver: neo4j.Driver, name: str) -> float:
+    query = browser_link(name).query
+    start = time.perf_counter()
+    driver.execute_query(query)
+    return time.perf_counter() - start
 
 
 def main() -> None:

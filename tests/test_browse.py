@@ -118,6 +118,7 @@ def test_the_real_browser_draws_a_routes_buses(local_server, chromium, town):
     page.locator('svg g.node circle[fill="#0067A5"]').wait_for()
     assert page.locator('svg g.node circle[fill="#F0B24A"]').count() == 14
     if picture := os.environ.get("FASTGRAPH_TEST_SCREENSHOT"):
+        page.get_by_title("Close").nth(0).click()  # the stylesheet's frame
         page.wait_for_timeout(3000)
         page.screenshot(path=picture)
     page.close()

@@ -15,7 +15,7 @@ from typing import Any
 import neo4j
 import numpy as np
 import pyarrow as pa
-from neo4j.exceptions import AuthError, DriverError, Neo4jError
+from neo4j.exceptions import AuthError, DatabaseError, DriverError, Neo4jError
 
 from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
@@ -180,8 +180,11 @@ class Neo4jEngine(Engine):
         try:
             yield
         except (Neo4jError, DriverError) as error:
+            # The server's own words for a full disk do not mention one.
+            hint = "Check that its disk has room, and restart it. "
             raise StoreError(
                 f"Neo4j at {self.name} failed: {_first_line(error)} "
+                f"{hint if isinstance(error, DatabaseError) else ''}"
                 "It holds the old data or the new, whole; `fastgraph info` shows which."
             ) from error
 
