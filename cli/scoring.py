@@ -147,7 +147,9 @@ def compare(
                 ]
             )
         print_table(["Line", "Served", "Mean wait", "Departures", "Vehicles", "Gain", "Lose"], rows)
-    say(f"About {others[-1].plan}:", *describe_plan(others[-1]))
+    if others[-1].algorithm:
+        say(f"About {others[-1].plan}:")
+    say(*describe_plan(others[-1]))
 
 
 @options.reads_tables

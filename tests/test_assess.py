@@ -4,6 +4,7 @@ import pytest
 
 import fastgraph
 from fastgraph import InputError
+from support.commands import output
 from support.reading import write
 
 pytestmark = pytest.mark.usefixtures("town_db")
@@ -70,3 +71,11 @@ def test_a_departures_table_takes_lines_counts_and_fixed_routes():
     assert result.settings["routes"]["East-1"]["max_gap_s"] == 1800
     assert "today's trips on 1 fixed route" in result.limits
     assert "no more vehicles" not in result.limits
+
+
+def test_a_plan_says_why_it_needs_more_vehicles():
+    told = output("optimize", "--departures", 12)
+    extra = fastgraph.evaluate("proposal").vehicles - 4
+    assert f"It needs {extra} more vehicles than today" in told
+    assert "count or span is not today's" in told
+    assert "than today" not in output("optimize")

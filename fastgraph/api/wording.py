@@ -2,12 +2,12 @@
 
 from fastgraph.api.results import PlanResult
 from fastgraph.clock import format_duration
-from fastgraph.words import percent
+from fastgraph.words import counted, percent
 
 
 def describe_plan(result: PlanResult) -> list[str]:
     """The bound, how far the score can be trusted, and the limits that were kept."""
-    sentences = [_bound(result), _trust(result), _limits(result)]
+    sentences = [_bound(result), _trust(result), _limits(result), _costs(result)]
     if result.stopped == "interrupted":
         sentences.append("The search was interrupted; this is the best plan that it had found.")
     elif result.stopped:
@@ -72,3 +72,14 @@ def _limits(result: PlanResult) -> str:
         return kept
     ignored = f"{result.algorithm} ignores limits on span, gaps, vehicles and waits."
     return f"{ignored} {kept}" if result.limits else ignored
+
+
+def _costs(result: PlanResult) -> str:
+    """A planner who changes one route's count may not expect the whole fleet to be let go."""
+    if result.algorithm != "refine" or result.today is None or result.settings["todays_costs"]:
+        return ""
+    extra = result.vehicles - result.today["vehicles"]
+    if extra <= 0:
+        return ""
+    why = "" if result.settings["free"] else ", because some route's count or span is not today's"
+    return f"It needs {counted(extra, 'more vehicle')} than today. Vehicles were not a limit{why}."
