@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -51,6 +52,14 @@ def has_leftovers(db):
     return Path(f"{db}.draft").exists()
 
 
+def wait_for_transactions(db, condition, *, present):
+    query = f"SHOW TRANSACTIONS YIELD metaData, status WHERE {condition} RETURN count(*) > 0"
+    deadline = time.monotonic() + 60
+    while "://" in db and raw(db, query) != [[present]]:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
 def seconds_to_finish(process):
     start = time.monotonic()
     process.stdout.readline()  # the first line of its result
@@ -68,6 +77,8 @@ def test_a_killed_load_leaves_the_old_data_or_the_new(db, town, crowd):
     for share in (0, 0.4, 0.8):
         with writer(WRITING, *load):
             time.sleep(took * share)
+        # Until the server notices the death, the load still looks like work in hand.
+        wait_for_transactions(db, "metaData.fastgraph = 'writer'", present=False)
         interrupted += has_leftovers(db)
         found = stored(db)
         assert found in (old, new)
@@ -75,6 +86,22 @@ def test_a_killed_load_leaves_the_old_data_or_the_new(db, town, crowd):
         if found == new:
             old = load_with_plan(town, db)
     assert interrupted
+
+
+def test_a_batch_that_commits_after_its_writer_died_is_cleared_too(neo4j, town):
+    fastgraph.load(town.routes, town.riders, db=neo4j.uri)
+    neo4j.run("CREATE (:Dataset {fastgraph_load: -1}), (:Stop {fastgraph_load: -1})")
+    with ThreadPoolExecutor(1) as pool, neo4j.driver() as driver, driver.session() as session:
+        batch = session.begin_transaction()
+        batch.run(
+            "MATCH (s:Stop {fastgraph_load: -1}) CREATE (s)<-[:BOARDS_AT]-"
+            "(:Flow {fastgraph_load: -1})<-[:TRAVELS]-(:Passenger {fastgraph_load: -1})"
+        ).consume()
+        next_command = pool.submit(fastgraph.info, db=neo4j.uri)
+        wait_for_transactions(neo4j.uri, "status STARTS WITH 'Blocked'", present=True)
+        batch.commit()
+        assert next_command.result().passengers == 12
+    assert not has_leftovers(neo4j.uri)
 
 
 def test_a_killed_optimize_leaves_the_old_plan_or_the_new(db, town):

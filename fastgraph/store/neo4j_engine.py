@@ -154,10 +154,17 @@ class Neo4jEngine(Engine):
             notice.cancel()
 
     def _delete_leftovers(self) -> None:
-        """The Dataset node goes last: it is how the next command knows that work remains."""
+        """The Dataset node goes last: it is how the next command knows that work remains.
+
+        A killed writer's last batches may still be committing. Each has locked the Dataset node
+        or a node that it joins, so the first pass waits for them, and the second finds their nodes.
+        """
+        *contents, marker = engine.LABELS
+        steps = [*contents, *contents, marker]
         for load_id in self.fetch(queries.query("neo4j/read_leftovers"))["load_id"].to_pylist():
-            with progress.task("Deleting old data", len(engine.LABELS)) as advance:
-                for label in engine.LABELS:
+            self._write(queries.query("neo4j/hold_load"), load_id=load_id)
+            with progress.task("Deleting old data", len(steps)) as advance:
+                for label in steps:
                     self._delete(label, load_id)
                     advance(1)
 

@@ -79,9 +79,13 @@ class LoadWriter:
         return self._transact(lambda transaction: transaction.run(name, **columns))
 
     def _write_table(self, name: str, table: pa.Table, size: int = _BATCH_ROWS) -> list[Columns]:
+        def write(transaction: Neo4jTransaction, batch: Columns) -> list[Columns]:
+            transaction.run("neo4j/hold_load")
+            return transaction.run(name, **batch)
+
         answers = []
         for batch in _batches(table, size):
-            answers += self._run(name, batch)
+            answers += self._transact(partial(write, batch=batch))
             self.check_lock()
         return answers
 
