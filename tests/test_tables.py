@@ -162,7 +162,8 @@ def test_one_telling_date_settles_the_order_for_the_whole_file(town):
         (f"{HEADER}\n", "no usable passenger rows"),
         ("", "the file is empty"),
         (b"PAR1 broken", "damaged"),
-        (gzip.compress(RIDERS.encode())[:-12], "damaged or cut short"),
+        # The bytes are the case's id, which every test worker must agree on: so no time stamp.
+        (gzip.compress(RIDERS.encode(), mtime=0)[:-12], "damaged or cut short"),
         (f"{HEADER}\nA,Мост,8:00\n".encode("cp1251"), "--encoding"),
     ],
 )
