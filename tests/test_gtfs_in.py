@@ -175,6 +175,23 @@ def test_unusable_trips_are_counted_by_reason_and_the_rest_is_loaded():
     assert trips_of(dataset) == {"1-1": ["08:00 08:10"]}
 
 
+def test_rows_of_no_trip_and_repeated_routes_are_counted():
+    files = feed_files([GOOD, GOOD], frequencies=FREQUENCIES + "gone,06:00:00,07:00:00,600\n")
+    files["trips.txt"] = feed_files([GOOD])["trips.txt"]
+    files["routes.txt"] += files["routes.txt"].splitlines()[1]
+    record = read(write_zip("f.zip", files)).record
+    assert record["departures"] == 1
+    assert {
+        Path(account["file"]).name: (account["kept"], drop["rows"], drop["reason"])
+        for account in record["files"]
+        for drop in account["dropped"]
+    } == {
+        "routes.txt": (1, 1, "route is listed twice"),
+        "stop_times.txt": (2, 2, "row names a trip that trips.txt lacks"),
+        "frequencies.txt": (0, 1, "row names a trip that trips.txt lacks"),
+    }
+
+
 def test_an_unreadable_time_stops_the_load_unless_it_may_be_skipped():
     feed = write_feed("f.zip", [GOOD, trip("1", "A 09:00, B late")])
     with pytest.raises(InputError, match=r"f\.zip/stop_times\.txt, row 5: arrival_time 'late'"):

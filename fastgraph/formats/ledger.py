@@ -39,6 +39,12 @@ class Ledger:
             self._drops.append(_Drop(reason, table.take(newly)))
             keep &= ~newly
 
+    def drop_from_side_table(self, table: Table, bad: Bools, reason: str) -> None:
+        """As `drop`, for a table that is only listed if it loses rows."""
+        if bad.any():
+            self.count(table)
+            self.drop(table, bad.copy(), bad, reason)
+
     def dropped(self) -> dict[str, int]:
         """Rows by reason."""
         totals: dict[str, int] = {}

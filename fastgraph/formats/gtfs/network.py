@@ -33,9 +33,8 @@ def is_bus(route_type: int) -> bool:
 
 def read_calendar(feed: Feed, trips: Table) -> Calendar:
     """The calendar, with each service weighted by its departures."""
-    departures = {
-        trip_id: sum(map(len, periods)) for trip_id, periods in _read_frequencies(feed).items()
-    }
+    frequencies = _periods_by_trip(feed.optional_table("frequencies.txt", FREQUENCIES))
+    departures = {trip_id: sum(map(len, periods)) for trip_id, periods in frequencies.items()}
     weights: Counter[str] = Counter()
     for trip_id, service in trips.frame.select("trip_id", "service_id").iter_rows():
         weights[service] += departures.get(trip_id) or 1
@@ -65,7 +64,12 @@ def read_network(
 ) -> Network:
     """The trips of `day`, as routes. `retime` names route types to retime besides buses."""
     stops = build_stops(feed.table("stops.txt", _STOPS), ledger)
-    lines = _read_lines(feed)
+    lines = _read_lines(feed, ledger)
+    stop_times = feed.table("stop_times.txt", STOP_TIMES)
+    headways = feed.optional_table("frequencies.txt", FREQUENCIES)
+    for table in (stop_times, headways):
+        strays = ~table["trip_id"].is_in(trips["trip_id"].implode()).to_numpy()
+        ledger.drop_from_side_table(table, strays, "row names a trip that trips.txt lacks")
     undated = calendar.unknown_services()
     trips = trips.take(trips["service_id"].is_in([*calendar.services_on(day), *undated]).to_numpy())
     ledger.count(trips)
@@ -78,12 +82,12 @@ def read_network(
     ledger.drop(trips, keep, unknown, "trip has an unknown route")
     trips = trips.take(keep)
 
-    calls = order_calls(feed.table("stop_times.txt", STOP_TIMES), trips["trip_id"])
+    calls = order_calls(stop_times, trips["trip_id"])
     times = build_trip_times(calls, stops)
     keep = np.ones(len(trips), bool)
     for reason, bad in times.faults.items():
         ledger.drop(trips, keep, bad, reason)
-    frequencies = _read_frequencies(feed)
+    frequencies = _periods_by_trip(headways)
     periods = [frequencies.get(trip_id) for trip_id in trips["trip_id"]]
     counts = np.array([1 if each is None else sum(map(len, each)) for each in periods], np.int64)
     ledger.drop(trips, keep, counts == 0, "trip's frequencies give no departure")
@@ -111,9 +115,12 @@ def read_network(
     return Network(stops, tuple(routes[route_id] for route_id in sorted(routes)))
 
 
-def _read_lines(feed: Feed) -> dict[str, tuple[str, int]]:
+def _read_lines(feed: Feed, ledger: Ledger) -> dict[str, tuple[str, int]]:
     """Each line's name and route type."""
     table = feed.table("routes.txt", _ROUTES)
+    first = table["route_id"].is_first_distinct().to_numpy()
+    ledger.drop_from_side_table(table, ~first, "route is listed twice")
+    table = table.take(first)
     kinds = require_numbers(table, "route_type", 0, 99_999).astype(int).tolist()
     columns = (table[name] for name in ("route_id", "route_short_name", "route_long_name"))
     return {
@@ -122,9 +129,8 @@ def _read_lines(feed: Feed) -> dict[str, tuple[str, int]]:
     }
 
 
-def _read_frequencies(feed: Feed) -> dict[str, list[range]]:
+def _periods_by_trip(table: Table) -> dict[str, list[range]]:
     """For each trip that has any, its periods' departures. A period's end is not one."""
-    table = feed.optional_table("frequencies.txt", FREQUENCIES)
     starts, ends = (require_times(table, name).tolist() for name in ("start_time", "end_time"))
     headways = np.nan_to_num(parse_numbers(table, "headway_secs")).clip(0, HORIZON_S).astype(int)
     periods = defaultdict(list)
