@@ -9,8 +9,8 @@ import pytest
 import xlsxwriter
 
 from fastgraph import InputError
-from fastgraph.formats import raw
-from fastgraph.formats.options import ReadOptions
+from fastgraph.formats import passenger_table, places, plain_network, raw, route_tables, stop_table
+from fastgraph.formats.options import MAPPABLE_COLUMNS, ReadOptions
 from fastgraph.formats.places import PlaceFinder
 from fastgraph.formats.route_tables import read_requests, read_timetable
 from support.feeds import write_zip
@@ -170,6 +170,14 @@ def test_one_telling_date_settles_the_order_for_the_whole_file(town):
 def test_what_cannot_be_read_names_the_file_the_row_and_the_cause(town, text, message):
     with pytest.raises(InputError, match=rf"^passengers\.csv.*{message}"):
         read(town.routes, text)
+
+
+def test_every_column_of_every_table_can_be_named_with_an_option():
+    layouts = (
+        *passenger_table.LAYOUTS, plain_network.ROUTES, stop_table.STOPS, places.STOP_MAP,
+        route_tables.TIMETABLE, route_tables.REQUESTS,
+    )  # fmt: skip
+    assert set(MAPPABLE_COLUMNS) == {column for layout in layouts for column in layout.columns}
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from fastgraph.errors import InputError
 from fastgraph.formats import delimited, raw
 from fastgraph.formats.layout import Header, Layout, best_header, check_header
 from fastgraph.formats.options import ReadOptions
+from fastgraph.formats.time_text import time_texts
 from fastgraph.kernels import Bools, Ints
 
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -160,11 +161,7 @@ def _parquet(
 
 
 def _as_text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
-    if kind == pl.Duration:
-        seconds = column.dt.total_seconds()
-        parts = (seconds // 3600, seconds // 60 % 60, seconds % 60)
-        return pl.concat_str([part.cast(pl.String).str.zfill(2) for part in parts], separator=":")
-    return column.cast(pl.String)
+    return time_texts(column.dt.total_seconds()) if kind == pl.Duration else column.cast(pl.String)
 
 
 def _spreadsheet(

@@ -6,13 +6,13 @@ const crowded = ridden.length > 1000;
 const change = (stop) => stops.served[last][stop] - stops.served[0][stop];
 const camera = { centre: [0, 0], zoom: 1, kmPerPixel: 1 };
 
-/** The kinds of stop that the key lists. */
+/** The kinds of stop that the key lists, each with its stops. */
 function stopKinds() {
   if (compared) {
     return [
-      { label: "No change", color: "#7d8791", glyph: "●", has: (stop) => change(stop) === 0 },
-      { label: "More served", color: BLUE, glyph: "▲", has: (stop) => change(stop) > 0, pointStyle: "triangle" },
-      { label: "Fewer served", color: ORANGE, glyph: "▼", has: (stop) => change(stop) < 0, pointStyle: "triangle", rotation: 180 },
+      { label: "No change", color: "#7d8791", glyph: "●", members: ridden.filter((stop) => change(stop) === 0) },
+      { label: "More served", color: BLUE, glyph: "▲", members: ridden.filter((stop) => change(stop) > 0), pointStyle: "triangle" },
+      { label: "Fewer served", color: ORANGE, glyph: "▼", members: ridden.filter((stop) => change(stop) < 0), pointStyle: "triangle", rotation: 180 },
     ];
   }
   const quarter = (stop) => Math.min(Math.floor((4 * stops.served[0][stop]) / stops.riders[stop]), 3);
@@ -20,7 +20,7 @@ function stopKinds() {
     label: `${25 * at}–${25 * (at + 1)}% served`,
     color,
     glyph: "●",
-    has: (stop) => quarter(stop) === at,
+    members: ridden.filter((stop) => quarter(stop) === at),
   }));
 }
 
@@ -35,8 +35,7 @@ function stopSeries(kinds) {
   const weight = compared ? (stop) => Math.abs(change(stop)) : (stop) => stops.riders[stop];
   const heaviest = largest(ridden.map(weight), 1);
   const [least, most] = crowded ? (narrow() ? [1, 6] : [2, 12]) : narrow() ? [3, 8] : [4, 13];
-  return kinds.flatMap(({ label, color, has, pointStyle, rotation }) => {
-    const members = ridden.filter(has);
+  return kinds.flatMap(({ label, color, members, pointStyle, rotation }) => {
     const bySize = new Map();
     for (const stop of members) {
       const radius = least + Math.round((most - least) * Math.sqrt(weight(stop) / heaviest));
@@ -136,9 +135,9 @@ function drawMap() {
   const size = compared ? `a larger change in riders served within ${threshold}` : "a busier stop";
   byId("map-note").textContent = `A larger mark is ${size}. North is up. Drag, or use the arrow keys, to move.`;
   const kinds = stopKinds();
-  for (const { label, color, glyph, has } of kinds) {
+  for (const { label, color, glyph, members } of kinds) {
     const mark = element("span", glyph, { style: `color: ${color}` });
-    byId("map-key").append(element("li", [mark, ` ${label} (${count(ridden.filter(has).length)})`]));
+    byId("map-key").append(element("li", [mark, ` ${label} (${count(members.length)})`]));
   }
 
   const bounds = [0, 1].map((at) => {

@@ -65,7 +65,9 @@ class Neo4jEngine(Engine):
 
         def read(flows: tuple[int, int]) -> None:
             first, past = flows
-            batch = self.fetch(query, load_id=load_id, first=first, past=past, dated=dated)
+            batch = self.fetch(
+                query, load_id=load_id, first=first, past=past, dated=dated, day_unit=DAY_UNIT
+            )
             flow, packed = flatten(batch["id"]), flatten(batch["arrivals"])
             into = slice(start[first], start[past])
             if len(packed) != into.stop - into.start or len(flow) != past - first:

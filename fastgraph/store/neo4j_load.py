@@ -120,6 +120,7 @@ class LoadWriter:
                 "flow": elements,
                 "start": (start.clip(low, high) - low).tolist(),
                 "arrivals": arrivals.tolist(),
+                "day_unit": DAY_UNIT,
             }
 
         # Neo4j joins nodes of the same transaction at about half the cost of stored ones.

@@ -9,8 +9,9 @@ import polars as pl
 
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.calendar import WEEKDAYS
-from fastgraph.formats.gtfs.sheet import Sheet, time_texts
+from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.options import check_timezone
+from fastgraph.formats.time_text import time_texts
 from fastgraph.kernels import Ints
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable

@@ -11,8 +11,9 @@ from fastgraph.formats.dates import to_date
 from fastgraph.formats.gtfs.calendar import CALENDAR, CALENDAR_DATES, Calendar
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.network import FREQUENCIES, TRIPS, read_calendar
-from fastgraph.formats.gtfs.sheet import Sheet, time_texts
+from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.stop_times import STOP_TIMES, Calls, order_calls
+from fastgraph.formats.time_text import time_texts
 from fastgraph.kernels import Ints, offsets
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Plan

@@ -67,12 +67,3 @@ class Sheet:
         csv.writer(header, lineterminator="\n").writerow(self.header.values())
         cells = self.frame.select(pl.col(list(self.header)).replace("", None))
         return (header.getvalue() + cells.write_csv(include_header=False)).encode()
-
-
-def time_texts(seconds: pl.Series) -> pl.Series:
-    """Seconds as GTFS times."""
-    hours, minutes, rest = (
-        part.cast(pl.String).str.zfill(2)
-        for part in (seconds // 3600, seconds // 60 % 60, seconds % 60)
-    )
-    return hours + ":" + minutes + ":" + rest
