@@ -1,4 +1,5 @@
 PYTHON ?= python3
+PIP_FLAGS ?= --quiet
 BIN := .venv/bin
 
 .PHONY: demo test lint
@@ -19,13 +20,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-fastgraph: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable .
 	touch $@
 
 .venv/has-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable '.[test]'
 	touch $@ .venv/has-fastgraph
 
 .venv/has-lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable '.[test,lint]'
 	touch $@ .venv/has-test .venv/has-fastgraph
