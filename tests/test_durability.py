@@ -104,6 +104,26 @@ def test_a_batch_that_commits_after_its_writer_died_is_cleared_too(neo4j, town):
     assert not has_leftovers(neo4j.uri)
 
 
+def test_a_delete_that_loses_a_deadlock_is_retried(neo4j, town):
+    fastgraph.load(town.routes, town.riders, db=neo4j.uri)
+    neo4j.run("CREATE (:Dataset {fastgraph_load: -1})")
+    neo4j.run("UNWIND [1, 2] AS time CREATE (:Passenger {fastgraph_load: -1, time: time})")
+    neo4j.run("UNWIND range(1, 500) AS number CREATE (:Depot)")
+    order = neo4j.run("MATCH (p:Passenger {fastgraph_load: -1}) RETURN p.time AS time")
+    lock = "MATCH (p:Passenger {fastgraph_load: -1, time: $time}) SET p.day = 0"
+    with ThreadPoolExecutor(1) as pool, neo4j.driver() as driver, driver.session() as session:
+        rival = session.begin_transaction()
+        # Of two transactions in a deadlock, the server ends the one with fewer locks.
+        rival.run("MATCH (d:Depot) DELETE d").consume()
+        rival.run(lock, order[1]).consume()
+        next_command = pool.submit(fastgraph.info, db=neo4j.uri)
+        wait_for_transactions(neo4j.uri, "status STARTS WITH 'Blocked'", present=True)
+        rival.run(lock, order[0]).consume()
+        rival.commit()
+        assert next_command.result().passengers == 12
+    assert not has_leftovers(neo4j.uri)
+
+
 def test_a_killed_optimize_leaves_the_old_plan_or_the_new(db, town):
     fastgraph.load(town.routes, town.riders, db=db)
     fastgraph.optimize("other", departures=2, algorithm="top-k", db=db)

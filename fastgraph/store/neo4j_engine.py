@@ -25,7 +25,7 @@ from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.neo4j_load import DAY_UNIT, LoadWriter, Neo4jTransaction
+from fastgraph.store.neo4j_load import DAY_UNIT, WRITERS, LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows
 
 log = logging.getLogger(__name__)
@@ -97,11 +97,12 @@ class Neo4jEngine(Engine):
                 self._delete_leftovers()
                 # Using the lock keeps it alive, and stops the load at once if it has been lost.
                 LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
+                replaced = _take_lock(lock)
                 lock.run(queries.query("neo4j/activate"), load_id=rows.load_id)
                 lock.commit()
         # The load is stored by now. If this fails, the next command finishes it.
         with suppress(StoreError):
-            self.clear_leftovers()
+            self._clear_leftovers(whole=replaced)
 
     def change(self, load_id: int, change: Change) -> None:
         def work(transaction: neo4j.ManagedTransaction) -> None:
@@ -115,6 +116,9 @@ class Neo4jEngine(Engine):
             session.execute_write(work)
 
     def clear_leftovers(self) -> None:
+        self._clear_leftovers(whole=None)
+
+    def _clear_leftovers(self, whole: int | None) -> None:
         # Leftovers harm nobody, so a busy lock or a read-only account just leaves them for later.
         if not len(self.fetch(queries.query("neo4j/read_leftovers"))):
             return
@@ -124,7 +128,7 @@ class Neo4jEngine(Engine):
                 with self._lock(_TRY_LOCK_S):
                     pass
                 with self._lock(_NO_TIMEOUT):
-                    self._delete_leftovers()
+                    self._delete_leftovers(whole)
 
     def _session(self) -> neo4j.Session:
         # Shared bookmarks make a cluster's readers see what this command has written.
@@ -155,15 +159,16 @@ class Neo4jEngine(Engine):
         finally:
             notice.cancel()
 
-    def _delete_leftovers(self) -> None:
+    def _delete_leftovers(self, whole: int | None = None) -> None:
         """The Dataset node goes last: it is how the next command knows that work remains.
 
         A killed writer's last batches may still be committing. Each has locked the Dataset node
         or a node that it joins, so the first pass waits for them, and the second finds their nodes.
+        A load that is known to be `whole` needs one pass.
         """
         *contents, marker = engine.LABELS
-        steps = [*contents, *contents, marker]
         for load_id in self.fetch(queries.query("neo4j/read_leftovers"))["load_id"].to_pylist():
+            steps = [*contents * (1 if load_id == whole else 2), marker]
             self._write(queries.query("neo4j/hold_load"), load_id=load_id)
             with progress.task("Deleting old data", len(steps)) as advance:
                 for label in steps:
@@ -173,15 +178,18 @@ class Neo4jEngine(Engine):
     def _delete(self, label: str, load_id: int) -> None:
         # A query that commits its own batches cannot be a managed transaction: retry by hand.
         query = engine.for_label("neo4j/delete_nodes", label)
+        batch = _DELETE_BATCH.get(label, 4_000)
+        # Only batches of passengers seldom share a node, and so gain from running side by side.
+        writers = WRITERS if label == "Passenger" else 1
         for pause_s in (1, 2, 4, 8, None):
             try:
                 with self._session() as session:
-                    batch = _DELETE_BATCH.get(label, 4_000)
-                    session.run(query, load_id=load_id, batch=batch).consume()
+                    session.run(query, load_id=load_id, batch=batch, writers=writers).consume()
                 return
             except (Neo4jError, DriverError) as error:
                 if pause_s is None or not error.is_retryable():
                     raise
+                writers = 1  # it may have been a deadlock between them
                 sleep(pause_s)
 
     @contextmanager

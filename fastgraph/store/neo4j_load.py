@@ -18,7 +18,7 @@ from fastgraph.store.rows import GraphRows, PlanRows
 #: Larger transactions are slower: their bookkeeping outgrows the processor's caches.
 _BATCH_ROWS = 8_000
 _ROWS_PER_FLOW = 3
-_WRITERS = 2
+WRITERS = 2
 _BATCH_FEED_PARTS = 16
 #: A passenger crosses the network as one number, day * DAY_UNIT + time.
 DAY_UNIT = 1_000_000
@@ -98,7 +98,7 @@ class LoadWriter:
             flows = flows.append_column(name, pa.ListArray.from_arrays(first, elements))
         work = start + np.arange(len(start)) * _ROWS_PER_FLOW
         cuts = np.unique([*work.searchsorted(range(0, work[-1], _BATCH_ROWS)), len(flows)]).tolist()
-        writers = ThreadPoolExecutor(_WRITERS)
+        writers = ThreadPoolExecutor(WRITERS)
         try:
             with progress.task("Writing passengers", work[-1]) as advance:
                 batches = writers.map(partial(self._write_flows, flows), cuts[:-1], cuts[1:])
