@@ -21,7 +21,7 @@ JAVA_OPTIONS = (
     # Bulk loads want throughput more than short pauses.
     "-XX:+UseParallelGC",
     # With its defaults, Java's compiler takes over a third of the processor during a first load.
-    # These limits more than halve that, for queries a fifth slower: a gain up to 4 million riders.
+    # These limits halve that and slow queries by a fifth, which breaks even near 5 million riders.
     "-XX:MaxInlineLevel=4",
     "-XX:FreqInlineSize=60",
     "-XX:InlineSmallCode=500",
