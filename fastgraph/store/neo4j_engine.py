@@ -102,7 +102,7 @@ class Neo4jEngine(Engine):
                 lock.commit()
         # The load is stored by now. If this fails, the next command finishes it.
         with suppress(StoreError):
-            self._clear_leftovers(whole=replaced)
+            self.clear_leftovers(whole=replaced)
 
     def change(self, load_id: int, change: Change) -> None:
         def work(transaction: neo4j.ManagedTransaction) -> None:
@@ -115,10 +115,7 @@ class Neo4jEngine(Engine):
         with self._explained(), self._session() as session:
             session.execute_write(work)
 
-    def clear_leftovers(self) -> None:
-        self._clear_leftovers(whole=None)
-
-    def _clear_leftovers(self, whole: int | None) -> None:
+    def clear_leftovers(self, whole: int | None = None) -> None:
         # Leftovers harm nobody, so a busy lock or a read-only account just leaves them for later.
         if not len(self.fetch(queries.query("neo4j/read_leftovers"))):
             return

@@ -83,6 +83,7 @@ def read_network(
     trips = trips.take(keep)
 
     calls = order_calls(stop_times, trips["trip_id"])
+    del stop_times  # the other days' rows can be most of a large feed
     times = build_trip_times(calls, stops)
     keep = np.ones(len(trips), bool)
     for reason, bad in times.faults.items():
