@@ -85,9 +85,20 @@ def _explain(error: BaseException) -> str:
 
 
 for _command in (
-    planning.demo, data.load, planning.optimize, scoring.evaluate, scoring.compare, scoring.report,
-    outputs.export, outputs.plans, data.info, research.partition, research.sweep, browsing.browse,
-):  # fmt: skip
+    planning.demo,
+    data.load,
+    planning.optimize,
+    planning.tradeoff,
+    scoring.evaluate,
+    scoring.compare,
+    scoring.report,
+    outputs.export,
+    outputs.plans,
+    data.info,
+    research.partition,
+    research.sweep,
+    browsing.browse,
+):
     app.command(cls=_Command)(_guarded(_command))
 for _command in (database.up, database.down, database.status, database.copy):
     db_app.command(cls=_Command)(_guarded(_command))

@@ -44,6 +44,22 @@ Epsilon = Annotated[
 PartitionStart = Annotated[
     str, Option(metavar="leiden|routes", help="For partitioning: what merging starts from.")
 ]
+EmptyRunning = Annotated[
+    str | None,
+    Option(
+        metavar="80%|FILE",
+        help="The time to run back empty, as a share of the trip; or from_stop,to_stop,seconds.",
+    ),
+]
+INTERLINE_HELP = "Let any lines share buses, and not only those that do in the feed."
+Lateness = Annotated[
+    str,
+    Option(
+        metavar="auto|0|TIME",
+        help="The standard deviation of a bus's time at its last stop. `auto` is the plan's own, "
+        "or 8% of the running time.",
+    ),
+]
 Times = Annotated[
     str | None,
     Option(
@@ -63,6 +79,10 @@ def seconds(option: str, text: str) -> int: ...
 def seconds(option: str, text: str | None) -> int | None: ...
 def seconds(option: str, text: str | None) -> int | None:
     return None if text is None else round(exact_seconds(option, text))
+
+
+def seconds_or_auto(option: str, text: str) -> int | None:
+    return None if text == "auto" else seconds(option, text)
 
 
 def exact_seconds(option: str, text: str) -> float:
@@ -124,7 +144,7 @@ Command = Callable[..., None]
 
 
 def group(name: str, build: Callable[..., object]) -> Callable[[Command], Command]:
-    """Give a command the options of `build`, whose result it gets as its parameter `name`."""
+    """Put the options of `build` in place of the parameter `name`, which gets its result."""
     added = inspect.signature(build).parameters
 
     def decorate(command: Command) -> Command:
@@ -133,8 +153,11 @@ def group(name: str, build: Callable[..., object]) -> Callable[[Command], Comman
             built = build(**{key: arguments.pop(key) for key in added})
             command(**arguments, **{name: built})
 
-        own = [p for key, p in inspect.signature(command).parameters.items() if key != name]
-        every = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *added.values())]
+        every = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for key, own in inspect.signature(command).parameters.items()
+            for parameter in (added.values() if key == name else [own])
+        ]
         run.__dict__["__signature__"] = inspect.Signature(every)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
         return run

@@ -38,8 +38,16 @@ def _scoring(
             help="A vehicle's least rest between trips. By default the plan's own, or 5m.",
         ),
     ] = None,
+    empty_running: options.EmptyRunning = None,
+    interline: Annotated[
+        bool | None, Option("--interline/--no-interline", help=options.INTERLINE_HELP)
+    ] = None,
+    lateness: options.Lateness = "auto",
     capacity: Annotated[
-        int | None, Option(metavar="N", help="Flag buses with more passengers than this on board.")
+        int | None,
+        Option(
+            metavar="N", help="Flag buses with more riders than this, and count those left behind."
+        ),
     ] = None,
     times: options.Times = None,
     stop_map: options.StopMap = None,
@@ -48,6 +56,9 @@ def _scoring(
         "passengers": passengers or (),
         "max_wait_s": options.seconds("--max-wait", max_wait),
         "layover_s": options.seconds("--layover", layover),
+        "empty_running": empty_running,
+        "interline": interline,
+        "lateness_s": options.seconds_or_auto("--lateness", lateness),
         "capacity": capacity,
         "times": times,
         "stop_map": stop_map,
@@ -75,7 +86,7 @@ def evaluate(
     if as_json:
         print_json(result.to_dict())
         return
-    views.show_figures([(result.plan, vars(result))], result.max_wait_s)
+    views.show_plan(result)
     shown = [result.lines[line] for line in views.busiest(result.lines, every=all_lines)]
     print_table(
         ["Line", "Riders", "Served", "Mean\nwait", "Median\nwait", "9 in 10\nwait", "Stranded",
@@ -85,7 +96,7 @@ def evaluate(
                 line["name"], line["passengers"], percent(line["served"], line["passengers"]),
                 *(minutes(line[f"{kind}_wait_s"]) for kind in ("mean", "median", "p90")),
                 line["stranded"], line["departures"], line["vehicles"],
-                round(line["vehicle_hours"]), minutes(line["longest_gap_s"]),
+                round(line["service_hours"] + line["empty_hours"]), minutes(line["longest_gap_s"]),
                 round(line["peak_load"]),
             ]
             for line in shown
@@ -142,11 +153,12 @@ def compare(
                         " → ".join(f"{f[key]:,}" for f in pair)
                         for key in ("departures", "vehicles")
                     ),
-                    change["lines"][line]["gained"],
-                    change["lines"][line]["lost"],
+                    *(change["lines"][line][key] for key in ("gained", "lost", "longer_wait")),
                 ]
             )
-        print_table(["Line", "Served", "Mean wait", "Departures", "Vehicles", "Gain", "Lose"], rows)
+        riders = ["Newly\nserved", "No longer\nserved", "Wait\nlonger"]
+        print_table(["Line", "Served", "Mean wait", "Departures", "Vehicles", *riders], rows)
+        views.show_losers(change)
     if others[-1].algorithm:
         say(f"About {others[-1].plan}:")
     say(*describe_plan(others[-1]))

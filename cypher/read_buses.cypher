@@ -1,5 +1,5 @@
-// Which buses does a plan run?
-MATCH (:Plan {fastgraph_load: $load_id, name: $name})-[:SCHEDULES]->(b:Bus)<-[d:DEPARTS]-(r:Route)
+// Which buses does a plan run, and on which vehicles?
+MATCH (k:Block {fastgraph_load: $load_id, plan: $name})-[w:RUNS]->(b:Bus)<-[d:DEPARTS]-(r:Route)
 RETURN b.number AS number, r.number AS route, d.time AS departure, d.served AS served,
-       b.block AS block, b.peak_load AS peak_load
+       k.number AS block, w.empty_s AS empty_s, b.peak_load AS peak_load
 ORDER BY number

@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from fastgraph.api.loading import load
     from fastgraph.api.optimizing import optimize
     from fastgraph.api.reporting import write_report
-    from fastgraph.api.results import Comparison, DataSummary, PartitionResult, PlanResult
+    from fastgraph.api.results import Comparison, DataSummary, PartitionResult, PlanResult, Tradeoff
     from fastgraph.api.sweeping import sweep
+    from fastgraph.api.trading import tradeoff
     from fastgraph.formats.options import ReadOptions
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "PlanResult",
     "ReadOptions",
     "StoreError",
+    "Tradeoff",
     "compare",
     "copy",
     "delete_plan",
@@ -44,6 +46,7 @@ __all__ = [
     "partition",
     "plans",
     "sweep",
+    "tradeoff",
     "write_report",
 ]
 
@@ -57,8 +60,9 @@ _HOMES = {
     "api.loading": ("load",),
     "api.optimizing": ("optimize",),
     "api.reporting": ("write_report",),
-    "api.results": ("Comparison", "DataSummary", "PartitionResult", "PlanResult"),
+    "api.results": ("Comparison", "DataSummary", "PartitionResult", "PlanResult", "Tradeoff"),
     "api.sweeping": ("sweep",),
+    "api.trading": ("tradeoff",),
     "formats.options": ("ReadOptions",),
 }
 

@@ -27,6 +27,17 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def step_kernel(function: _Function) -> _Function:
+    """A kernel that an innermost loop calls. It cannot make arrays, and is merged into its caller.
+
+    That spares counting references to its arguments, which would take longer than its work.
+    """
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(
+        _Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    )
+
+
 @kernel
 def start_numba() -> None:
     """Do nothing. The first call of any kernel takes numba half a second."""
@@ -38,16 +49,22 @@ def thread_count() -> int:
 
 
 @cache
-def _pool(threads: int, _process_id: int) -> ThreadPoolExecutor:
+def _workers(threads: int, _process_id: int) -> ThreadPoolExecutor:
     # Keyed by process, because a forked child inherits no threads.
     return ThreadPoolExecutor(threads)
 
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """Map over threads, in order. `work` must not call this in turn."""
-    return list(_pool(thread_count(), os.getpid()).map(work, items))
+    return list(_workers(thread_count(), os.getpid()).map(work, items))
 
 
 def offsets(lengths: Ints | Bools | list[int]) -> NDArray[np.int64]:
     """Where each of some consecutive runs starts, and where the last one ends."""
     return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+
+
+def ranges(first: Ints, past: Ints) -> tuple[Ints, Ints]:
+    """The numbers from each `first` up to its `past`, end to end, and which range each is of."""
+    owner = np.repeat(np.arange(len(first)), past - first)
+    return np.arange(len(owner)) + (first - offsets(past - first)[:-1])[owner], owner

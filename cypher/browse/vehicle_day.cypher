@@ -1,4 +1,6 @@
 // What does one vehicle do all day?
-MATCH (:Plan {name: $plan})-[:SCHEDULES]->(b:Bus {block: $block})<-[d:DEPARTS]-(r:Route)
-RETURN b.name AS departs, r.name AS route, (b.times[-1] - d.time) / 60 AS minutes, d.served AS served
-ORDER BY d.time
+MATCH (:Plan {name: $plan})-[:NEEDS]->(:Block {number: $block})-[w:RUNS]->(b:Bus)
+MATCH (r:Route)-[d:DEPARTS]->(b)
+RETURN b.name AS departs, r.name AS route, (b.times[-1] - d.time) / 60 AS minutes,
+       d.served AS served, w.empty_s / 60 AS then_empty_minutes
+ORDER BY w.sequence

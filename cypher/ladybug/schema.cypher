@@ -1,4 +1,4 @@
-// The tables of format version 1.
+// The tables of format version 1. upgrade_from_1.cypher adds the rest.
 CREATE NODE TABLE Fastgraph(id INT64 PRIMARY KEY, format_version INT64, active_load INT64);
 CREATE NODE TABLE Dataset(fastgraph_load INT64 PRIMARY KEY, record STRING, stop_groups STRING);
 CREATE NODE TABLE FeedPart(number INT64 PRIMARY KEY, data BLOB, fastgraph_load INT64);
@@ -18,6 +18,7 @@ CREATE NODE TABLE Bus(
 // Nobody looks a passenger up by key, and the index would be two thirds of the file.
 CALL enable_default_hash_index=false;
 CREATE NODE TABLE Passenger(id INT64 PRIMARY KEY, time INT64, day INT64, fastgraph_load INT64);
+CALL enable_default_hash_index=true;
 CREATE REL TABLE STOPS_AT(
   FROM Route TO Stop, sequence INT64, seconds INT64, pickup BOOLEAN, drop_off BOOLEAN);
 CREATE REL TABLE TRAVELS(FROM Passenger TO Flow);

@@ -8,13 +8,14 @@ from urllib.parse import quote, urlencode, urlsplit
 import numpy as np
 
 from fastgraph import queries
+from fastgraph.api.opening import open_graph
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.settings import check_choice
 from fastgraph.server.local import LocalServer
 from fastgraph.store.address import LOCAL, Neo4jAddress, resolve
-from fastgraph.store.graph import Store, open_store
+from fastgraph.store.graph import Store
 
 
 class Link(NamedTuple):
@@ -56,7 +57,7 @@ def browser_link(
             f"then `fastgraph db copy {address} local`, then `fastgraph browse --db local`."
         )
     template = queries.query(f"browse/{query}")
-    with open_store(db) as store:
+    with open_graph(db) as store:
         values = {"block": block, **_places(store, route, stop)}
         if "$plan" in template:
             values |= _plans(store, plan, against)
@@ -79,10 +80,10 @@ def browser_link(
 
 
 def _plans(store: Store, plan: str | None, against: str | None) -> dict[str, str]:
-    names = list(store.plan_records()) or [CURRENT]
+    names = store.plan_names() or [CURRENT]
     chosen = {"plan": plan or names[-1], "against": against or names[0]}
     for name in chosen.values():
-        store.plan_record(name)
+        store.check_plan(name)
     return chosen
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace as with_fields
 from pathlib import Path
 
 from fastgraph.api.loading import read_dataset
+from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import optimize
 from fastgraph.api.reporting import write_report
 from fastgraph.api.results import PlanResult
@@ -13,7 +14,6 @@ from fastgraph.formats.ledger import Ledger
 from fastgraph.formats.options import ReadOptions
 from fastgraph.simulate.city import write_demo_files
 from fastgraph.store.address import DEFAULT_FILE
-from fastgraph.store.graph import open_store
 
 
 def demo(
@@ -30,7 +30,7 @@ def demo(
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
     db = folder / DEFAULT_FILE if db is None else db
-    with open_store(db) as store:
+    with open_graph(db) as store:
         replace = replace or (
             store.engine.active_load() is not None and store.record()["simulated"]
         )

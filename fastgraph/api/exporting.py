@@ -6,6 +6,7 @@ from typing import Any
 
 from fastgraph import progress
 from fastgraph.api import inputs
+from fastgraph.api.opening import open_graph
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write, check_writable
 from fastgraph.formats.dates import to_date, to_days
@@ -14,7 +15,6 @@ from fastgraph.formats.gtfs.feed import pack, unpack
 from fastgraph.formats.gtfs.retime import retime_feed
 from fastgraph.formats.route_tables import write_timetable
 from fastgraph.model.plan import CURRENT
-from fastgraph.store.graph import open_store
 
 
 def export(
@@ -39,7 +39,7 @@ def export(
     if path.suffix.lower() not in (".csv", ".zip"):
         raise InputError(f"{path}: export writes a .csv (departures) or a .zip (GTFS).")
     check_writable(path)
-    with open_store(db) as store:
+    with open_graph(db) as store:
         stored, network, record = store.plan(plan), store.network(), store.record()
         days: list[int] = []
         if path.suffix.lower() == ".csv":

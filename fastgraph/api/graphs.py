@@ -7,14 +7,15 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from fastgraph.api.problems import Loaded, quota_settings
+from fastgraph.api.opening import open_graph
+from fastgraph.api.problems import Loaded
+from fastgraph.api.requests import make_settings
 from fastgraph.api.results import PartitionResult
 from fastgraph.api.timing import Stopwatch
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.options import ReadOptions
 from fastgraph.model.settings import Settings
-from fastgraph.solve.partition import partition_routes
-from fastgraph.store.graph import open_store
+from fastgraph.solve.paper.partition import partition_routes
 
 
 def partition(
@@ -33,12 +34,18 @@ def partition(
     any route, and `max_wait_s`, set the service that a cluster's overlap is measured against.
     """
     watch = Stopwatch()
-    with open_store(db) as store:
+    with open_graph(db) as store:
         network = store.network()
-        settings = Settings(
-            algorithm="part-greedy", rho=rho, partition_start=start, max_wait_s=max_wait_s,
-            seed=seed, **quota_settings(departures, network, reading),
-        )  # fmt: skip
+        options = {
+            "algorithm": "part-greedy",
+            "rho": rho,
+            "partition_start": start,
+            "departures": departures,
+            "max_wait_s": max_wait_s,
+            "seed": seed,
+            "reading": reading,
+        }
+        settings = make_settings(network, options)
         problem = Loaded.read(store, network, with_overlaps=True).problem(settings)
         _ = problem.index
         with watch.phase("solve"):
@@ -66,7 +73,7 @@ def partition(
 
 def network_graph(*, db: PathLike | None = None) -> nx.MultiDiGraph:
     """Stops by id (`label`, `lat`, `lon`), and an edge (`route`, `line`, `seconds`) a hop."""
-    with open_store(db) as store:
+    with open_graph(db) as store:
         network = store.network()
     graph, stops = nx.MultiDiGraph(), network.stops
     columns = stops.ids, stops.names, stops.lat.tolist(), stops.lon.tolist()
@@ -85,7 +92,7 @@ def overlap_graph(*, db: PathLike | None = None) -> nx.Graph:
 
     An edge's `weight` is the passengers whom both routes can carry.
     """
-    with open_store(db) as store:
+    with open_graph(db) as store:
         routes, clusters, overlaps = store.network().routes, store.clusters(), store.overlaps()
     graph = nx.Graph()
     for route, cluster in zip(routes, clusters.tolist(), strict=True):

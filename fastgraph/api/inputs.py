@@ -4,9 +4,36 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike
+from fastgraph.files import PathLike, check_writable
+
+PICTURES = (".png", ".svg", ".pdf")
+
+
+def plain(value: Any) -> Any:
+    """A numpy number as Python's own, and a `timedelta` as seconds. Anything else stays."""
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[us]")
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, dt.timedelta):
+        seconds = value.total_seconds()
+        return int(seconds) if seconds.is_integer() else seconds
+    return value
+
+
+def output(value: PathLike | None, suffixes: Sequence[str]) -> Path | None:
+    """A file to write, checked before any long work is done for it."""
+    if value is None:
+        return None
+    if Path(value).suffix.lower() not in suffixes:
+        raise InputError(f"{value}: the name must end in {' or '.join(suffixes)}.")
+    check_writable(Path(value))
+    return Path(value)
 
 
 def path(value: PathLike | None) -> Path | None:

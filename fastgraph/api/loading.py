@@ -11,9 +11,10 @@ import numpy as np
 
 from fastgraph import progress
 from fastgraph.api import inputs
+from fastgraph.api.opening import open_graph
 from fastgraph.api.results import DataSummary, PlanResult
-from fastgraph.assess.figures import network_figures
-from fastgraph.assess.outcome import Outcome, Yardstick
+from fastgraph.assess.figures import figures
+from fastgraph.assess.outcome import Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, check_writable
 from fastgraph.formats import plain_network
@@ -31,8 +32,7 @@ from fastgraph.model.demand import UNDATED, day_date
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import routes_per_flow
-from fastgraph.model.settings import DEFAULT_LAYOVER_S, DEFAULT_MAX_WAIT_S, check_range
-from fastgraph.store.graph import open_store
+from fastgraph.model.settings import check_range
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +63,7 @@ def load(
     ledger = Ledger()
     if rejects is not None:
         check_writable(Path(rejects))
-    with open_store(db) as store:
+    with open_graph(db) as store:
         store.engine.check_can_load(replace=replace)
         try:
             dataset = read_dataset(
@@ -126,10 +126,10 @@ def read_dataset(
         demand, rides = build_demand(files, network, places, ledger, seed)
     del files
 
-    yardstick = Yardstick(network, demand, rides, DEFAULT_MAX_WAIT_S, DEFAULT_LAYOVER_S)
+    yardstick = Yardstick(network, demand, rides)
     summary = DataSummary(
         routes=len(network.routes),
-        lines=len(yardstick.lines[0]),
+        lines=len(network.lines.ids),
         stops=len(network.stops),
         passengers=len(demand),
         flows=len(demand.flows),
@@ -174,12 +174,12 @@ def _read_timetable(
 
 
 def _current(yardstick: Yardstick) -> Plan:
-    outcome = Outcome(yardstick, yardstick.network.departures)
+    outcome = yardstick.today
     result = PlanResult(
-        **asdict(network_figures(outcome)),
+        **asdict(figures(outcome)),
         plan=CURRENT,
         max_wait_s=yardstick.max_wait_s,
-        layover_s=yardstick.layover_s,
+        layover_s=yardstick.vehicles.layover_s,
     )
     return Plan(CURRENT, outcome.buses, result.to_dict())
 

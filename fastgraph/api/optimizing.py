@@ -1,25 +1,28 @@
 """`optimize`: choose departures, and store them as a plan."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from fastgraph import progress
-from fastgraph.api.problems import Loaded, quota_settings
+from fastgraph.api.opening import open_graph
+from fastgraph.api.problems import Loaded
+from fastgraph.api.requests import make_settings, settings_record
 from fastgraph.api.results import PlanResult
+from fastgraph.api.standing import held_out_record, set_beside_today
 from fastgraph.api.timing import Stopwatch
-from fastgraph.assess.figures import network_figures
-from fastgraph.assess.outcome import Outcome
+from fastgraph.assess.figures import figures
+from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
-from fastgraph.model.limits import Limits
-from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan
-from fastgraph.model.settings import Settings
+from fastgraph.model.settings import DEFAULT_LAYOVER_S, Settings
 from fastgraph.solve.algorithms import solve
-from fastgraph.solve.problem import Problem
-from fastgraph.store.graph import open_store
+from fastgraph.solve.problem import Problem, Solution
 
 log = logging.getLogger(__name__)
 
@@ -30,19 +33,29 @@ def optimize(
     name: str = "proposal",
     *,
     db: PathLike | None = None,
-    algorithm: str = Settings.algorithm,
+    buses: int | str | None = None,
+    hours: float | str | None = None,
+    lines: str | Sequence[str] | None = None,
+    between: str | tuple[int, int] | None = None,
+    clock_face: bool = False,
+    capacity: int | None = None,
+    prefer: str | None = None,
     departures: int | PathLike | None = None,
     total_departures: int | None = None,
     min_departures: int = Settings.min_departures,
     max_wait_s: int = Settings.max_wait_s,
-    step_s: int = Settings.step_s,
-    smoothing_s: int | None = None,
-    free: bool = False,
     min_gap_s: int | None = None,
     max_gap_s: int | None = None,
-    layover_s: int = Settings.layover_s,
+    layover_s: int = DEFAULT_LAYOVER_S,
+    empty_running: float | PathLike | None = None,
+    interline: bool = False,
+    lateness_s: int | None = None,
+    smoothing_s: int | None = None,
+    step_s: int = Settings.step_s,
     time_limit_s: float | None = None,
     seed: int = 0,
+    free: bool = False,
+    algorithm: str = Settings.algorithm,
     bound: bool = False,
     rho: float = Settings.rho,
     partition_start: str = Settings.partition_start,
@@ -51,68 +64,111 @@ def optimize(
 ) -> PlanResult:
     """Choose each route's departures, and store them in place of any plan called `name`.
 
-    `departures` is a count for every route, or a table of counts and limits by route; by default
-    today's counts, or 30. `total_departures` is instead one budget, with `min_departures` as each
-    route's floor. `smoothing_s=None` chooses a width on held-out days. With a timetable, `refine`
-    keeps today's limits unless `free`. Ctrl-C during `refine` stores the best plan so far.
+    With a timetable, a plan keeps today's counts, spans, vehicles, hours and waits, and an option
+    changes only the thing that it names. Ctrl-C during `refine` stores the best plan so far.
+
+    Args:
+        name: The plan's name.
+        db: The graph: a file, `local`, or a Neo4j address.
+        buses: The network's vehicles: a number, `"today"`, `"fewest"`, or a change such as `"+5"`
+            or `-5`. The routes' counts are then free, and buses may move between lines.
+        hours: The network's hours in service and running empty: a number, `"today"`, or a change
+            such as `"-5%"`. By default they scale with `buses`.
+        lines: The only lines that may change, by id or name.
+        between: The only times at which departures may change: `"06:00-09:00"`, or a pair of
+            seconds after midnight.
+        clock_face: Give each route at most six periods, each with a headway that divides an hour
+            or is a whole number of hours.
+        capacity: The riders that a bus holds. The plan leaves as few behind as it can.
+        prefer: `served`, `balanced` or `wait`: how much waiting counts against riders served.
+        departures: A count for every route, or a table of counts and limits by route. By default
+            today's counts, or 30.
+        total_departures: One count for the network, shared among the routes.
+        min_departures: The floor of a route whose count is free.
+        max_wait_s: The longest wait that counts as served, in seconds.
+        min_gap_s: The least gap between a route's buses, in seconds.
+        max_gap_s: The longest gap, in seconds, in place of one that follows today's headway.
+        layover_s: A vehicle's least rest between trips, in seconds.
+        empty_running: The time of an empty run back, as a share of the trip's (0.8 or `"80%"`); or
+            a table of `from_stop,to_stop,seconds`.
+        interline: Let any lines share buses, and not only those that do in the feed.
+        lateness_s: The standard deviation of a bus's time at its last stop, in seconds. None is 8%
+            of its running time.
+        smoothing_s: How far riders are spread either way, in seconds. None chooses from the data.
+        step_s: The time between candidate departures, in seconds.
+        time_limit_s: Search for up to this many seconds, which may be more or less than usual.
+        seed: The seed of every random choice.
+        free: Drop today's limits, and serve the most riders as the paper does.
+        algorithm: `refine`, or one of the paper's.
+        bound: Prove an upper bound on riders served, as tight as the search can.
+        rho: For partitioning, the most that a cluster may overlap, from 0 to 1.
+        partition_start: For partitioning, `leiden` or `routes`.
+        epsilon: For the `pro-` algorithms, how fast the threshold falls, from 0 to 1.
+        reading: How to read the tables.
     """
-    _check_name(name)
-    settings = Settings(
-        algorithm=algorithm, total_departures=total_departures, min_departures=min_departures,
-        max_wait_s=max_wait_s, step_s=step_s, smoothing_s=smoothing_s, free=free,
-        min_gap_s=min_gap_s, max_gap_s=max_gap_s, layover_s=layover_s, time_limit_s=time_limit_s,
-        seed=seed, bound=bound, rho=rho, partition_start=partition_start, epsilon=epsilon,
-    )  # fmt: skip
+    options = {key: value for key, value in locals().items() if key not in ("name", "db")}
+    check_name(name)
     watch = Stopwatch()
-    with open_store(db) as store:
+    with open_graph(db) as store:
         with watch.phase("read"):
             network = store.network()
-            settings = replace(settings, **quota_settings(departures, network, reading))
+            settings = make_settings(network, options)
             loaded = Loaded.read(store, network, with_overlaps=settings.partitions)
         with watch.phase("index"), progress.task("Indexing"):
             problem = loaded.problem(settings)
-            _warn_of_surprises(problem)
-            _ = problem.index
+            warn_of_surprises(problem)
+            if not problem.ties_trips:
+                _ = problem.index
         with watch.phase("solve"):
             solution = solve(problem)
-        timetable = problem.candidates.timetable(solution.chosen)
-        limits, stopped = problem.limits, problem.deadline.reason
-        del problem  # its index is large
+        problem = replace(problem)  # without its index, which is large
 
         with watch.phase("write"), progress.task("Storing the plan"):
-            yardstick = loaded.yardstick(max_wait_s, layover_s)
-            outcome = Outcome(yardstick, timetable)
-            today = Outcome(yardstick, network.departures) if network.has_timetable else None
-            result = PlanResult(
-                **asdict(network_figures(outcome)),
-                plan=name,
-                max_wait_s=max_wait_s,
-                layover_s=layover_s,
-                scored_on="fitted",
-                upper_bound=solution.upper_bound,
-                algorithm=algorithm,
-                settings=_settings_record(settings, network, limits),
-                limits=list(limits.kept),
-                smoothing_s=solution.smoothing_s,
-                held_out=asdict(solution.held_out) if solution.held_out else None,
-                stopped=stopped,
-                today=asdict(network_figures(today)) if today else None,
-                seconds=watch.seconds,
-            )
-            store.write_plan(
-                network, Plan(name, outcome.buses, result.to_dict()), solution.clusters
-            )
+            result, outcome = assess_solution(name, problem, solution, loaded.yardstick(settings))
+            result = replace(result, seconds=watch.seconds)
+            plan = Plan(name, outcome.buses, result.to_dict())
+            store.write_plans(network, [plan], clusters=solution.clusters)
+    for shortfall in result.shortfalls:
+        log.warning("%s", shortfall)
     return replace(result, seconds=watch.seconds)
 
 
-def _settings_record(settings: Settings, network: Network, limits: Limits) -> dict[str, Any]:
-    """What was asked for, and what that came to."""
-    pairs = zip(network.routes, limits.routes, strict=True)
-    fixed = [route.id for route, each in pairs if each.fixed]
-    return {**asdict(settings), "fixed_routes": fixed, "todays_costs": limits.todays_costs}
+def assess_solution(
+    name: str, problem: Problem, solution: Solution, yardstick: Yardstick
+) -> tuple[PlanResult, Outcome]:
+    settings = problem.settings
+    record = settings_record(settings, problem.network, problem.limits)
+    outcome = Outcome(yardstick, problem.candidates.timetable(solution.chosen))
+    extras: dict[str, Any] = {}
+    if solution.trial:
+        extras["held_out"] = held_out_record(
+            yardstick, record, *solution.trial, solution.smoothing_s
+        )
+    if solution.without_clock_face:
+        extras["without_clock_face"] = asdict(
+            figures(Outcome(yardstick, solution.without_clock_face))
+        )
+    result = PlanResult(
+        **asdict(figures(outcome)),
+        **set_beside_today(outcome, record),
+        **extras,
+        plan=name,
+        max_wait_s=settings.max_wait_s,
+        layover_s=settings.vehicles.layover_s,
+        lateness_s=settings.lateness_s,
+        scored_on="fitted",
+        upper_bound=solution.upper_bound,
+        algorithm=settings.algorithm,
+        settings=record,
+        limits=[*problem.limits.kept, *solution.kept],
+        shortfalls=solution.shortfalls,
+        smoothing_s=solution.smoothing_s,
+        stopped=problem.deadline.reason,
+    )
+    return result, outcome
 
 
-def _check_name(name: str) -> None:
+def check_name(name: str) -> None:
     if name == CURRENT:
         raise InputError(
             "`current` is today's timetable, and is never replaced. Use another --name."
@@ -121,25 +177,14 @@ def _check_name(name: str) -> None:
         raise InputError(f"--name must be 1 to {_LONGEST_NAME} printable characters.")
 
 
-def _warn_of_surprises(problem: Problem) -> None:
+def warn_of_surprises(problem: Problem) -> None:
     settings = problem.settings
     if not problem.candidates.most.any():
         raise InputError("The departures table leaves no departure on any route.")
     if not len(problem.demand):
         log.warning("No passengers were loaded, so there is nothing to fit the departures to.")
-    if problem.candidates.fixed.all():
+    if np.all(problem.candidates.fixed):
         log.warning("Every route is fixed or is not a bus, so nothing can move. See load --retime.")
-    rigid = sum(
-        not each.fixed and (each.count or 0) > 2 and each.pin_first and each.pin_last
-        and each.last - each.first == ((each.count or 0) - 1) * (each.max_gap_s or 0)
-        for each in problem.limits.routes
-    )  # fmt: skip
-    if 2 * rigid > (~problem.candidates.fixed).sum():
-        log.warning(
-            "On %d routes every gap is already the longest allowed, so no bus can move. "
-            "A longer --max-gap would make room.",
-            rigid,
-        )
     if settings.algorithm != "refine":
         gaps = any(r.min_gap_s or r.max_gap_s for r in settings.routes.values())
         if gaps or settings.min_gap_s or settings.max_gap_s or settings.time_limit_s:

@@ -1,14 +1,9 @@
 """From the graph to a problem for the solvers."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 from fastgraph.assess.outcome import Yardstick
-from fastgraph.files import PathLike
-from fastgraph.formats.options import ReadOptions
 from fastgraph.kernels import Ints, start_numba
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
@@ -42,17 +37,13 @@ class Loaded:
     def problem(self, settings: Settings) -> Problem:
         return Problem.of(self.network, self.demand, self.rides, settings, self.overlaps)
 
-    def yardstick(self, max_wait_s: int, layover_s: int) -> Yardstick:
-        return Yardstick(self.network, self.demand, self.rides, max_wait_s, layover_s)
-
-
-def quota_settings(
-    departures: int | PathLike | None, network: Network, reading: ReadOptions | None
-) -> dict[str, Any]:
-    """The fields of `Settings` that `departures`, a count or a table, stands for."""
-    if not isinstance(departures, str | os.PathLike):
-        return {"departures": departures}
-    # Imported here, so that a plain `optimize` does not wait for polars.
-    from fastgraph.formats.route_tables import read_requests
-
-    return {"routes": read_requests(Path(departures), network, reading or ReadOptions())}
+    def yardstick(self, settings: Settings) -> Yardstick:
+        return Yardstick(
+            self.network,
+            self.demand,
+            self.rides,
+            settings.max_wait_s,
+            settings.vehicles,
+            settings.lateness_s,
+            settings.capacity,
+        )

@@ -59,26 +59,67 @@ class PlanResult(Figures, _Result):
     plan: str
     max_wait_s: int
     layover_s: int
+    #: The standard deviation at a last stop that `late` assumes. None grows with running time.
+    lateness_s: int | None = None
     #: `fitted` if the plan was made for these very passengers, or else `other`.
     scored_on: str = "other"
-    #: No plan with these departures serves more of these passengers. None if not computed.
+    #: No plan with these counts, on the same steps of time, serves more of these passengers.
     upper_bound: int | None = None
     #: None for a timetable that fastgraph did not make.
     algorithm: str | None = None
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
     #: The limits that were kept, in words.
     limits: list[str] = field(default_factory=list)
+    #: Sentences on each of today's limits that had to give way to what was asked.
+    shortfalls: list[str] = field(default_factory=list)
     smoothing_s: int = 0
-    #: The score on held-out days, when they chose the smoothing.
+    #: How a trial plan, made from all but the last days, does on those. It has their `days` and
+    #: `passengers`; the waits of `plan`, `today` and `evened`; and all that again `by_day`.
     held_out: dict[str, Any] | None = None
     #: `time limit` or `interrupted`, if the search did not end by itself.
     stopped: str | None = None
     #: The same figures for today's timetable, if there is one.
     today: dict[str, Any] | None = field(default=None, repr=False)
+    #: The same for today's trips with their gaps evened out, which needs no passengers.
+    evened: dict[str, Any] | None = field(default=None, repr=False)
+    #: The same for the plan that the search finds when it need not be clock-face.
+    without_clock_face: dict[str, Any] | None = field(default=None, repr=False)
+    #: With `lines` or `between`: those, and the figures of that part for `today` and the `plan`.
+    changed: dict[str, Any] | None = field(default=None, repr=False)
+    #: With a budget: each line's `vehicles` and `departures`, also with `_today`.
+    buses_by_line: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: On passengers that are not the stored ones: a row for each day, as in `held_out`.
+    by_day: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: Riders with fewer than four buses an hour today, who probably time their arrival.
+    infrequent_riders: int | None = None
+    #: For a point of a trade-off, the whole of it, as `Tradeoff.to_dict` gives it.
+    tradeoff: dict[str, Any] | None = field(default=None, repr=False)
     seconds: dict[str, float] = field(default_factory=lambda: Stopwatch().seconds)
     #: From `evaluate` and `compare`: the figures of each line. From `evaluate`: of each bus.
     lines: list[dict[str, Any]] = field(default_factory=list, repr=False)
     buses: list[dict[str, Any]] = field(default_factory=list, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tradeoff(_Result):
+    """What more or fewer buses buy. Riders are counted over all the stored days."""
+
+    name: str
+    passengers: int
+    days: int
+    max_wait_s: int
+    #: By fleet: the `buses` given, the `vehicles` and `hours` used, `served`, `mean_wait_s`,
+    #: `p90_wait_s`, `late`, `departures`, and the stored `plan`.
+    points: list[dict[str, Any]]
+    #: The same for today's timetable, if there is one.
+    today: dict[str, Any] | None
+    #: The fleet whose plan the next two are about.
+    advice_at: int
+    #: The lines where one more bus does most, the best first: `line`, `name`, and the network's
+    #: change in `served`, `mean_wait_s` and `hours`.
+    next_bus: list[dict[str, Any]]
+    #: Likewise, the lines that would miss a bus least.
+    least_missed: list[dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,11 +8,12 @@ from typing import Any, TypedDict
 
 from fastgraph.api import inputs
 from fastgraph.api.problems import Loaded
+from fastgraph.api.requests import recorded_rules, vehicle_rules
 from fastgraph.api.results import PlanResult
+from fastgraph.api.standing import set_beside_today
 from fastgraph.api.timing import Stopwatch
-from fastgraph.assess.figures import line_figures, network_figures
-from fastgraph.assess.outcome import Outcome, Yardstick
-from fastgraph.clock import DAY_S
+from fastgraph.assess.figures import figures, line_figures
+from fastgraph.assess.outcome import Outcome
 from fastgraph.files import PathLike
 from fastgraph.formats.ledger import Ledger
 from fastgraph.formats.options import ReadOptions
@@ -21,16 +22,18 @@ from fastgraph.formats.places import PlaceFinder
 from fastgraph.formats.route_tables import read_timetable
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
-from fastgraph.model.plan import Timetable
+from fastgraph.model.plan import CURRENT, Timetable
 from fastgraph.model.rides import Rides
-from fastgraph.model.settings import DEFAULT_LAYOVER_S, DEFAULT_MAX_WAIT_S, check_range
+from fastgraph.model.settings import Settings
 from fastgraph.store.graph import Store
 from fastgraph.words import counted
 
 log = logging.getLogger(__name__)
 
 #: The parts of a plan's record that hold whichever passengers it is scored on.
-_ORIGIN = ("algorithm", "settings", "limits", "smoothing_s", "stopped")
+_ORIGIN = ("algorithm", "settings", "limits", "shortfalls", "smoothing_s", "stopped", "tradeoff")
+#: Those that hold only for the stored passengers and the plan's own threshold.
+_AS_MADE = ("upper_bound", "held_out", "without_clock_face")
 
 
 class Scoring(TypedDict, total=False):
@@ -39,6 +42,9 @@ class Scoring(TypedDict, total=False):
     passengers: PathLike | Sequence[PathLike]
     max_wait_s: int | None
     layover_s: int | None
+    empty_running: float | PathLike | None
+    interline: bool | None
+    lateness_s: int | None
     capacity: int | None
     times: str | None
     stop_map: PathLike | None
@@ -52,15 +58,15 @@ def score_plans(
     passengers: PathLike | Sequence[PathLike] = (),
     max_wait_s: int | None = None,
     layover_s: int | None = None,
+    empty_running: float | PathLike | None = None,
+    interline: bool | None = None,
+    lateness_s: int | None = None,
     capacity: int | None = None,
     times: str | None = None,
     stop_map: PathLike | None = None,
     reading: ReadOptions | None = None,
 ) -> list[tuple[PlanResult, Outcome]]:
     """All are measured alike: by default, with the settings of the last one that was optimized."""
-    check_range("--max-wait", max_wait_s, 0, DAY_S, " s")
-    check_range("--layover", layover_s, 0, DAY_S, " s")
-    check_range("--capacity", capacity, 1, 100_000)
     watch, options = Stopwatch(), reading or ReadOptions()
     with watch.phase("read"):
         network = store.network()
@@ -68,34 +74,45 @@ def score_plans(
         last: dict[str, Any] = next(
             (record for _, record in reversed(found) if record.get("algorithm")), {}
         )
-        if max_wait_s is None:
-            max_wait_s = int(last.get("max_wait_s", DEFAULT_MAX_WAIT_S))
-        if layover_s is None:
-            layover_s = int(last.get("layover_s", DEFAULT_LAYOVER_S))
+        vehicles = {"layover_s": layover_s, "empty_running": empty_running, "interline": interline}
+        own = {"max_wait_s": max_wait_s, "lateness_s": lateness_s, "capacity": capacity}
+        made = last.get("settings", {})
+        settings = Settings(
+            **{key: made[key] for key in own if key in made}
+            | {key: inputs.plain(value) for key, value in own.items() if value is not None},
+            vehicles=vehicle_rules(
+                recorded_rules(last),
+                network,
+                options,
+                **{key: inputs.plain(value) for key, value in vehicles.items()},
+            ),
+        )
         if passengers:
             places = PlaceFinder(network.stops, inputs.path(stop_map), options)
             files = inputs.paths(passengers)
             demand, rides = _other_passengers(store, network, files, times, places, options)
-            yardstick = Yardstick(network, demand, rides, max_wait_s, layover_s)
+            loaded = Loaded(network, demand, rides, None)
         else:
-            yardstick = Loaded.read(store, network).yardstick(max_wait_s, layover_s)
+            loaded = Loaded.read(store, network)
+    yardstick = loaded.yardstick(settings)
 
     scored = []
     for plan, (timetable, record) in zip(plans, found, strict=True):
-        outcome = Outcome(yardstick, timetable)
+        outcome = yardstick.today if plan == CURRENT else Outcome(yardstick, timetable)
         fitted = bool(record.get("algorithm")) and not passengers
-        as_made = fitted and record["max_wait_s"] == max_wait_s
+        as_made = fitted and record["max_wait_s"] == settings.max_wait_s
         result = PlanResult(
-            **asdict(network_figures(outcome, capacity)),
+            **asdict(figures(outcome)),
+            **set_beside_today(outcome, record.get("settings", {}), each_day=bool(passengers)),
             **{name: record[name] for name in _ORIGIN if name in record},
+            **{name: record[name] for name in _AS_MADE if as_made and name in record},
             plan=str(plan),
-            max_wait_s=max_wait_s,
-            layover_s=layover_s,
+            max_wait_s=settings.max_wait_s,
+            layover_s=settings.vehicles.layover_s,
+            lateness_s=settings.lateness_s,
             scored_on="fitted" if fitted else "other",
-            upper_bound=record["upper_bound"] if as_made else None,
-            held_out=record["held_out"] if as_made else None,
             seconds=watch.seconds,
-            lines=line_figures(outcome, capacity),
+            lines=line_figures(outcome),
         )
         scored.append((result, outcome))
     return scored
@@ -107,7 +124,7 @@ def _find_plan(
     """A stored plan and its record, or a planner's table and no record."""
     path = Path(plan)
     is_name = isinstance(plan, str) and (
-        plan in store.plan_records() or not (path.suffix or path.is_file())
+        plan in store.plan_names() or not (path.suffix or path.is_file())
     )
     if is_name:
         stored = store.plan(str(plan))

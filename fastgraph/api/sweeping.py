@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastgraph import progress
 from fastgraph.api import inputs
+from fastgraph.api.opening import open_graph
 from fastgraph.api.problems import Loaded
 from fastgraph.api.timing import Stopwatch
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, check_writable
+from fastgraph.files import PathLike
 from fastgraph.formats.csv_out import write_csv
 from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings, check_choice, check_range
 from fastgraph.model.waits import find_waits
 from fastgraph.solve.algorithms import solve
-from fastgraph.store.graph import open_store
 
 #: What can be varied, and its field in `Settings`.
 _FIELDS = {
@@ -27,7 +26,6 @@ _FIELDS = {
     "rho": "rho",
     "epsilon": "epsilon",
 }
-_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _WARM_UP_PASSENGERS = 200
 
 
@@ -56,8 +54,7 @@ def sweep(
     check_choice("The setting to vary", vary, tuple(_FIELDS))
     if not values or not algorithms:
         raise InputError("A sweep needs at least one value and one algorithm.")
-    table_path, plot_path = inputs.path(out), inputs.path(plot)
-    _check_outputs(table_path, plot_path)
+    table_path, plot_path = inputs.output(out, [".csv"]), inputs.output(plot, inputs.PICTURES)
     if vary not in ("rho", "epsilon"):
         if not all(float(value).is_integer() for value in values):
             raise InputError(f"The values of {vary} must be whole numbers.")
@@ -73,7 +70,7 @@ def sweep(
         sample = passengers if field else int(value)
         runs += [(value, sample, replace(base, algorithm=name, **varied)) for name in algorithms]
 
-    with open_store(db) as store:
+    with open_graph(db) as store:
         loaded = Loaded.read(store, store.network(), with_overlaps=True)
     for _, sample, _ in runs:
         check_range("A sample of the stored passengers", sample, 1, len(loaded.demand))
@@ -95,18 +92,10 @@ def sweep(
     if table_path is not None:
         write_csv(table_path, list(rows[0]), (list(row.values()) for row in rows))
     if plot_path is not None:
-        from fastgraph.report.sweep_plot import plot_sweep
+        from fastgraph.report.plots import plot_sweep
 
         plot_sweep(rows, plot_path)
     return rows
-
-
-def _check_outputs(table_path: Path | None, plot_path: Path | None) -> None:
-    for path, suffixes in ((table_path, (".csv",)), (plot_path, _PLOT_SUFFIXES)):
-        if path is not None:
-            if path.suffix.lower() not in suffixes:
-                raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}.")
-            check_writable(path)
 
 
 def _run(loaded: Loaded, settings: Settings) -> dict[str, Any]:

@@ -1,42 +1,112 @@
 """A plan's standing in sentences, which the command line and the report share."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from fastgraph.api.results import PlanResult
+from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.clock import format_duration
-from fastgraph.words import counted, percent
+from fastgraph.model.lateness import DEFAULT_SHARE
+from fastgraph.model.plan import CURRENT
+from fastgraph.words import counted, minutes, percent
+
+Figures = Mapping[str, Any]
+
+
+def headline(result: PlanResult) -> str:
+    """The score beside today's, on held-out days if there are any."""
+    riders, plan, today, _ = _fairest(result)
+    subject = "Today’s timetable" if result.plan == CURRENT else f"The plan “{result.plan}”"
+    if _held_out(result):
+        subject = f"On {_days(result)} held out from it, {subject[0].lower()}{subject[1:]}"
+    serves = (
+        f"{subject} serves {percent(plan['served'], riders)} of riders within "
+        f"{format_duration(result.max_wait_s)}"
+    )
+    if today is None or result.today is None or result.plan == CURRENT:
+        return f"{serves}, with {counted(result.vehicles, 'vehicle')}."
+    return (
+        f"{serves}, against {percent(today['served'], riders)} today, with "
+        f"{fleet_beside(result.vehicles, result.today['vehicles'])}."
+    )
+
+
+def fleet_beside(vehicles: int, other: int) -> str:
+    if vehicles == other:
+        return f"the same {counted(vehicles, 'vehicle')}"
+    return counted(abs(vehicles - other), "more vehicle" if vehicles > other else "fewer vehicle")
 
 
 def describe_plan(result: PlanResult) -> list[str]:
-    """The bound, how far the score can be trusted, and the limits that were kept."""
-    sentences = [_bound(result), _trust(result), _limits(result), _costs(result)]
-    if result.stopped == "interrupted":
-        sentences.append("The search was interrupted; this is the best plan that it had found.")
-    elif result.stopped:
-        sentences.append("The search was cut short by its time limit.")
-    sentences.append(
-        f"Vehicles are counted with a layover of {format_duration(result.layover_s)}. "
-        "Empty running is not modelled."
-    )
+    """What it gains, how far that can be trusted, the limits kept, and what is assumed."""
+    sentences = [
+        _beside_evening_out(result),
+        _clock_face(result),
+        _trust(result),
+        _infrequent(result),
+        _bound(result),
+        _limits(result),
+        *result.shortfalls,
+        _costs(result),
+        _stopped(result),
+        _assumptions(result),
+    ]
     return [sentence for sentence in sentences if sentence]
 
 
-def _bound(result: PlanResult) -> str:
-    bound = result.upper_bound
-    if bound is None:
+def _held_out(result: PlanResult) -> bool:
+    """Release 1 recorded too little of its trial to set it beside anything."""
+    return result.held_out is not None and "plan" in result.held_out
+
+
+def _fairest(result: PlanResult) -> tuple[int, Figures, Figures | None, Figures | None]:
+    """The riders, and the waits of the plan, today and today evened out."""
+    if result.held_out and _held_out(result):
+        held = result.held_out
+        return held["passengers"], held["plan"], held.get("today"), held.get("evened")
+    return result.passengers, vars(result), result.today, result.evened
+
+
+def _days(result: PlanResult) -> str:
+    return counted(len((result.held_out or {})["days"]), "day")
+
+
+def _beside_evening_out(result: PlanResult) -> str:
+    riders, plan, today, evened = _fairest(result)
+    if today is None or evened is None or result.plan == CURRENT or not plan["late"]:
         return ""
-    claim = (
-        f"It serves {result.served:,}; no timetable with these departures can serve more than "
-        f"{bound:,}"
+    plan, today, evened = plan["late"], today["late"], evened["late"]
+    if None in (plan["mean_wait_s"], evened["mean_wait_s"]):
+        return ""
+
+    def score(figures: Figures) -> str:
+        return f"{percent(figures['served'], riders)} and {minutes(figures['mean_wait_s'])}"
+
+    more, sooner = plan["served"] > evened["served"], plan["mean_wait_s"] <= evened["mean_wait_s"]
+    verdict = "The plan does not beat evening out"
+    if more and sooner:
+        verdict = "The plan beats evening out"
+    elif more:
+        verdict += " on the mean wait, though it serves more"
+    elif plan["mean_wait_s"] < evened["mean_wait_s"]:
+        verdict += " on riders served, though they wait less"
+    return (
+        f"With late buses, the share served and the mean wait are {score(plan)}; today "
+        f"{score(today)}; and with today's gaps merely evened out, {score(evened)}. {verdict}."
     )
-    if result.limits:
-        claim += " within the same limits"
-    if result.smoothing_s:
-        return f"{claim}. It is smoothed to hold on other days, so it does not aim at that figure."
-    if result.served == bound:
-        return f"{claim}, so it is the best possible."
-    gap = f"{claim}: a gap of {1 - result.served / bound:.2%}."
-    if result.settings["todays_costs"]:
-        return f"{gap} The bound ignores vehicles and the mean wait, so it overstates the gap."
-    return gap
+
+
+def _clock_face(result: PlanResult) -> str:
+    free = result.without_clock_face
+    if free is None or result.late is None:
+        return ""
+    return (
+        "The cost of clock-face times, with late buses on the fitted days: "
+        f"{percent(result.late['served'], result.passengers)} served and a mean wait of "
+        f"{minutes(result.late['mean_wait_s'])}, against "
+        f"{percent(free['late']['served'], result.passengers)} and "
+        f"{minutes(free['late']['mean_wait_s'])} without them."
+    )
 
 
 def _trust(result: PlanResult) -> str:
@@ -50,18 +120,42 @@ def _trust(result: PlanResult) -> str:
             "The score is on the passengers that the plan was fitted to, and will be lower on "
             "another day."
         )
-    days, today = held["days"], held["served_today"]
-    span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
-    against = "" if today is None else f" against today's {percent(today, held['passengers'])}"
-    width = format_duration(result.smoothing_s) if result.smoothing_s else "none"
-    fitted, unseen = (
-        percent(result.served, result.passengers),
-        percent(held["served"], held["passengers"]),
-    )
+    first, last = held["days"][0], held["days"][-1]
     return (
-        f"The score of {fitted} is on the fitted days. On held-out days ({span}), a trial plan "
-        f"that had not seen them served {unseen}{against}; they chose the smoothing ({width})."
+        f"The held-out score of {percent(held['served'], held['passengers'])} is that of a trial "
+        f"plan made without {first if first == last else f'{first} to {last}'}. The stored plan "
+        f"was fitted to all days, and serves {percent(result.served, result.passengers)} on them."
     )
+
+
+def _infrequent(result: PlanResult) -> str:
+    if not result.infrequent_riders:
+        return ""
+    return (
+        f"{percent(result.infrequent_riders, result.passengers)} of riders have fewer than "
+        f"{FREQUENT_AN_HOUR} buses an hour{' today' * bool(result.today)}, and probably time their "
+        "arrival. For them the model overstates both waits and gains."
+    )
+
+
+def _bound(result: PlanResult) -> str:
+    """A plan that aims at more than the fitted count is far from its bound by design."""
+    bound, settings = result.upper_bound, result.settings
+    aims_elsewhere = result.smoothing_s or any(
+        settings.get(key)
+        for key in ("todays_costs", "weighs_waits", "buses", "hours", "clock_face")
+    )
+    if bound is None or (aims_elsewhere and not settings["bound"]):
+        return ""
+    claim = (
+        f"It serves {result.served:,}. With these counts{' and gaps' * bool(result.limits)}, and "
+        f"departures chosen every {format_duration(settings['step_s'])}, no plan can serve more"
+    )
+    if aims_elsewhere:
+        return f"{claim} than {bound:,}. That ignores vehicles, waits and other days."
+    if result.served == bound:
+        return f"{claim}. A shorter --step might."
+    return f"{claim} than {bound:,}, which is {bound / max(result.served, 1) - 1:.2%} more."
 
 
 def _limits(result: PlanResult) -> str:
@@ -75,11 +169,43 @@ def _limits(result: PlanResult) -> str:
 
 
 def _costs(result: PlanResult) -> str:
-    """A planner who changes one route's count may not expect the whole fleet to be let go."""
-    if result.algorithm != "refine" or result.today is None or result.settings["todays_costs"]:
+    if result.today is None or result.settings.get("buses") or result.shortfalls:
         return ""
     extra = result.vehicles - result.today["vehicles"]
-    if extra <= 0:
-        return ""
-    why = "" if result.settings["free"] else ", because some route's count or span is not today's"
-    return f"It needs {counted(extra, 'more vehicle')} than today. Vehicles were not a limit{why}."
+    return f"It needs {counted(extra, 'more vehicle')} than today." if extra > 0 else ""
+
+
+def _stopped(result: PlanResult) -> str:
+    if result.stopped == "interrupted":
+        return "The search was interrupted; this is the best plan that it had found."
+    return "The search ended at its time limit." * bool(result.stopped)
+
+
+def _assumptions(result: PlanResult) -> str:
+    spread = f"{DEFAULT_SHARE:.0%} of its running time"
+    if result.lateness_s is not None:
+        spread = format_duration(result.lateness_s)
+    return (
+        f"Vehicles are counted with empty running and a layover of "
+        f"{format_duration(result.layover_s)}. Lateness is assumed, not observed: a bus's time at "
+        f"its last stop has a standard deviation of {spread}."
+    )
+
+
+def describe_tradeoff(tradeoff: Figures) -> list[str]:
+    """Where the next bus should go, and which is least missed."""
+    sentences = []
+    for key, opening in (
+        ("next_bus", f"With {tradeoff['advice_at']:,} buses, the next should go to line"),
+        ("least_missed", "The bus least missed is on line"),
+    ):
+        if tradeoff[key]:
+            best = tradeoff[key][0]
+            sentences.append(
+                f"{opening} {best['name']}: {round(best['served'] / tradeoff['days']):+,} riders "
+                f"served a day, {best['mean_wait_s']:+.0f} s on the network's mean wait, and "
+                f"{best['hours']:+.1f} hours."
+            )
+        elif key == "least_missed":
+            sentences.append("No line can give up a bus and keep its floor of service.")
+    return sentences

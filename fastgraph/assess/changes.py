@@ -5,27 +5,73 @@ from typing import Any
 import numpy as np
 
 from fastgraph.assess.outcome import Outcome
+from fastgraph.kernels import Ints
+from fastgraph.model.waits import STRANDED
+
+#: A stop or hour with fewer riders is too few to rank, or to show without singling someone out.
+LEAST_RIDERS = 5
+_WORST_STOP_HOURS = 50
+
+Row = dict[str, Any]
 
 
-def rider_changes(before: Outcome, after: Outcome) -> dict[str, Any]:
-    """Counts for the network, and under `lines` by the line that riders took before.
+def rider_changes(before: Outcome, after: Outcome) -> Row:
+    """Counts for the network, and in rows under `lines`, `hours`, `stops` and `stop_hours`.
 
-    `gained` and `lost` are riders served by only one of the two. Stranded is the longest wait.
+    `gained` and `lost` are riders served by only one of the two, and stranded is the longest wait.
+    A row's mean waits are of its `riders`: those who have a bus in both. A rider counts for the
+    line taken before. Stops are those where waiting grows in all, the most first.
     """
-    old, new, limit = before.waits.seconds, after.waits.seconds, before.yardstick.max_wait_s
-    riders = {
+    given = before.yardstick
+    old, new, limit = before.waits.seconds, after.waits.seconds, given.max_wait_s
+    carried = (old < STRANDED) & (new < STRANDED)
+    kinds = {
         "gained": (new <= limit) & (old > limit),
         "lost": (old <= limit) & (new > limit),
         "shorter_wait": new < old,
         "longer_wait": new > old,
     }
-    line_ids = before.yardstick.lines[0]
-    by_line = {
-        name: np.bincount(before.passenger_line[mask], minlength=len(line_ids)).tolist()
-        for name, mask in riders.items()
+
+    def rows(group: Ints, groups: int, *, worst: int | None = None) -> list[tuple[int, Row]]:
+        riders = np.bincount(group[carried], minlength=groups)
+        waited = [np.bincount(group[carried], waits[carried], groups) for waits in (old, new)]
+        counts = {name: np.bincount(group[mask], minlength=groups) for name, mask in kinds.items()}
+        shown = np.arange(groups)
+        if worst is not None:
+            growth = (waited[1] - waited[0]) * (riders >= LEAST_RIDERS)
+            shown = np.argsort(-growth, kind="stable")[: min(worst, (growth > 0).sum())]
+
+        def row(at: int) -> Row:
+            means = [round(total[at] / riders[at], 1) if riders[at] else None for total in waited]
+            return {
+                **{name: int(count[at]) for name, count in counts.items()},
+                "riders": int(riders[at]),
+                "mean_wait_before_s": means[0],
+                "mean_wait_after_s": means[1],
+            }
+
+        return [(at, row(at)) for at in shown.tolist()]
+
+    lines, stops = given.network.lines, given.network.stops
+    stop, hour = given.boarding_stop, given.demand.time // 3600
+    hours = int(hour.max(initial=0)) + 1
+
+    def place(number: int) -> Row:
+        return {"stop": stops.ids[number], "name": stops.names[number]}
+
+    return {
+        **{name: int(mask.sum()) for name, mask in kinds.items()},
+        "newly_stranded": int(((old < STRANDED) & (new == STRANDED)).sum()),
+        "lines": [
+            {"line": lines.ids[at], **row}
+            for at, row in rows(before.passenger_line, len(lines.ids))
+        ],
+        "hours": [
+            {"hour": at, **row} for at, row in rows(hour, hours) if row["riders"] >= LEAST_RIDERS
+        ],
+        "stops": [{**place(at), **row} for at, row in rows(stop, len(stops), worst=len(stops))],
+        "stop_hours": [
+            {**place(at // hours), "hour": at % hours, **row}
+            for at, row in rows(stop * hours + hour, len(stops) * hours, worst=_WORST_STOP_HOURS)
+        ],
     }
-    lines = [
-        {"line": line_id, **{name: counts[line] for name, counts in by_line.items()}}
-        for line, line_id in enumerate(line_ids)
-    ]
-    return {**{name: sum(counts) for name, counts in by_line.items()}, "lines": lines}

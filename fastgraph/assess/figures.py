@@ -1,6 +1,5 @@
-"""An outcome in numbers, for the network and for each line."""
+"""An outcome in numbers, for the network, a line, or any part of them."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -8,90 +7,133 @@ import numpy as np
 
 from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_time
-from fastgraph.kernels import Bools, Ints
-from fastgraph.model.plan import longest_gap
-from fastgraph.model.waits import STRANDED
+from fastgraph.kernels import Bools, Ints, offsets
+from fastgraph.model.waits import summarize
+from fastgraph.vehicles.blocks import Blocks, most_on_road
+
+LONG_GAP_S = 1800
+#: Some passengers or buses: their numbers, a mask, or `ALL`.
+Some = Ints | Bools | slice
+ALL = slice(None)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Figures:
     passengers: int
-    #: Passengers who wait no longer than the threshold.
+    #: Passengers who wait no longer than the threshold, with every bus on time and none full.
     served: int
     #: Passengers with no later bus, or no route at all. The waits leave them out.
     stranded: int
     mean_wait_s: float | None
     median_wait_s: int | None
     p90_wait_s: int | None
+    #: `served`, `mean_wait_s` and `p90_wait_s` with late buses. None in a plan of release 1.
+    late: dict[str, Any] | None = None
     departures: int
+    #: The fewest that can run the trips, with layovers and empty running.
     vehicles: int
-    #: Time in service, without layovers.
+    #: The most trips that are under way at once.
+    vehicles_on_road: int = 0
+    #: Time in service, without layovers. `vehicle_hours` is its older name.
+    service_hours: float = 0
     vehicle_hours: float
+    empty_hours: float = 0
     longest_gap_s: int
-    #: The fullest bus, on an average day.
+    #: Gaps of 30 minutes or more.
+    long_gaps: int = 0
+    #: The fullest bus, on an average day, if nobody were turned away.
     peak_load: float
-    #: Buses whose peak load is above the capacity, if one was given.
+    #: The rest need a capacity. Buses whose peak load is above it:
     over_capacity: int | None
+    #: Passengers for whom a bus is too full, and who wait for a later one.
+    left_behind: int = 0
+    #: `served`, `mean_wait_s`, `p90_wait_s` and `stranded`, with those longer waits.
+    with_capacity: dict[str, Any] | None = None
 
 
-def network_figures(outcome: Outcome, capacity: int | None = None) -> Figures:
-    every_route = np.ones(len(outcome.timetable), bool)
-    return _figures(outcome, np.sort(outcome.waits.seconds), every_route, capacity)
+def figures(outcome: Outcome, riders: Some = ALL, buses: Some = ALL) -> Figures:
+    """A vehicle counts if it runs any of the `buses`."""
+    given, blocks = outcome.yardstick, outcome.blocks
+    route, loads = blocks.route[buses], outcome.buses.peak_load[buses]
+    gaps = np.diff(blocks.departure[buses])[np.diff(route) == 0]
+    crowded: dict[str, Any] = {"over_capacity": None}
+    if given.capacity is not None:
+        waits = summarize(outcome.boarded.wait_s[riders], given.max_wait_s)._asdict()
+        crowded = {
+            "over_capacity": int((loads > given.capacity).sum()),
+            "left_behind": int(outcome.boarded.left_behind[riders].sum()),
+            "with_capacity": {key: waits[key] for key in (*_WAIT_KEYS, "stranded")},
+        }
+    return Figures(
+        **summarize(outcome.waits.seconds[riders], given.max_wait_s)._asdict(),
+        late=late_figures(outcome, riders),
+        departures=len(route),
+        **vehicle_figures(blocks, buses),
+        longest_gap_s=int(gaps.max(initial=0)),
+        long_gaps=int((gaps >= LONG_GAP_S).sum()),
+        peak_load=float(loads.max(initial=0)),
+        **crowded,
+    )
 
 
-def line_figures(outcome: Outcome, capacity: int | None = None) -> list[dict[str, Any]]:
+_WAIT_KEYS = ("served", "mean_wait_s", "p90_wait_s")
+
+
+def wait_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
+    """`served`, `mean_wait_s` and `p90_wait_s`, and the same under `late`."""
+    waits = summarize(outcome.waits.seconds[riders], outcome.yardstick.max_wait_s)._asdict()
+    return {**{key: waits[key] for key in _WAIT_KEYS}, "late": late_figures(outcome, riders)}
+
+
+def late_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
+    days = outcome.late_waits
+    waits = summarize(days[:, riders].ravel(), outcome.yardstick.max_wait_s, len(days))._asdict()
+    return {key: waits[key] for key in _WAIT_KEYS}
+
+
+def vehicle_figures(blocks: Blocks, buses: Some = ALL) -> dict[str, Any]:
+    departure, arrival = blocks.departure[buses], blocks.arrival[buses]
+    service_hours = round(float((arrival - departure).sum()) / 3600, 2)
+    return {
+        "vehicles": len(np.unique_values(blocks.block[buses])),
+        "vehicles_on_road": most_on_road(departure, arrival),
+        "service_hours": service_hours,
+        "vehicle_hours": service_hours,
+        "empty_hours": round(float(blocks.empty_s[buses].sum()) / 3600, 2),
+    }
+
+
+def line_figures(outcome: Outcome) -> list[dict[str, Any]]:
     """`Figures` with `line` and `name`. A vehicle that works two lines counts for both."""
-    line_ids, of_route = outcome.yardstick.lines
-    names = {route.line_id: route.line_name for route in outcome.yardstick.network.routes}
-    keys = (outcome.passenger_line.astype(np.int64) << 32) + outcome.waits.seconds
-    keys.sort()
-    start = keys.searchsorted(np.arange(len(line_ids) + 1) << 32)
-    rows = []
-    for line, line_id in enumerate(line_ids):
-        waits = keys[start[line] : start[line + 1]] - (line << 32)
-        figures = _figures(outcome, waits, of_route == line, capacity)
-        rows.append({"line": line_id, "name": names[line_id], **asdict(figures)})
-    return rows
+    lines = outcome.yardstick.network.lines
+    riders = _by_group(outcome.passenger_line, len(lines.ids))
+    buses = _by_group(lines.of_route[outcome.blocks.route], len(lines.ids))
+    return [
+        {"line": line_id, "name": name, **asdict(figures(outcome, *own))}
+        for line_id, name, *own in zip(lines.ids, lines.names, riders, buses, strict=True)
+    ]
 
 
-def bus_rows(outcome: Outcome, capacity: int | None = None) -> list[dict[str, Any]]:
-    routes = outcome.yardstick.network.routes
+def bus_rows(outcome: Outcome) -> list[dict[str, Any]]:
+    routes, capacity = outcome.yardstick.network.routes, outcome.yardstick.capacity
     return [
         {
             "route_id": routes[route].id,
             "departure": format_time(departure),
             "block": block,
+            "empty_after_s": empty_s,
             "served": served,
             "peak_load": load,
             "over_capacity": capacity is not None and load > capacity,
         }
-        for route, departure, served, block, load in zip(
+        for route, departure, served, block, empty_s, load in zip(
             *(column.tolist() for column in outcome.buses), strict=True
         )
     ]
 
 
-def _figures(outcome: Outcome, sorted_waits: Ints, routes: Bools, capacity: int | None) -> Figures:
-    waits = sorted_waits[: sorted_waits.searchsorted(STRANDED)]
-    own = routes[outcome.buses.route]
-    loads = outcome.buses.peak_load[own]
-
-    def percentile(share: float) -> int | None:
-        return int(waits[math.ceil(share * len(waits)) - 1]) if len(waits) else None
-
-    return Figures(
-        passengers=len(sorted_waits),
-        served=int(waits.searchsorted(outcome.yardstick.max_wait_s, "right")),
-        stranded=len(sorted_waits) - len(waits),
-        mean_wait_s=round(float(waits.mean()), 3) if len(waits) else None,
-        median_wait_s=percentile(0.5),
-        p90_wait_s=percentile(0.9),
-        departures=len(loads),
-        vehicles=len(np.unique_values(outcome.buses.block[own])),
-        vehicle_hours=round(
-            float((outcome.arrivals[own] - outcome.buses.departure[own]).sum()) / 3600, 2
-        ),
-        longest_gap_s=max(longest_gap(outcome.timetable[r]) for r in np.flatnonzero(routes)),
-        peak_load=float(loads.max(initial=0)),
-        over_capacity=None if capacity is None else int((loads > capacity).sum()),
-    )
+def _by_group(group: Ints, groups: int) -> list[Ints]:
+    """The positions of each group's members. Those of group -1 are in none."""
+    start = offsets(np.bincount(group + 1, minlength=groups + 1))
+    order: Ints = np.argsort(group, kind="stable")
+    return np.split(order, start[1:-1])[1:]

@@ -1,17 +1,21 @@
 """A timetable run against passengers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints, kernel, offsets
+from fastgraph.model.crowding import Boarded, board_within_capacity
 from fastgraph.model.demand import Demand
-from fastgraph.model.fleet import assign_blocks
+from fastgraph.model.lateness import Lateness
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Buses, Timetable
 from fastgraph.model.rides import Rides, join_rides
+from fastgraph.model.settings import DEFAULT_MAX_WAIT_S, VehicleRules
 from fastgraph.model.waits import Waits, find_waits
+from fastgraph.vehicles.blocks import Blocks, find_blocks
+from fastgraph.vehicles.turns import Turns
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +25,28 @@ class Yardstick:
     network: Network
     demand: Demand
     rides: list[Rides]
-    max_wait_s: int
-    layover_s: int
+    max_wait_s: int = DEFAULT_MAX_WAIT_S
+    vehicles: VehicleRules = field(default_factory=VehicleRules)
+    lateness_s: int | None = None
+    capacity: int | None = None
 
     @cached_property
-    def lines(self) -> tuple[list[str], Ints]:
-        """The lines' ids in order of their first route, and each route's line."""
-        number: dict[str, int] = {}
-        of_route = [number.setdefault(route.line_id, len(number)) for route in self.network.routes]
-        return list(number), np.array(of_route, np.int32)
+    def turns(self) -> Turns:
+        return Turns(self.network, self.vehicles)
+
+    @cached_property
+    def lateness(self) -> Lateness:
+        return Lateness.assumed(self.network, self.lateness_s)
+
+    @cached_property
+    def today(self) -> "Outcome":
+        return Outcome(self, self.network.departures)
+
+    @cached_property
+    def boarding_stop(self) -> Ints:
+        """For each passenger. Of a station's platforms, it is the first."""
+        member_start, members = self.demand.flows.members(len(self.network.stops))
+        return self.demand.per_passenger(members[member_start[self.demand.flows.board]])
 
     @cached_property
     def first_route(self) -> Ints:
@@ -53,23 +70,35 @@ class Outcome:
         return find_waits(given.network, given.demand, given.rides, self.timetable)
 
     @cached_property
-    def buses(self) -> Buses:
-        given, waits = self.yardstick, self.waits
-        route = np.repeat(np.arange(len(self.timetable)), [len(d) for d in self.timetable])
-        served = np.bincount(waits.bus[waits.seconds <= given.max_wait_s], minlength=len(route))
-        return Buses(
-            route=route.astype(np.int32),
-            departure=np.concatenate(self.timetable).astype(np.int32),
-            served=served.astype(np.int32),
-            block=assign_blocks(given.network, self.timetable, given.layover_s),
-            peak_load=self._peak_loads(route),
+    def late_waits(self) -> Ints:
+        """[simulated day, passenger]"""
+        given = self.yardstick
+        return given.lateness.waits(given.network, given.demand, given.rides, self.timetable)
+
+    @cached_property
+    def boarded(self) -> Boarded:
+        given = self.yardstick
+        capacity = given.capacity or len(given.demand)
+        return board_within_capacity(
+            given.network, given.demand, given.rides, self.timetable, capacity
         )
 
     @cached_property
-    def arrivals(self) -> Ints:
-        """When each bus reaches its last stop."""
-        pairs = zip(self.yardstick.network.routes, self.timetable, strict=True)
-        return np.concatenate([route.times(departures)[-1] for route, departures in pairs])
+    def blocks(self) -> Blocks:
+        return find_blocks(self.yardstick.turns, self.timetable)
+
+    @cached_property
+    def buses(self) -> Buses:
+        blocks, waits = self.blocks, self.waits
+        in_time = waits.bus[waits.seconds <= self.yardstick.max_wait_s]
+        return Buses(
+            route=blocks.route,
+            departure=blocks.departure,
+            served=np.bincount(in_time, minlength=len(blocks.route)).astype(np.int32),
+            block=blocks.block,
+            empty_s=blocks.empty_s,
+            peak_load=self._peak_loads(blocks.route),
+        )
 
     @cached_property
     def passenger_route(self) -> Ints:
@@ -79,7 +108,7 @@ class Outcome:
 
     @cached_property
     def passenger_line(self) -> Ints:
-        return np.append(self.yardstick.lines[1], -1)[self.passenger_route]
+        return np.append(self.yardstick.network.lines.of_route, -1)[self.passenger_route]
 
     def _peak_loads(self, route: Ints) -> Floats:
         given = self.yardstick

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fastgraph.clock import DAY_S
-from fastgraph.kernels import Ints, kernel, offsets
+from fastgraph.kernels import Ints, offsets
 from fastgraph.model.demand import UNDATED, Demand, day_date
 from fastgraph.model.network import Network
 from fastgraph.model.rides import Rides, join_rides
@@ -19,6 +19,8 @@ PAPER_WAIT_S = (60, 300)
 #: A last bus may run this late and still belong to its day.
 _LATE_S = 10 * 60
 _SAMPLE = 60_000
+#: A tap that does not follow the timetable may be of any bus within this long of it.
+_ADRIFT_S = 45 * 60
 
 
 def to_service_days(
@@ -48,11 +50,23 @@ def to_service_days(
 def from_boardings(
     network: Network, demand: Demand, rides: list[Rides], generator: np.random.Generator
 ) -> Demand:
-    """Spread each arrival evenly over the gap before the bus that passes nearest to the tap."""
+    """Spread each arrival evenly over the gap before the bus that was boarded.
+
+    Where taps follow the timetable, that is the bus that passes nearest to the tap. Where they do
+    not, it is one of those around, the likelier the longer its gap. Taking the nearest would then
+    print the timetable's own holes on the riders, and a search would earn its score by fitting them.
+    """
     gap = np.zeros(len(demand), np.int32)
     if network.has_timetable:
+        times, adrift = demand.time, _adrift_of_timetable(network, demand, rides)
+        if adrift:
+            times = times + generator.integers(-_ADRIFT_S, _ADRIFT_S, len(times), np.int32)
         for passengers, passing in _buses_by_flow(network, demand, rides):
-            _gaps_before(demand.time[passengers], passing, gap[passengers])
+            if adrift:
+                bus = passing.searchsorted(times[passengers]).clip(1, len(passing) - 1)
+            else:
+                bus = (passing[1:] + passing[:-1]).searchsorted(2 * times[passengers], "right")
+            gap[passengers] = np.diff(passing, prepend=passing[0])[bus]
     low = np.where(gap > 0, 0, PAPER_WAIT_S[0])
     past = np.where(gap > 0, np.minimum(gap, LONGEST_SPREAD_S), PAPER_WAIT_S[1] + 1)
     return demand.with_times(demand.time - generator.integers(low, past, dtype=np.int32))
@@ -60,10 +74,7 @@ def from_boardings(
 
 def look_like_boardings(network: Network, demand: Demand, rides: list[Rides]) -> bool:
     """Whether passengers come in bunches, or right at today's buses, far more than by chance."""
-    if len(demand) > _SAMPLE:  # whole stops, so that their bunches stay whole
-        rank = np.unique(demand.flows.board, return_inverse=True)[1]
-        demand = demand.select(demand.per_passenger(rank % -(-len(demand) // _SAMPLE) == 0))
-
+    demand = _sample(demand)
     stop_day = demand.per_passenger(demand.flows.board).astype(np.int64) * len(demand.days)
     stop_day += demand.days.searchsorted(demand.day)
     # Riders of one row of counts are one event.
@@ -80,15 +91,32 @@ def look_like_boardings(network: Network, demand: Demand, rides: list[Rides]) ->
     together = pairs(0) - len(minutes)
     if _far_above(together, np.mean([pairs(apart) for apart in (2, 3, 4, 5)], dtype=float)):
         return True
-    if not network.has_timetable:
-        return False
+    return network.has_timetable and _far_above(*_at_todays_buses(network, demand, rides))
+
+
+def _sample(demand: Demand) -> Demand:
+    """Whole stops, so that their bunches stay whole."""
+    if len(demand) <= _SAMPLE:
+        return demand
+    rank = np.unique(demand.flows.board, return_inverse=True)[1]
+    return demand.select(demand.per_passenger(rank % -(-len(demand) // _SAMPLE) == 0))
+
+
+def _at_todays_buses(network: Network, demand: Demand, rides: list[Rides]) -> tuple[int, float]:
+    """How many times are within 45 seconds of a bus, and how many would be by chance."""
 
     def at_a_bus(shift_s: int) -> int:
         early = Demand(demand.flows, demand.start, demand.time + (shift_s - 45), demand.day)
         return find_waits(network, early, rides, network.departures).served(90)
 
     by_chance = np.mean([at_a_bus(shift_s) for shift_s in (-430, -190, 130, 290)], dtype=float)
-    return _far_above(at_a_bus(0), by_chance)
+    return at_a_bus(0), float(by_chance)
+
+
+def _adrift_of_timetable(network: Network, demand: Demand, rides: list[Rides]) -> bool:
+    """Whether there are taps enough to tell, and they are hardly more often at a bus than not."""
+    seen, by_chance = _at_todays_buses(network, _sample(demand), rides)
+    return by_chance > 100 and seen < 1.5 * by_chance
 
 
 def _far_above(seen: int, expected: float) -> bool:
@@ -112,17 +140,4 @@ def _buses_by_flow(
     first = offsets(np.bincount(flow, minlength=len(demand.flows))).tolist()
     for number in np.unique_values(flow).tolist():
         passing = np.concatenate(calls[first[number] : first[number + 1]])
-        passing.sort()
-        yield slice(demand.start[number], demand.start[number + 1]), passing
-
-
-@kernel
-def _gaps_before(taps: Ints, passing: Ints, gaps: Ints) -> None:
-    bus = 0
-    gap = 0
-    for passenger, tap in enumerate(taps):
-        while bus + 1 < len(passing) and passing[bus + 1] - tap <= tap - passing[bus]:
-            bus += 1
-            if passing[bus] > passing[bus - 1]:
-                gap = passing[bus] - passing[bus - 1]
-        gaps[passenger] = gap
+        yield slice(demand.start[number], demand.start[number + 1]), np.unique(passing)

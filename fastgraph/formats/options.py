@@ -21,7 +21,7 @@ MAPPABLE_COLUMNS = (
     "token_id", "fare_action", "route_id", "direction", "stop_sequence", "stop_id", "seconds",
     "distance_km", "distance_m", "line_id", "headsign", "stop_name", "stop_code", "stop_lat",
     "stop_lon", "parent_station", "from_stop", "departure", "departures", "first", "last",
-    "min_gap", "max_gap", "fixed",
+    "min_gap", "max_gap", "fixed", "to_stop", "minutes",
 )  # fmt: skip
 
 

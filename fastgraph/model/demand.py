@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fastgraph.clock import HORIZON_S
 from fastgraph.errors import InputError
-from fastgraph.kernels import Bools, Ints, offsets
+from fastgraph.kernels import Bools, Ints, offsets, ranges
 
 UNDATED = 0
 #: A day with less than this share of the busiest day's passengers is only the tail of a night.
@@ -43,10 +43,8 @@ class Flows:
     def stops_of(self, places: Ints, stop_count: int) -> tuple[Ints, Ints]:
         """Each stop of each of `places`, as positions in `places` and stop numbers."""
         start, stops = self.members(stop_count)
-        sizes = np.diff(start)[places]
-        position = np.repeat(np.arange(len(places)), sizes)
-        within = np.arange(len(position)) - offsets(sizes)[position]
-        return position, stops[start[places][position] + within]
+        member, position = ranges(start[places], start[places + 1])
+        return position, stops[member]
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +83,10 @@ class Demand:
     def per_passenger(self, by_flow: NDArray[_Value]) -> NDArray[_Value]:
         """Repeat a value of each flow for its passengers."""
         return np.repeat(by_flow, self.sizes)
+
+    def riders_of(self, flows: Ints) -> tuple[Ints, Ints]:
+        """The passengers of some flows, and for each the position of theirs in `flows`."""
+        return ranges(self.start[flows], self.start[flows + 1])
 
     def select(self, keep: Bools) -> "Demand":
         """Some of the passengers, in the same flows."""

@@ -1,18 +1,24 @@
-"""The limits on a plan, worked out from the settings and today's timetable."""
+"""The limits on each route, worked out from the settings and today's timetable.
 
-from dataclasses import dataclass
+What the planner types is kept, or the request is refused. What comes from today's timetable gives
+way to it, and only as far as it must.
+"""
+
+from dataclasses import dataclass, replace
 
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
 from fastgraph.model.network import Network, Route
-from fastgraph.model.plan import longest_gap
 from fastgraph.model.settings import DEFAULT_DEPARTURES, RouteRequest, Settings
 from fastgraph.words import counted
+
+#: Under a budget, the longest gap to which a route may fall: with a timetable, and with none.
+FLOOR_GAP_S, FLOOR_GAP_WITHOUT_TODAY_S = 1800, 3600
 
 
 @dataclass(frozen=True)
 class RouteLimits:
-    #: None for a route that shares the network's total.
+    #: None for a route whose count the search chooses.
     count: int | None
     #: The service window.
     first: int
@@ -21,7 +27,14 @@ class RouteLimits:
     pin_first: bool = False
     pin_last: bool = False
     min_gap_s: int = 0
+    #: The planner's own longest gap. It takes the place of the next two.
     max_gap_s: int | None = None
+    #: Gaps follow today's headway at each time of day, times this. None if they need not.
+    headway_scale: float | None = None
+    #: Gaps of up to this long are allowed whatever today's headway is. 0 is no such floor.
+    floor_gap_s: int = 0
+    #: Departures change only within these times. Today's stay outside them.
+    between: tuple[int, int] | None = None
     #: The route keeps today's trips.
     fixed: bool = False
 
@@ -29,56 +42,51 @@ class RouteLimits:
 @dataclass(frozen=True)
 class Limits:
     routes: tuple[RouteLimits, ...]
-    #: Whether vehicles, the mean wait and stranded passengers are held to today's.
+    #: Whether today's vehicles, hours and waits are limits, where the planner has set no others.
     todays_costs: bool
-    #: What is kept, in words.
+    #: Whether the aim counts waiting and late buses. If not, it is the paper's: riders served.
+    weighs_waits: bool
+    #: What the routes' limits keep, in words.
     kept: tuple[str, ...]
 
 
 def resolve_limits(network: Network, settings: Settings) -> Limits:
-    requests = [settings.routes.get(route.id, RouteRequest()) for route in network.routes]
-    pairs = list(zip(network.routes, requests, strict=True))
-    limits = tuple(_route_limits(route, request, settings) for route, request in pairs)
-    as_today = [
-        _as_today(route, limit) for route, limit in zip(network.routes, limits, strict=True)
-    ]
     refines = settings.algorithm == "refine"
-    keeps_today = refines and network.has_timetable and not settings.free
-    todays_costs = keeps_today and all(as_today)
-
-    kept = []
-    if keeps_today:
-        kept.append("each route's first and last departure")
-    if keeps_today and settings.max_gap_s is None:
-        if todays_costs:
-            kept.append("no gap above the route's longest today")
-        elif any(same and not limit.fixed for same, limit in zip(as_today, limits, strict=True)):
-            kept.append("no gap above today's longest, on routes with today's count")
-    if refines:
-        if settings.min_gap_s:
-            kept.append(f"no gap below {format_duration(settings.min_gap_s)}")
-        if settings.max_gap_s:
-            kept.append(f"no gap above {format_duration(settings.max_gap_s)}")
-        if any(RouteRequest(count=r.count, fixed=r.fixed) != r for r in requests):
-            kept.append("the times and gaps in the departures table, which come before these")
-    if todays_costs:
-        kept += ["no more vehicles", "no rise in the mean wait", "no more riders stranded"]
+    todays_costs = refines and network.has_timetable and not settings.free
+    weighs_waits = todays_costs or bool(
+        settings.prefer
+        or settings.capacity
+        or (not settings.free and (settings.has_budget or settings.clock_face))
+    )
+    if not network.has_timetable and (settings.lines or settings.between):
+        raise InputError(
+            f"{'--lines' if settings.lines else '--between'} leaves the other trips as they are "
+            "today, and no timetable was loaded. To plan only some routes or hours, give the "
+            "others 0 departures, or a first and last time, in --departures FILE."
+        )
+    requests = [settings.routes.get(route.id, RouteRequest()) for route in network.routes]
+    limits = [
+        _route_limits(route, request, settings, keeps_span=weighs_waits)
+        for route, request in zip(network.routes, requests, strict=True)
+    ]
+    _check_between(network, settings, limits)
+    if weighs_waits:
+        limits = _with_floors(network, limits, settings, follow_today=todays_costs)
+    kept = _in_words(limits, requests, settings) if refines else []
     if fixed := sum(limit.fixed for limit in limits):
         kept.append(f"today's trips on {counted(fixed, 'fixed route')}")
-    return Limits(limits, todays_costs, tuple(kept))
+    return Limits(tuple(limits), todays_costs, weighs_waits, tuple(kept))
 
 
-def _as_today(route: Route, limits: RouteLimits) -> bool:
-    return limits.count == len(route.trips) and (limits.first, limits.last) == route.window
-
-
-def _route_limits(route: Route, request: RouteRequest, settings: Settings) -> RouteLimits:
+def _route_limits(
+    route: Route, request: RouteRequest, settings: Settings, *, keeps_span: bool
+) -> RouteLimits:
     today = len(route.trips)
     first = route.window[0] if request.first is None else request.first
     last = route.window[1] if request.last is None else request.last
-    if request.fixed or not route.retimed:
+    if why := _why_fixed(route, request, settings):
         asked = RouteLimits(today if request.count is None else request.count, first, last)
-        _check_fixed(route, asked, request)
+        _check_fixed(route, asked, request, why)
         return RouteLimits(today, first, last, fixed=True)
     if first > last:
         raise InputError(
@@ -86,39 +94,111 @@ def _route_limits(route: Route, request: RouteRequest, settings: Settings) -> Ro
             f"{format_clock(last)}. Write a time after midnight as 24:30."
         )
 
-    count = request.count
-    if count is None and settings.total_departures is None:
-        count = settings.departures or today or DEFAULT_DEPARTURES
-    window = RouteLimits(count, first, last)
-    if settings.algorithm != "refine" or count == 0:
-        return window
-
-    keeps_today = today > 0 and not settings.free
-    max_gap_s = settings.max_gap_s
-    if max_gap_s is None and keeps_today and _as_today(route, window) and today > 1:
-        max_gap_s = longest_gap(route.departures)
+    count = settings.departures if request.count is None else request.count
+    if count is None and settings.total_departures is None and not settings.has_budget:
+        count = today or DEFAULT_DEPARTURES
+    if settings.algorithm != "refine" or (count == 0 and not settings.between):
+        return RouteLimits(count, first, last)
     return RouteLimits(
         count,
         first,
         last,
-        pin_first=keeps_today or request.first is not None,
-        pin_last=keeps_today or request.last is not None,
+        pin_first=keeps_span or request.first is not None,
+        pin_last=keeps_span or request.last is not None,
         min_gap_s=(settings.min_gap_s or 0) if request.min_gap_s is None else request.min_gap_s,
-        max_gap_s=max_gap_s if request.max_gap_s is None else request.max_gap_s,
+        max_gap_s=settings.max_gap_s if request.max_gap_s is None else request.max_gap_s,
+        between=settings.between,
     )
 
 
-def _check_fixed(route: Route, asked: RouteLimits, request: RouteRequest) -> None:
+def _why_fixed(route: Route, request: RouteRequest, settings: Settings) -> str | None:
+    if request.fixed:
+        return "is fixed"
+    if not route.retimed:
+        return f"is not a bus (load with --retime {route.mode})"
+    if settings.lines is not None and route.line_id not in settings.lines:
+        return "is not among --lines"
+    between = settings.between
+    if between and (between[1] < route.window[0] or route.window[1] < between[0]):
+        return "does not run at the times of --between"
+    return None
+
+
+def _check_fixed(route: Route, asked: RouteLimits, request: RouteRequest, why: str) -> None:
     if not len(route.trips):
         raise InputError(f"Route {route.id} cannot be fixed: no timetable was loaded.")
     gaps = route.departures[1:] - route.departures[:-1]
     if (
-        not _as_today(route, asked)
+        (asked.count, asked.first, asked.last) != (len(route.trips), *route.window)
         or (request.min_gap_s is not None and (gaps < request.min_gap_s).any())
         or (request.max_gap_s is not None and (gaps > request.max_gap_s).any())
     ):
-        why = "is fixed" if request.fixed else f"is not a bus (load with --retime {route.mode})"
         raise InputError(
             f"Route {route.id} {why}, so it keeps today's {len(route.trips)} trips, "
             "but the departures table asks for another count, times or gaps."
         )
+
+
+def _check_between(network: Network, settings: Settings, limits: list[RouteLimits]) -> None:
+    if settings.between is None or not all(limit.fixed for limit in limits):
+        return
+    lines = settings.lines or network.lines.ids
+    firsts, lasts = zip(*(r.window for r in network.routes if r.line_id in lines), strict=True)
+    start, end = settings.between
+    if end < min(firsts) or max(lasts) < start or all(route.retimed for route in network.routes):
+        raise InputError(
+            f"--between {format_clock(start)}-{format_clock(end)}: no route that may change runs "
+            f"then. Departures run from {format_clock(min(firsts))} to {format_clock(max(lasts))}; "
+            "choose times within those, and write a time after midnight as 24:30."
+        )
+
+
+def _with_floors(
+    network: Network, limits: list[RouteLimits], settings: Settings, *, follow_today: bool
+) -> list[RouteLimits]:
+    """Give each route a longest gap, unless the planner has."""
+    pairs = list(zip(network.routes, limits, strict=True))
+    sharing_today = sum(len(route.trips) for route, each in pairs if each.count is None)
+    share = 1.0
+    if settings.total_departures is not None and sharing_today:
+        left = settings.total_departures - sum(each.count or 0 for each in limits)
+        share = max(left, 1) / sharing_today
+
+    def with_floor(route: Route, each: RouteLimits) -> RouteLimits:
+        if each.fixed or each.count == 0 or each.max_gap_s is not None:
+            return each
+        span_today = route.window[1] - route.window[0]
+        if not (follow_today and span_today):
+            return replace(each, floor_gap_s=FLOOR_GAP_WITHOUT_TODAY_S)
+        gaps_today = len(route.trips) - 1
+        gaps = (each.count or share * len(route.trips)) - 1
+        scale = (each.last - each.first) / span_today * gaps_today / max(gaps, 1)
+        floor_gap_s = FLOOR_GAP_S if each.count is None and settings.has_budget else 0
+        return replace(each, headway_scale=max(scale, 1), floor_gap_s=floor_gap_s)
+
+    return [with_floor(*pair) for pair in pairs]
+
+
+def _in_words(
+    limits: list[RouteLimits], requests: list[RouteRequest], settings: Settings
+) -> list[str]:
+    kept = []
+    moving = [each for each in limits if not each.fixed and each.count != 0]
+    if moving and all(each.pin_first and each.pin_last for each in moving):
+        kept.append("each route's first and last departure")
+    floor_s = max(each.floor_gap_s for each in limits)
+    if any(each.headway_scale for each in limits):
+        above = f"above both {format_duration(floor_s)} and" if floor_s else "much above"
+        kept.append(f"no new gap {above} today's headway at that time of day")
+    elif floor_s:
+        kept.append(f"no gap above {format_duration(floor_s)}, where the count allows")
+    if settings.min_gap_s:
+        kept.append(f"no gap below {format_duration(settings.min_gap_s)}")
+    if settings.max_gap_s:
+        kept.append(f"no gap above {format_duration(settings.max_gap_s)}")
+    if any(RouteRequest(count=r.count, fixed=r.fixed) != r for r in requests):
+        kept.append("the times and gaps in the departures table, which come before the others")
+    if settings.between:
+        start, end = map(format_clock, settings.between)
+        kept.append(f"today's trips before {start} and after {end}")
+    return kept

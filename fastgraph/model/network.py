@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,8 @@ class Route:
     #: Today's trips by departure, one row each: when it leaves each stop, and reaches the last.
     trips: Ints = field(default_factory=lambda: np.empty((0, 0), np.int32))
     trip_ids: tuple[str, ...] = ()
+    #: The `block_id` of each of those trips in the feed, or "".
+    feed_blocks: tuple[str, ...] = ()
     #: The GTFS route type, with every kind of bus as `BUS`.
     mode: int = BUS
     #: False for a route that keeps its trips in every plan.
@@ -78,6 +81,29 @@ class Route:
             return _interpolate(self.trips, self.departures, departures)
         return self.seconds[:, None] + departures
 
+    def arrivals(self, departures: Ints) -> Ints:
+        """The last row of `times`, without the work of the others."""
+        departures = np.ascontiguousarray(departures, np.int32)
+        if len(self.trips):
+            ends: Ints = _interpolate(self.trips[:, -1:].copy(), self.departures, departures)[0]
+            return ends
+        return np.asarray(self.seconds[-1] + departures, np.int32)
+
+    def departures_meeting(self, positions: Ints, times: Ints) -> Ints:
+        """When a bus must leave to pass each of these positions at each of these times."""
+        if len(self.trips):
+            slowest = np.ascontiguousarray(np.maximum.accumulate(self.trips).T)
+            return _trace_back(slowest, positions.astype(np.int32), times.astype(np.int32))
+        return np.asarray(times - self.seconds[positions], np.int32)
+
+
+class Lines(NamedTuple):
+    """The lines, in order of their first route."""
+
+    ids: list[str]
+    names: list[str]
+    of_route: Ints
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -94,6 +120,13 @@ class Network:
     def departures(self) -> list[Ints]:
         """Today's departures of each route."""
         return [route.departures for route in self.routes]
+
+    @cached_property
+    def lines(self) -> Lines:
+        names = {route.line_id: route.line_name for route in self.routes}
+        number = {line_id: position for position, line_id in enumerate(names)}
+        of_route = np.array([number[route.line_id] for route in self.routes], np.int32)
+        return Lines(list(names), list(names.values()), of_route)
 
 
 @kernel
@@ -126,3 +159,19 @@ def _interpolate(trips: Ints, today: Ints, departures: Ints) -> Ints:
                 start = envelope[after - 1, stop]
                 times[stop, bus] = np.int32(start + (envelope[after, stop] - start) * done / gap)
     return times
+
+
+@kernel
+def _trace_back(passing: Ints, positions: Ints, times: Ints) -> Ints:
+    """`passing` is today's trips as [position, trip], with no trip overtaking another."""
+    departures, today = np.empty(len(times), np.int32), passing[0]
+    for i in range(len(times)):
+        at_stop = passing[positions[i]]
+        after = np.searchsorted(at_stop, times[i])
+        if after == 0 or after == len(today):
+            nearest = max(after - 1, 0)
+            departures[i] = today[nearest] + times[i] - at_stop[nearest]
+        else:
+            early, gap = at_stop[after] - times[i], at_stop[after] - at_stop[after - 1]
+            departures[i] = today[after] - early * (today[after] - today[after - 1]) // gap
+    return departures

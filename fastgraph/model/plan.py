@@ -23,6 +23,8 @@ class Buses(NamedTuple):
     served: Ints
     #: The vehicle that runs it, numbered from 1.
     block: Ints
+    #: How long that vehicle then runs empty.
+    empty_s: Ints
     #: The most passengers on board at once, for one average day.
     peak_load: Floats
 
@@ -36,8 +38,3 @@ class Plan:
 
     def timetable(self, route_count: int) -> Timetable:
         return np.split(self.buses.departure, self.buses.route.searchsorted(range(1, route_count)))
-
-
-def longest_gap(departures: Ints) -> int:
-    """Seconds between the two consecutive departures that are furthest apart."""
-    return int(np.diff(departures).max(initial=0))

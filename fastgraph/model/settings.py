@@ -1,6 +1,7 @@
 """What a planner can ask of the optimizer."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 from fastgraph.clock import DAY_S
@@ -12,11 +13,14 @@ ALGORITHMS = (
 #: The five that the paper compares.
 SWEEP_ALGORITHMS = ("fix-interval", "top-k", "greedy", "part-greedy", "pro-part-greedy")
 PARTITION_STARTS = ("leiden", "routes")
+PREFERENCES = ("served", "balanced", "wait")
+TODAY, FEWEST = "today", "fewest"
 DEFAULT_MAX_WAIT_S = 180
 DEFAULT_LAYOVER_S = 300
 #: Departures a route where there is no timetable to count them in.
 DEFAULT_DEPARTURES = 30
 MOST_CANDIDATES = 20_000_000
+_PERCENTAGE = r"[+-]\d{1,4}(\.\d+)?%"
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,23 @@ class RouteRequest:
     min_gap_s: int | None = None
     max_gap_s: int | None = None
     fixed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class VehicleRules:
+    """How vehicles are counted."""
+
+    layover_s: int = DEFAULT_LAYOVER_S
+    #: The time of an empty run between a line's own ends, as a share of the trip's.
+    empty_share: float = 0.8
+    #: Rows of a stop's id, another's, and the seconds of an empty run between them.
+    empty_runs: tuple[tuple[str, str, int], ...] = ()
+    #: Whether any lines may share buses, and not only those that share a block in the feed.
+    interline: bool = False
+
+    def __post_init__(self) -> None:
+        check_range("--layover", self.layover_s, 0, DAY_S, " s")
+        check_range("--empty-running", round(100 * self.empty_share, 6), 0, 500, "%")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +71,21 @@ class Settings:
     free: bool = False
     min_gap_s: int | None = None
     max_gap_s: int | None = None
-    layover_s: int = DEFAULT_LAYOVER_S
+    vehicles: VehicleRules = field(default_factory=VehicleRules)
+    #: The standard deviation of a bus's time at its last stop. None grows with the running time.
+    lateness_s: int | None = None
+    #: A number, `today`, `fewest`, or a change such as `+5` or `-10%`.
+    buses: str | None = None
+    #: Likewise, without `fewest`.
+    hours: str | None = None
+    #: The ids of the lines that may change. None is all of them.
+    lines: tuple[str, ...] | None = None
+    #: The first and last time at which departures may change.
+    between: tuple[int, int] | None = None
+    clock_face: bool = False
+    capacity: int | None = None
+    #: One of `PREFERENCES`. None is `balanced`, or the paper's objective where that applies.
+    prefer: str | None = None
     time_limit_s: float | None = None
     seed: int = 0
     bound: bool = False
@@ -68,17 +103,54 @@ class Settings:
         check_range("--smoothing", self.smoothing_s, 0, 7200, " s")
         check_range("--min-gap", self.min_gap_s, 0, DAY_S, " s")
         check_range("--max-gap", self.max_gap_s, 1, DAY_S, " s")
-        check_range("--layover", self.layover_s, 0, DAY_S, " s")
+        check_range("--lateness", self.lateness_s, 0, 3600, " s")
+        check_range("--capacity", self.capacity, 1, 100_000)
+        check_choice("--prefer", self.prefer or "balanced", PREFERENCES)
+        _check_amount("--buses", self.buses, rf"{TODAY}|{FEWEST}|[+-]?\d{{1,7}}|{_PERCENTAGE}")
+        _check_amount("--hours", self.hours, rf"{TODAY}|[+-]?\d{{1,8}}(\.\d+)?|{_PERCENTAGE}")
         check_range("--time-limit", self.time_limit_s, 0.001, 30 * DAY_S, " s")
         check_range("--seed", self.seed, 0, 2**32 - 1)
         if self.total_departures is not None and self.departures is not None:
             raise InputError("Give --departures N or --total-departures, not both.")
-        if self.algorithm != "refine" and self.total_departures is not None:
-            raise InputError(f"--total-departures needs refine; {self.algorithm} fills quotas.")
+        for option, value in (
+            ("--total-departures", self.total_departures),
+            ("--buses", self.buses),
+            ("--hours", self.hours),
+            ("--between", self.between),
+            ("--clock-face", self.clock_face),
+            ("--capacity", self.capacity),
+            ("--prefer", self.prefer),
+        ):
+            if value and self.algorithm != "refine":
+                raise InputError(f"{option} needs refine; {self.algorithm} fills quotas.")
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether the planner gives buses or hours, which leaves the routes' counts free."""
+        return self.buses is not None or self.hours is not None
 
     @property
     def partitions(self) -> bool:
         return self.algorithm in ("part-greedy", "pro-part-greedy")
+
+
+def resolve_amount(option: str, text: str, today: float | None) -> float:
+    """The number that a value of `--buses` or `--hours` stands for."""
+    if text[0].isdigit():
+        return float(text)
+    if today is None:
+        raise InputError(f"{option} {text} needs today's timetable. Load a feed, or give a number.")
+    if text == TODAY:
+        return today
+    return today * (1 + float(text[:-1]) / 100) if text.endswith("%") else today + float(text)
+
+
+def _check_amount(option: str, text: str | None, pattern: str) -> None:
+    if text is not None and not re.fullmatch(pattern, text, re.ASCII):
+        words = f"{TODAY}, {FEWEST}" if FEWEST in pattern else TODAY
+        raise InputError(
+            f"{option} must be {words}, a number, or a change such as +5 or -10%; not {text!r}."
+        )
 
 
 def check_range(option: str, value: float | None, low: float, high: float, unit: str = "") -> None:

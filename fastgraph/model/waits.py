@@ -1,12 +1,14 @@
 """Each passenger's wait under a timetable: the one definition of "served"."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.kernels import Ints, kernel
 from fastgraph.model.demand import Demand
-from fastgraph.model.network import Network
+from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 
@@ -26,34 +28,60 @@ class Waits(NamedTuple):
     def served(self, max_wait_s: int) -> int:
         return int(np.count_nonzero(self.seconds <= max_wait_s))
 
-    @property
-    def stranded(self) -> int:
-        return int(np.count_nonzero(self.bus < 0))
 
-    @property
-    def total_s(self) -> int:
-        """The sum of the waits of all who are not stranded."""
-        return int(self.seconds.sum(dtype=np.int64)) - self.stranded * STRANDED
+class WaitFigures(NamedTuple):
+    passengers: int
+    served: int
+    stranded: int
+    #: These leave out the stranded, and are None if that leaves nobody.
+    mean_wait_s: float | None
+    median_wait_s: int | None
+    p90_wait_s: int | None
 
 
 def find_waits(network: Network, demand: Demand, rides: list[Rides], timetable: Timetable) -> Waits:
-    """Of two buses that pass together, a passenger takes the one that is numbered first."""
+    """With every bus on time."""
+    return waits_for(demand, rides, map(Route.times, network.routes, timetable))
+
+
+def waits_for(demand: Demand, rides: list[Rides], passing: Iterable[Ints]) -> Waits:
+    """`passing` is each route's times, as [position, bus].
+
+    Of two buses that pass together, a passenger takes the one that is numbered first.
+    """
     waits = Waits(*(np.full(len(demand), fill, np.int32) for fill in (STRANDED, -1, -1)))
     first_bus = 0
-    for route, route_rides, departures in zip(network.routes, rides, timetable, strict=True):
-        times = route.times(departures)
-        order = np.argsort(times, axis=1, kind="stable")
-        passing = np.take_along_axis(times, order, axis=1)
-        _take_sooner(waits, route_rides, demand.start, demand.time, passing, order + first_bus)
-        first_bus += len(departures)
+    for route_rides, times in zip(rides, passing, strict=True):
+        _take_sooner(waits, route_rides, demand.start, demand.time, times, first_bus)
+        first_bus += times.shape[1]
     return waits
+
+
+def summarize(seconds: Ints, max_wait_s: int, draws: int = 1) -> WaitFigures:
+    """`seconds` may hold several `draws` of each passenger's wait. Counts are then their mean."""
+    at_most = np.bincount(seconds[seconds < STRANDED], minlength=1).cumsum()
+    carried = int(at_most[-1])
+
+    def percentile(share: float) -> int | None:
+        return int(at_most.searchsorted(math.ceil(share * carried))) if carried else None
+
+    total_s = int((carried - at_most).sum())
+    return WaitFigures(
+        passengers=len(seconds) // draws,
+        served=round(int(at_most[min(max_wait_s, len(at_most) - 1)]) / draws),
+        stranded=round((len(seconds) - carried) / draws),
+        mean_wait_s=round(total_s / carried, 3) if carried else None,
+        median_wait_s=percentile(0.5),
+        p90_wait_s=percentile(0.9),
+    )
 
 
 @kernel
 def _take_sooner(
-    waits: Waits, rides: Rides, start: Ints, time: Ints, passing: Ints, buses: Ints
+    waits: Waits, rides: Rides, start: Ints, time: Ints, times: Ints, first_bus: int
 ) -> None:
     seconds, taken_bus, taken_ride = waits
+    passing, order = in_order_of_passing(times)
     count = passing.shape[1]
     for ride, flow in enumerate(rides.flow):
         position = rides.board[ride]
@@ -66,5 +94,20 @@ def _take_sooner(
             wait = passing[position, bus] - time[passenger]
             if wait < seconds[passenger]:
                 seconds[passenger] = wait
-                taken_bus[passenger] = buses[position, bus]
+                taken_bus[passenger] = first_bus + order[position, bus]
                 taken_ride[passenger] = ride
+
+
+@kernel
+def in_order_of_passing(times: Ints) -> tuple[Ints, Ints]:
+    """Each row of [position, bus] sorted, and whose times those are. Few buses overtake."""
+    passing, order = times.copy(), np.empty(times.shape, np.int32)
+    for position in range(len(times)):
+        for bus in range(times.shape[1]):
+            place = bus
+            while place and passing[position, place - 1] > times[position, bus]:
+                passing[position, place] = passing[position, place - 1]
+                order[position, place] = order[position, place - 1]
+                place -= 1
+            passing[position, place], order[position, place] = times[position, bus], bus
+    return passing, order

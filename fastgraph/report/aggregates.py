@@ -6,20 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from fastgraph.assess.changes import LEAST_RIDERS
 from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.kernels import Ints, offsets
 from fastgraph.model.geography import east_north_m, hops_m
 from fastgraph.model.network import Stops
-from fastgraph.model.waits import STRANDED
 
 WAIT_STEP_S = 30
 LONGEST_WAIT_SHOWN_S = 30 * 60
 DEMAND_STEP_S = 600
 #: Timetables and diagrams show this many of a route's stops, as printed timetables do.
 TIMING_POINTS = 8
-#: A stop or hour with fewer riders is too few to rank, or to show without singling someone out.
-LEAST_RIDERS = 5
-_WORST = 12
 
 Json = dict[str, Any]
 
@@ -28,9 +25,7 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
     """The last outcome is the plan; the one before, if any, is what it is compared with."""
     given = outcomes[0].yardstick
     network, demand = given.network, given.demand
-    member_start, members = demand.flows.members(len(network.stops))
-    stop = demand.per_passenger(members[member_start[demand.flows.board]])
-    hour = demand.time // 3600
+    stop, hour = given.boarding_stop, demand.time // 3600
     hours = int(hour.max(initial=0)) + 1
     served = [outcome.waits.seconds <= given.max_wait_s for outcome in outcomes]
     stops = len(network.stops)
@@ -51,7 +46,6 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
             "served": [np.bincount(stop[mask], minlength=stops).tolist() for mask in served],
         },
         "routes": _routes(outcomes),
-        "losers": _losers(outcomes[0], outcomes[1], stop, hour) if len(outcomes) == 2 else None,
     }
 
 
@@ -92,12 +86,13 @@ def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
                     "profiles": list(profiles),
                     "load": outcome.buses.peak_load[own].round(1).tolist(),
                     "block": outcome.buses.block[own].tolist(),
+                    "empty": outcome.buses.empty_s[own].tolist(),
                 }
             )
         routes.append(
             {
                 "id": route.id,
-                "line": int(given.lines[1][number]),
+                "line": int(given.network.lines.of_route[number]),
                 "headsign": route.headsign,
                 "stops": route.stops.tolist(),
                 "points": points.tolist(),
@@ -113,44 +108,8 @@ def _demand(given: Yardstick, route: int) -> list[int]:
     """Passengers whom a route can carry, by the departure that would just meet them."""
     rides, demand = given.rides[route], given.demand
     once = np.diff(rides.flow, prepend=-1) > 0
-    flow, board = rides.flow[once], rides.board[once]
-    sizes = demand.start[flow + 1] - demand.start[flow]
-    passenger = np.arange(sizes.sum()) + np.repeat(demand.start[flow] - offsets(sizes)[:-1], sizes)
-    departure = demand.time[passenger] - np.repeat(
-        given.network.routes[route].seconds[board], sizes
+    passenger, ride = demand.riders_of(rides.flow[once])
+    departure = given.network.routes[route].departures_meeting(
+        rides.board[once][ride], demand.time[passenger]
     )
     return list(np.bincount(departure.clip(0) // DEMAND_STEP_S).tolist())
-
-
-def _losers(before: Outcome, after: Outcome, stop: Ints, hour: Ints) -> Json:
-    """Where waits grow most in all, among riders who have a bus in both plans."""
-    old, new = before.waits.seconds, after.waits.seconds
-    carried = (old < STRANDED) & (new < STRANDED)
-    left_behind = (old < STRANDED) & (new == STRANDED)
-    old, new, hours = old[carried], new[carried], int(hour.max(initial=0)) + 1
-
-    def sums(key: Ints, *, worst_only: bool) -> list[Json]:
-        riders = np.bincount(key[carried])
-        waited = [np.bincount(key[carried], waits, len(riders)) for waits in (old, new)]
-        shown = np.flatnonzero(riders >= LEAST_RIDERS)
-        if worst_only:
-            growth = (waited[1] - waited[0])[shown]
-            shown = shown[np.argsort(-growth, kind="stable")[: min(_WORST, (growth > 0).sum())]]
-        return [
-            {
-                "key": int(k),
-                "riders": int(riders[k]),
-                "wait": [round(total[k] / riders[k], 1) for total in waited],
-            }
-            for k in shown
-        ]
-
-    return {
-        "hours": sums(hour, worst_only=False),
-        "stops": sums(stop, worst_only=True),
-        "stopHours": [
-            {**row, "key": row["key"] // hours, "hour": row["key"] % hours}
-            for row in sums(stop.astype(np.int64) * hours + hour, worst_only=True)
-        ],
-        "stranded": int(left_behind.sum()),
-    }

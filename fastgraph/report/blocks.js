@@ -28,7 +28,7 @@ function drawBlocks(chosen, vehicles) {
   const runs = vehicles.flatMap((vehicle) =>
     blocks.get(vehicle).map(({ route, bus }) => {
       const times = passing(route.plans[last], bus);
-      return { x: [times[0], times.at(-1)], y: String(vehicle), route };
+      return { x: [times[0], times.at(-1)], y: String(vehicle), route, empty: route.plans[last].empty[bus] };
     }),
   );
   const kind = (run) => (run.route === chosen ? 0 : run.route.line === chosen.line ? 1 : 2);
@@ -44,6 +44,13 @@ function drawBlocks(chosen, vehicles) {
     data: runs.filter((run) => kind(run) === wanted),
     tip: ({ x, y, route }) => `vehicle ${y} on ${route.id}, ${x.map(clock).join(" to ")}`,
   }));
+  kinds.push({
+    ...bars("Running empty", ORANGE),
+    indexAxis: "y",
+    barPercentage: 0.3,
+    data: runs.filter((run) => run.empty).map(({ x, y, empty }) => ({ x: [x[1], x[1] + empty], y })),
+    tip: ({ x, y }) => `vehicle ${y}, for ${minutes(x[1] - x[0])} min`,
+  });
   const from = smallest(runs.map((run) => run.x[0]), 86400);
   const to = largest(runs.map((run) => run.x[1]), from);
   byId("blocks").style.height = `${130 + 18 * Math.max(vehicles.length, 4)}px`;

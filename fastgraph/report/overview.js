@@ -36,36 +36,37 @@ function drawHours() {
 }
 
 function drawLosers() {
-  const { changes, losers } = data;
+  const { changes } = data;
   byId("losers-note").textContent =
     `${count(changes.shorter_wait)} riders wait less and ${count(changes.longer_wait)} wait longer. ` +
     `${count(changes.gained)} are newly served, and ${count(changes.lost)} no longer are. ` +
-    (losers.stranded ? `${count(losers.stranded)} lose their last bus, and are not in the waits below.` : "Nobody loses their last bus.");
+    (changes.newly_stranded ? `${count(changes.newly_stranded)} lose their last bus, and are not in the waits below.` : "Nobody loses their last bus.");
 
-  const growth = (row) => (row.wait[1] - row.wait[0]) / 60;
+  const growth = (row) => (row.mean_wait_after_s - row.mean_wait_before_s) / 60;
   const figures = (row) => [
     count(row.riders),
-    row.wait.map(minutes).join(" → "),
+    count(row.longer_wait),
+    [row.mean_wait_before_s, row.mean_wait_after_s].map(minutes).join(" → "),
     signed(Math.round((growth(row) * row.riders) / data.days)),
   ];
-  const headings = ["Riders", "Mean wait (min)", "Added waiting (min a day)"];
+  const headings = ["Riders", "Wait longer", "Mean wait (min)", "Added waiting (min a day)"];
   const orNone = (rows) => (rows.length ? rows : [tableRow(["None"])]);
-  fillTable("worst-stops", ["Stop", ...headings], orNone(losers.stops.map((row) => tableRow([stops.name[row.key], ...figures(row)]))));
+  fillTable("worst-stops", ["Stop", ...headings], orNone(changes.stops.map((row) => tableRow([row.name, ...figures(row)]))));
   fillTable(
     "worst-hours",
     ["Stop", "Hour", ...headings],
-    orNone(losers.stopHours.map((row) => tableRow([stops.name[row.key], clock(row.hour * 3600), ...figures(row)]))),
+    orNone(changes.stop_hours.map((row) => tableRow([row.name, clock(row.hour * 3600), ...figures(row)]))),
   );
 
-  const longer = losers.hours.filter((row) => growth(row) > 0);
-  const shorter = losers.hours.filter((row) => growth(row) <= 0);
+  const longer = changes.hours.filter((row) => growth(row) > 0);
+  const shorter = changes.hours.filter((row) => growth(row) <= 0);
   const hourBars = (name, color, rows) => ({
     ...bars(name, color),
-    data: rows.map((row) => ({ x: (row.key + 0.5) * 3600, y: growth(row), row })),
-    tip: ({ y, row }) => `${Math.abs(y).toFixed(1)} min for ${count(row.riders)} riders, ${hourSpan(row.key)}`,
+    data: rows.map((row) => ({ x: (row.hour + 0.5) * 3600, y: growth(row), row })),
+    tip: ({ y, row }) => `${Math.abs(y).toFixed(1)} min for ${count(row.riders)} riders, ${hourSpan(row.hour)}`,
   });
   draw("growth", [hourBars("Longer", ORANGE, longer), hourBars("Shorter", BLUE, shorter)], {
-    x: hoursAxis(losers.hours.map((row) => row.key)),
+    x: hoursAxis(changes.hours.map((row) => row.hour)),
     y: axis("Change (minutes)"),
   });
 }

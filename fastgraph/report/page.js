@@ -7,11 +7,13 @@ const column = (heading, value, show) => ({
   cell: (line) => sides(line).map((figures) => show(value(figures))).join(" → "),
 });
 const netGain = (line) => data.changes.lines[line].gained - data.changes.lines[line].lost;
+const waitLonger = (line) => data.changes.lines[line].longer_wait;
 const columns = [
   { heading: "Line", key: (line) => lines[line].name, cell: (line) => element("button", lines[line].name, { type: "button" }) },
   { heading: "Riders", key: (line) => lines[line].passengers, cell: (line) => count(lines[line].passengers) },
   column("Served", (figures) => ratio(figures.served, figures.passengers), percent),
   ...(compared ? [{ heading: "Net gain", key: netGain, cell: (line) => signed(netGain(line)) }] : []),
+  ...(compared ? [{ heading: "Wait longer", key: waitLonger, cell: (line) => count(waitLonger(line)) }] : []),
   column("Mean wait (min)", (figures) => figures.mean_wait_s, minutes),
   column("Departures", (figures) => figures.departures, count),
   column("Vehicles", (figures) => figures.vehicles, count),
@@ -97,6 +99,8 @@ function start() {
   window.addEventListener("afterprint", () => document.body.classList.remove("timetable-only"));
   chooseLine(busiest);
   if (compared) drawLosers();
+  drawDays();
+  drawTradeoff();
   drawMap();
   drawWaits();
   drawHours();

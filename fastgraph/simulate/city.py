@@ -10,10 +10,12 @@ from fastgraph.files import atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
 from fastgraph.formats.gtfs.feed import pack
 from fastgraph.kernels import Ints
-from fastgraph.model.fleet import assign_blocks
 from fastgraph.model.geography import METRES_PER_DEGREE
 from fastgraph.model.network import Network, Route, Stops
+from fastgraph.model.settings import VehicleRules
 from fastgraph.simulate.riders import simulate_riders
+from fastgraph.vehicles.blocks import find_blocks
+from fastgraph.vehicles.turns import Turns
 
 _Corner = tuple[int, int]
 
@@ -95,7 +97,7 @@ def write_demo_files(folder: Path) -> tuple[Path, Path]:
         start_date=dt.date(2025, 3, 1),
         end_date=dt.date(2025, 3, 31),
     )
-    blocks = assign_blocks(city, city.departures, layover_s=300)
+    blocks = find_blocks(Turns(city, VehicleRules()), city.departures).block
     feed, riders = folder / "city.zip", folder / "riders.csv"
     with atomic_write(feed) as draft:
         draft.write_bytes(pack(compose_feed(city, city.departures, blocks, facts)))

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from fastgraph.solve import fix_interval, greedy, part_greedy, pro_greedy, refine, top_k
+from fastgraph.solve import refine
+from fastgraph.solve.bound import prove_bound
+from fastgraph.solve.paper import fix_interval, greedy, part_greedy, pro_greedy, top_k
 from fastgraph.solve.problem import Problem, Solution
 from fastgraph.solve.smoothing import smooth
 
@@ -24,5 +26,5 @@ def solve(problem: Problem) -> Solution:
     # The paper has no smoothing, so its algorithms get a width only when one is named.
     width_s = settings.smoothing_s or 0
     solution = _PAPER[settings.algorithm](smooth(problem, width_s))
-    bound = refine.prove_bound(problem, solution.chosen) if settings.bound else None
+    bound = prove_bound(problem, solution.chosen) if settings.bound else None
     return replace(solution, upper_bound=bound, smoothing_s=width_s)

@@ -7,13 +7,12 @@ integer, so there is no rounding that could make the bound invalid.
 
 import numpy as np
 
+from fastgraph import progress
 from fastgraph.kernels import Bools, Floats, Ints, in_parallel, kernel, thread_count
-from fastgraph.progress import Advance
-from fastgraph.solve.candidates import Candidates
-from fastgraph.solve.index import Index, add_cover, find_cover
+from fastgraph.solve.index import Coverage, add_cover, find_cover
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.programme import plan_route, weight_unit
-from fastgraph.solve.quotas import Quotas
+from fastgraph.solve.programme import plan_route, weight_unit, weighted_gains
+from fastgraph.solve.quotas import Counts, Quotas
 
 _FIRST_STEP = 0.4
 #: The step falls to this over the number of steps taken.
@@ -22,6 +21,28 @@ _LAST_STEP = 0.7
 _MOMENTUM = 0.5
 #: The first price of a passenger whom the plan serves not at all, once, or more often.
 _FIRST_PRICES = np.array([1, 0.7, 0], np.float32)
+#: Work is counted in cells of the programme, never in seconds, so that a seed fixes the plan.
+_CELLS_PER_ENTRY = 10
+_FIRST_ROUND_WORK = 15 * 10**8
+
+
+def work_per_step(problem: Problem) -> int:
+    """What it costs to plan every route once."""
+    cells = int((np.diff(problem.candidates.start) * Quotas(problem).counts).sum())
+    return 1 + cells + _CELLS_PER_ENTRY * len(problem.index.passenger)
+
+
+def first_steps(step_work: int) -> int:
+    """Fewer for a large problem, where they cost more and gain less."""
+    return int(np.clip(_FIRST_ROUND_WORK // step_work, 10, 28))
+
+
+def prove_bound(problem: Problem, chosen: Bools, steps: int | None = None) -> int:
+    """An upper bound on any plan for these passengers. `chosen` only speeds it up."""
+    bound, steps = Bound(problem, chosen), steps or first_steps(work_per_step(problem))
+    with progress.task("Proving the bound", steps) as advance:
+        bound.tighten(steps, 0, advance)
+    return bound.value
 
 
 class Bound:
@@ -43,7 +64,7 @@ class Bound:
         #: The latest prices, in units.
         self.prices = np.rint(self._price * self._unit).astype(np.uint16)
 
-    def tighten(self, steps: int, served: int, advance: Advance) -> None:
+    def tighten(self, steps: int, served: int, advance: progress.Advance) -> None:
         """Take subgradient steps, unless the bound meets `served`, a known plan's score."""
         first, last = self._step, min(self._step, _LAST_STEP / steps)
         for done in self._problem.deadline.schedule(steps):
@@ -70,14 +91,12 @@ class Bound:
     def _plan_routes(self, depth: Ints) -> tuple[int, Ints]:
         problem, quotas, threads = self._problem, self.quotas, thread_count()
         chosen = np.zeros(len(quotas.values), bool)
+        counts = Counts(quotas.counts, depth, quotas.values)
 
         def plan_share(thread: int) -> tuple[int, Ints]:
             hits = np.zeros(problem.index.passengers, np.int16)
             routes = problem.routes[thread::threads].copy()
-            return _plan_priced(
-                problem.candidates, problem.index, routes, self.prices,
-                quotas.counts, depth, quotas.values, chosen, hits,
-            ), hits  # fmt: skip
+            return _plan_priced(problem.coverage, routes, self.prices, counts, chosen, hits), hits
 
         scores, (hits, *others) = zip(*in_parallel(plan_share, range(threads)), strict=True)
         for other in others:
@@ -87,9 +106,9 @@ class Bound:
 
 @kernel
 def _plan_priced(
-    candidates: Candidates, index: Index, routes: Ints, prices: Ints,
-    counts: Ints, depth: Ints, values: Ints, chosen: Bools, hits: Ints,
-) -> int:  # fmt: skip
+    coverage: Coverage, routes: Ints, prices: Ints, counts: Counts, chosen: Bools, hits: Ints
+) -> int:
+    candidates, index = coverage
     total = 0
     for route in routes:
         low, high = candidates.start[route], candidates.start[route + 1]
@@ -97,8 +116,9 @@ def _plan_priced(
         weight = np.empty(len(passengers), np.int32)
         for entry in range(len(passengers)):
             weight[entry] = prices[passengers[entry]]
-        scores = values[low : low + depth[route]]
-        total += plan_route(candidates, index, route, weight, counts[route], scores, chosen)
+        gain = weighted_gains(candidates, index, route, weight)
+        scores = counts.values[low : low + counts.depth[route]]
+        total += plan_route(candidates, route, gain, counts.wanted[route], scores, chosen)
         add_cover(index, low, high, chosen, hits)
     return total
 

@@ -1,5 +1,6 @@
 """The buses that a plan may choose from, and how many each route must choose."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, kernel, offsets
+from fastgraph.model.headways import longest_gaps, typical_headways
 from fastgraph.model.limits import Limits, RouteLimits
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
@@ -14,6 +16,8 @@ from fastgraph.model.settings import MOST_CANDIDATES, Settings
 
 #: The size of one route's programme: its candidates times its departures.
 MOST_CELLS = 100_000_000
+#: A longest gap that the planner did not set grows by this factor, until the count can meet it.
+_LOOSENING, _MOST_LOOSENINGS = 1.15, 50
 
 
 class Candidates(NamedTuple):
@@ -42,11 +46,32 @@ class Candidates(NamedTuple):
         cuts = offsets(chosen)[self.start[1:-1]]
         return np.split(self.departure[chosen], cuts)
 
+    def locate(self, route: int, departures: Ints) -> Ints | None:
+        """These departures as candidates numbered within the route, if they meet its limits."""
+        own = self.of(route)
+        times = self.departure[own]
+        twin = np.arange(len(departures)) - departures.searchsorted(departures)
+        at = np.minimum(times.searchsorted(departures) + twin, len(times) - 1).astype(np.int32)
+        if not self.fewest[route] <= len(at) <= self.most[route]:
+            return None
+        if not len(at):
+            return at
+        before, after = at[:-1], at[1:]
+        allowed = (
+            np.array_equal(times[at], departures)
+            and (self.follows_from[own][after] <= before).all()
+            and (before <= self.follows_to[own][after]).all()
+            and (at[0] == 0 or not self.pin_first[route])
+            and (at[-1] == len(times) - 1 or not self.pin_last[route])
+        )
+        return at if allowed else None
+
 
 class _RouteCandidates(NamedTuple):
     departures: Ints
     follows: Ints
     gapped: bool
+    pins: tuple[bool, bool]
     counts: tuple[int, int]
 
 
@@ -66,18 +91,19 @@ def build_candidates(network: Network, limits: Limits, settings: Settings) -> Ca
         if key not in known:
             known[key] = _route_candidates(route, each, limits.todays_costs, settings)
         parts.append(known[key])
-    departures, follows, gapped, counts = zip(*parts, strict=True)
+    departures, follows, gapped, pins, counts = zip(*parts, strict=True)
 
     fewest, most = np.array(counts, np.int32).T.copy()
     _check_total(settings, fewest, most)
     follows_from, follows_to = np.concatenate(follows, axis=1)
+    pin_first, pin_last = np.array(pins).T.copy()
     return Candidates(
         start=offsets([len(times) for times in departures]),
         departure=np.concatenate(departures),
         follows_from=follows_from,
         follows_to=follows_to,
-        pin_first=np.array([each.pin_first for each in limits.routes]),
-        pin_last=np.array([each.pin_last for each in limits.routes]),
+        pin_first=pin_first,
+        pin_last=pin_last,
         gapped=np.array(gapped),
         fixed=np.array([each.fixed for each in limits.routes]),
         fewest=fewest,
@@ -90,13 +116,30 @@ def _route_candidates(
 ) -> _RouteCandidates:
     times = _departures(route, limits, settings.step_s, twins=False)
     # Twins are needed to start from today's timetable, or to make up its count at all.
-    if not limits.min_gap_s and (from_today or len(times) < len(route.trips) == limits.count):
+    needed = from_today or len(times) < len(route.trips) == limits.count
+    if limits.between or (needed and not limits.min_gap_s):
         times = _departures(route, limits, settings.step_s, twins=True)
-    follows = _predecessors(times, limits)
-    gapped = bool(limits.min_gap_s or limits.max_gap_s or (np.diff(times) == 0).any())
-    return _RouteCandidates(
-        times, follows, gapped, _count_range(route, limits, times, follows, settings)
+    stays = _stay(times, limits)
+    limits = replace(
+        limits, pin_first=limits.pin_first or stays[0], pin_last=limits.pin_last or stays[-1]
     )
+    pins = bool(limits.pin_first), bool(limits.pin_last)
+    for loosened in range(_MOST_LOOSENINGS):
+        follows = _predecessors(route, times, limits, _LOOSENING**loosened)
+        lengths = _chain_lengths(follows[0], follows[1], *pins)
+        enough = lengths[1] and lengths[0] <= (limits.count or len(times))
+        if enough or not (limits.headway_scale or limits.floor_gap_s):
+            break
+    gapped = bool(follows[0].any() or (follows[1] != np.arange(len(times)) - 1).any())
+    counts = _count_range(route, limits, len(times), lengths, settings)
+    return _RouteCandidates(times, follows, gapped, pins, counts)
+
+
+def _stay(times: Ints, limits: RouteLimits) -> Bools:
+    """Which of these times are outside those at which departures may change."""
+    if limits.between is None:
+        return np.zeros(len(times), bool)
+    return (times < limits.between[0]) | (times > limits.between[1])
 
 
 def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) -> Ints:
@@ -107,33 +150,52 @@ def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) 
     today = route.departures
     if limits.fixed:
         return today
-    today = today[(today >= limits.first) & (today <= limits.last)]
+    today = today[((today >= limits.first) & (today <= limits.last)) | _stay(today, limits)]
     steps = np.arange(-(-limits.first // step_s) * step_s, limits.last + 1, step_s)
-    times = np.sort(np.concatenate([steps, today, [limits.first, limits.last]]))
-    times = times[np.diff(times, prepend=-1) > 0]
+    steps = np.append(steps, [limits.first, limits.last])
+    times = np.unique(np.append(steps[~_stay(steps, limits)], today))
     if twins:
         times = np.sort(np.append(times, today[1:][np.diff(today) == 0]))
     return times.astype(np.int32)
 
 
-def _predecessors(times: Ints, limits: RouteLimits) -> Ints:
+def _predecessors(route: Route, times: Ints, limits: RouteLimits, loosening: float) -> Ints:
     own = np.arange(len(times))
-    low = np.zeros_like(own)
-    if limits.max_gap_s is not None:
-        low = times.searchsorted(times - limits.max_gap_s)
+    low = _earliest_predecessors(route, times, limits, loosening)
     high = np.minimum(times.searchsorted(times - limits.min_gap_s, "right"), own) - 1
+    # No step may pass over a trip that stays, and the gaps between those are not ours to judge.
+    stays = _stay(times, limits)
+    low[1:] = np.maximum(low[1:], np.maximum.accumulate(own * stays)[:-1])
+    settled = np.append(False, stays[1:] & stays[:-1])
     # A lone departure at the time of twins is read as the first of them, so the others follow it.
-    low = np.where(np.diff(times, prepend=-1) == 0, own - 1, low)
-    return np.array([low, high], np.int32)
+    low = np.where(settled | (np.diff(times, prepend=-1) == 0), own - 1, low)
+    return np.array([low, np.where(settled, own - 1, high)], np.int32)
+
+
+def _earliest_predecessors(
+    route: Route, times: Ints, limits: RouteLimits, loosening: float
+) -> Ints:
+    if limits.max_gap_s is not None:
+        return times.searchsorted(times - limits.max_gap_s)
+    if limits.headway_scale is None:
+        return times.searchsorted(times - (limits.floor_gap_s * loosening or np.inf))
+    today = route.departures
+    middles = times - typical_headways(today, times) / 2
+    longest = longest_gaps(typical_headways(today, middles) * limits.headway_scale)
+    earliest = np.maximum.accumulate(times - np.maximum(longest, limits.floor_gap_s) * loosening)
+    # A hole of today's may stay where it is, which keeps today's timetable among the plans.
+    before_today = today[np.maximum(today.searchsorted(times) - 1, 0)]
+    is_todays = (today[0] < times) & (times <= today[-1])
+    return times.searchsorted(np.where(is_todays, np.minimum(earliest, before_today), earliest))
 
 
 def _count_range(
-    route: Route, limits: RouteLimits, times: Ints, follows: Ints, settings: Settings
+    route: Route, limits: RouteLimits, candidates: int, lengths: tuple[int, int], settings: Settings
 ) -> tuple[int, int]:
     count = limits.count
-    if count == 0:
+    if count == 0 and not limits.between:
         return 0, 0
-    fewest, most = _chain_lengths(follows[0], follows[1], limits.pin_first, limits.pin_last)
+    fewest, most = lengths
     if count is None:
         # A short pattern may have no room for the floor; it then takes what it can.
         floor = min(settings.min_departures, most)
@@ -142,10 +204,11 @@ def _count_range(
     else:
         counts = count, count
     if not most or (count is not None and not fewest <= count <= most):
-        raise InputError(f"Route {route.id}: {_conflict(limits, len(times), settings.step_s)}")
-    if counts[1] * len(times) > MOST_CELLS:
+        conflict = _conflict(limits, candidates, settings.step_s)
+        raise InputError(f"Route {route.id}: {conflict}{_allowed(limits, lengths)}")
+    if counts[1] * candidates > MOST_CELLS:
         raise InputError(
-            f"Route {route.id}: {counts[1]:,} departures times {len(times):,} candidates are over "
+            f"Route {route.id}: {counts[1]:,} departures times {candidates:,} candidates are over "
             f"the limit of {MOST_CELLS:,}. Use a longer --step."
         )
     return counts
@@ -182,6 +245,12 @@ def _conflict(limits: RouteLimits, candidates: int, step_s: int) -> str:
         f"no departures {window} meet its count and gaps when they are chosen every "
         f"{format_duration(step_s)}. Loosen the gaps, or use a shorter --step."
     )
+
+
+def _allowed(limits: RouteLimits, lengths: tuple[int, int]) -> str:
+    if not (limits.between and lengths[1]):
+        return ""
+    return f" With today's trips outside --between, it can run {lengths[0]:,} to {lengths[1]:,}."
 
 
 def _check_total(settings: Settings, fewest: Ints, most: Ints) -> None:

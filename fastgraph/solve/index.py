@@ -34,6 +34,13 @@ class Index(NamedTuple):
     passengers: int
 
 
+class Coverage(NamedTuple):
+    """The candidates, and whom each of them serves."""
+
+    candidates: Candidates
+    forward: Index
+
+
 class Inverted(NamedTuple):
     """The inverted lists: the same entries in order of their passenger."""
 

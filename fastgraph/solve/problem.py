@@ -2,18 +2,29 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.demand import Demand
+from fastgraph.model.lateness import Lateness
 from fastgraph.model.limits import Limits, resolve_limits
 from fastgraph.model.network import Network
+from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.model.settings import Settings
 from fastgraph.solve.candidates import Candidates, build_candidates
 from fastgraph.solve.deadline import Deadline
-from fastgraph.solve.index import Index, Inverted, build_index, invert
+from fastgraph.solve.index import Coverage, Index, Inverted, build_index, invert
+from fastgraph.vehicles.turns import Turns
+
+
+class Bar(NamedTuple):
+    """A timetable that a plan should be no worse than for riders, by this share of its figures."""
+
+    timetable: Timetable
+    margin: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,11 @@ class Problem:
     #: Rows of (route, route, shared passengers), for partitioning.
     overlaps: Ints | None = None
     deadline: Deadline = field(default_factory=Deadline)
+    #: Where the search begins, and what it should beat. None is today's timetable.
+    start: Timetable | None = None
+    to_beat: Bar | None = None
+    #: Whether to find out what a bus more or fewer would do on each line.
+    wants_neighbours: bool = False
 
     @classmethod
     def of(
@@ -51,6 +67,23 @@ class Problem:
             self.network, self.demand, self.rides, self.candidates, self.settings.max_wait_s
         )
 
+    @property
+    def coverage(self) -> Coverage:
+        return Coverage(self.candidates, self.index)
+
+    @cached_property
+    def turns(self) -> Turns:
+        return Turns(self.network, self.settings.vehicles)
+
+    @cached_property
+    def lateness(self) -> Lateness:
+        return Lateness.assumed(self.network, self.settings.lateness_s)
+
+    @property
+    def ties_trips(self) -> bool:
+        """Whether more than their riders ties the routes' trips to each other."""
+        return self.limits.weighs_waits or self.settings.has_budget or self.settings.clock_face
+
     def inverted(self) -> Inverted:
         """Not kept, because it is larger than the index and needed only briefly."""
         return invert(self.index)
@@ -60,19 +93,22 @@ class Problem:
         return np.arange(len(self.network.routes), dtype=np.int32)
 
 
-@dataclass(frozen=True)
-class HeldOut:
-    """The score on days that a plan with the same settings did not see."""
+class Trial(NamedTuple):
+    """A plan made with the same settings, from all but the last days."""
 
-    days: list[str]
-    passengers: int
-    served: int
-    #: Today's timetable on the same days, if there is one.
-    served_today: int | None
-    #: The mean wait there, as a multiple of today's.
-    wait_ratio: float | None
-    #: Passengers served at each width tried, in seconds.
-    served_by_width: dict[str, int]
+    timetable: Timetable
+    #: The days that it did not see.
+    days: list[int]
+
+
+class Neighbour(NamedTuple):
+    """A line's routes replanned with their own buses, and with one more or one fewer."""
+
+    buses: int
+    #: What the search's aim gains by it, in riders served over all days.
+    worth: float
+    before: dict[int, Ints]
+    after: dict[int, Ints]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,4 +119,12 @@ class Solution:
     #: Each route's cluster, from the algorithms that partition.
     clusters: Ints | None = None
     smoothing_s: int = 0
-    held_out: HeldOut | None = None
+    trial: Trial | None = None
+    #: In words: the network's limits that the plan keeps, and today's that had to give way.
+    kept: list[str] = field(default_factory=list)
+    shortfalls: list[str] = field(default_factory=list)
+    #: Whether it is no worse for riders than the timetable that it had to beat.
+    beats_its_bar: bool = True
+    neighbours: list[Neighbour] = field(default_factory=list)
+    #: For a clock-face plan, the one that the same search finds without that limit.
+    without_clock_face: Timetable | None = None

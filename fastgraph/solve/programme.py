@@ -4,11 +4,9 @@ With departures in order, an entry is credited to the first one that hits it. So
 departure depends only on the one before, and only while that is nearer than the longest entry.
 """
 
-from typing import TypeVar
-
 import numpy as np
 
-from fastgraph.kernels import Bools, Floats, Ints, kernel
+from fastgraph.kernels import Bools, Ints, kernel
 from fastgraph.solve.candidates import Candidates
 from fastgraph.solve.index import Index
 
@@ -16,8 +14,6 @@ from fastgraph.solve.index import Index
 MOST_WEIGHT = 2**29
 #: Any negative score means that the limits cannot be met.
 _IMPOSSIBLE = -(2**30)
-
-_Scores = TypeVar("_Scores", Ints, Floats)
 
 
 def weight_unit(candidates: Candidates, index: Index) -> int:
@@ -28,18 +24,19 @@ def weight_unit(candidates: Candidates, index: Index) -> int:
 
 @kernel
 def plan_route(
-    candidates: Candidates, index: Index, route: int, weight: Ints,
-    count: int, values: Ints, chosen: Bools,
-) -> int:  # fmt: skip
-    """Put the route's best `count` departures in `chosen`, and return their score.
+    candidates: Candidates, route: int, gain: Ints, count: int, values: Ints, chosen: Bools
+) -> int:
+    """Put the route's best `count` departures in `chosen`, and return their score, or -1.
 
-    `weight` is for each of the route's entries. `values[k - 1]` gets the best score of k
-    departures; it sets how far the programme runs, and must be at least `count` long.
+    `gain[d, c]` is what candidate c adds after candidate c - d - 1, and is never negative. Its last
+    row is for any longer step, and for the first departure. It is overwritten.
+
+    `values[k - 1]` gets the best score of k departures; it sets how far the programme runs, and
+    must be at least `count` long.
     """
     low, high = candidates.start[route], candidates.start[route + 1]
     follows_from, follows_to = candidates.follows_from[low:high], candidates.follows_to[low:high]
     gapped, size = candidates.gapped[route], high - low
-    gain = _gains(index, low, high, index.longest[route], weight)
     near = len(gain) - 1
     whole = gain[near]
     if gapped:
@@ -68,7 +65,7 @@ def plan_route(
             for bus in range(size):
                 row[bus] = far[bus] + whole[bus]
             for back in range(1, min(near + 1, size)):
-                raise_to_sums(row[back:], before[: size - back], gain[back - 1, back:])
+                _raise_to_sums(row[back:], before[: size - back], gain[back - 1, back:])
         values[k] = _maximum(row[first_end:])
 
     if count > 0 and values[count - 1] < 0:
@@ -91,9 +88,10 @@ def plan_route(
 
 
 @kernel
-def _gains(index: Index, low: int, high: int, longest: int, weight: Ints) -> Ints:
-    """[d, c]: the weight of entries that hold candidate c and begin at most d before it."""
-    size = high - low
+def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Ints) -> Ints:
+    """[d, c]: the `weight` of the entries that hold candidate c and begin at most d before it."""
+    low, high = candidates.start[route], candidates.start[route + 1]
+    size, longest = high - low, index.longest[route]
     # First by where entries begin: the weight of those that are longer than d.
     gain = np.zeros((longest, size), np.int32)
     begins = index.begins[low : high + 1]
@@ -111,8 +109,8 @@ def _gains(index: Index, low: int, high: int, longest: int, weight: Ints) -> Int
 
 
 @kernel
-def raise_to_sums(row: _Scores, before: _Scores, gain: _Scores) -> None:
-    """The innermost loop of both programmes. On whole slices like these, it vectorizes."""
+def _raise_to_sums(row: Ints, before: Ints, gain: Ints) -> None:
+    """The innermost loop. On whole slices like these, it vectorizes."""
     for bus in range(len(row)):
         score = row.dtype.type(before[bus] + gain[bus])
         row[bus] = score if score > row[bus] else row[bus]

@@ -1,9 +1,19 @@
 """How many departures each route runs: its own count, or its share of a network's total."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints, offsets
 from fastgraph.solve.problem import Problem
+
+
+class Counts(NamedTuple):
+    """`Quotas`, as kernels take them."""
+
+    wanted: Ints
+    depth: Ints
+    values: Ints
 
 
 class Quotas:

@@ -1,49 +1,73 @@
-"""`refine`: sweeps of an exact programme for each route, within limits, with a proven bound."""
+"""`refine`: the search, with a trial on held-out days before it and a bound after it."""
 
 from dataclasses import replace
 
-from fastgraph import progress
-from fastgraph.kernels import Bools
+import numpy as np
+
+from fastgraph.kernels import Bools, offsets
+from fastgraph.model.settings import FEWEST
 from fastgraph.solve import smoothing
-from fastgraph.solve.anneal import anneal, steps_for
-from fastgraph.solve.bound import Bound
-from fastgraph.solve.problem import HeldOut, Problem, Solution
-from fastgraph.solve.runnable import improve_today
+from fastgraph.solve.bound import prove_bound
+from fastgraph.solve.fewest import fewest_buses
+from fastgraph.solve.problem import Problem, Solution, Trial
+from fastgraph.solve.search.coverage import serve_most
+from fastgraph.solve.search.service import plan_service
+
+#: A bound that ignores vehicles and waits is loose however many steps it gets.
+_LOOSE_BOUND_STEPS = 3
 
 
 def solve(problem: Problem) -> Solution:
-    deadline, width_s, held_out = problem.deadline, problem.settings.smoothing_s, None
-    with deadline.catching_interrupt(), deadline.within(problem.settings.time_limit_s):
+    settings, deadline = problem.settings, problem.deadline
+    with deadline.catching_interrupt(), deadline.within(settings.time_limit_s):
+        days = smoothing.days_to_hold_out(problem.demand)
+        earlier = problem
+        if days:
+            earlier = problem.with_demand(problem.demand.select(~np.isin(problem.demand.day, days)))
+        width_s = settings.smoothing_s
         if width_s is None:
-            with deadline.share(0.5):
-                width_s, held_out = smoothing.choose_width(problem, _trial)
-        # The plain search proves its own bound as it goes; the others leave time for one.
-        proves_itself = not (width_s or problem.limits.todays_costs)
-        with deadline.share(1 if proves_itself else 0.8):
-            solution = _search(problem, width_s, held_out=held_out)
+            # The paper's objective on one day is the paper's problem, and is solved as it stands.
+            width_s = smoothing.choose_width(earlier) if days or problem.limits.weighs_waits else 0
+        if settings.buses == FEWEST:
+            with deadline.share(0.6):
+                problem = fewest_buses(problem, width_s)
+            earlier = replace(problem, demand=earlier.demand, start=None)
+
+        trial = None
+        if days and (settings.smoothing_s is None or problem.ties_trips):
+            with deadline.share(0.25):
+                found = search(earlier, width_s, "Trying it on earlier days", quick=True)
+            if not deadline.interrupted:
+                trial = Trial(problem.candidates.timetable(found.chosen), days)
+        # The search for the paper's objective proves its own bound; the others leave time for one.
+        proves_itself = not (width_s or problem.ties_trips)
+        with deadline.share(1 if proves_itself else 0.95 if problem.ties_trips else 0.8):
+            solution = search(problem, width_s, "Planning")
         if not proves_itself:
-            solution = replace(solution, upper_bound=prove_bound(problem, solution.chosen))
-    return replace(solution, smoothing_s=width_s, held_out=held_out)
+            solution = replace(solution, upper_bound=_bound(problem, solution.chosen))
+    return replace(solution, smoothing_s=width_s, trial=trial)
 
 
-def prove_bound(problem: Problem, chosen: Bools) -> int:
-    """An upper bound on any plan for these passengers. `chosen` only speeds it up."""
-    bound, steps = Bound(problem, chosen), steps_for(problem)
-    with progress.task("Proving the bound", steps) as advance:
-        bound.tighten(steps, 0, advance)
-    return bound.value
+def search(problem: Problem, width_s: int, label: str, *, quick: bool = False) -> Solution:
+    if not problem.ties_trips:
+        return serve_most(smoothing.smooth(problem, width_s, quick=quick), label, quick=quick)
+    if not problem.settings.clock_face:
+        return plan_service(problem, width_s, label, quick=quick)
+    # The plan without the limit shares out the buses, and shows what the limit costs.
+    loose = replace(problem, settings=replace(problem.settings, clock_face=False))
+    with problem.deadline.share(0.4):
+        free = problem.candidates.timetable(search(loose, width_s, label, quick=quick).chosen)
+    found = plan_service(replace(problem, start=free), width_s, f"{label} clock-face", quick=quick)
+    return replace(found, without_clock_face=free)
 
 
-def _search(
-    problem: Problem, width_s: int, *, held_out: HeldOut | None = None, quick: bool = False
-) -> Solution:
-    smoothed = smoothing.smooth(problem, width_s, quick=quick)
-    if problem.limits.todays_costs:
-        # Waits look shorter on fitted days than on others. Aim lower by what the trial showed.
-        optimism = max(held_out.wait_ratio or 1, 1) if held_out else 1
-        return Solution(improve_today(problem, smoothed, wait_share=1 / optimism, quick=quick))
-    return anneal(smoothed, quick=quick)
-
-
-def _trial(problem: Problem, width_s: int) -> Bools:
-    return _search(problem, width_s, quick=True).chosen
+def _bound(problem: Problem, chosen: Bools) -> int:
+    if not problem.ties_trips:
+        return prove_bound(problem, chosen)
+    counts = np.diff(offsets(chosen)[problem.candidates.start]).astype(np.int32)
+    as_planned = replace(
+        problem,
+        candidates=problem.candidates._replace(fewest=counts, most=counts),
+        settings=replace(problem.settings, total_departures=None),
+    )
+    return prove_bound(as_planned, chosen, None if problem.settings.bound else _LOOSE_BOUND_STEPS)

@@ -1,22 +1,19 @@
-"""Plans for other days: passengers spread over nearby minutes, by a width chosen on unseen days."""
-
-from collections.abc import Callable
+"""Plans for other days: passengers spread over nearby minutes, as far as the data bears out."""
 
 import numpy as np
 
-from fastgraph import progress
 from fastgraph.clock import HORIZON_S
-from fastgraph.kernels import Bools
-from fastgraph.model.demand import UNDATED, Demand, day_date
-from fastgraph.model.plan import Timetable
-from fastgraph.model.waits import find_waits
-from fastgraph.solve.problem import HeldOut, Problem
+from fastgraph.kernels import Bools, Floats
+from fastgraph.model.demand import UNDATED, Demand
+from fastgraph.solve.problem import Problem
 
 WIDTHS_S = (0, 120, 300, 600, 1200)
 #: Copies are made until there are about this many passengers.
 _SMOOTHED_PASSENGERS = 2_500_000
 _TRIAL_PASSENGERS = 500_000
 _MOST_COPIES = 12
+#: Fewer riders than this cannot show which width is right, and are taken as they are.
+_FEWEST_RIDERS = 200
 
 
 def smooth(problem: Problem, width_s: int, *, quick: bool = False) -> Problem:
@@ -43,38 +40,33 @@ def days_to_hold_out(demand: Demand) -> list[int]:
     return days[-max(1, len(days) // 4) :] if len(days) > 1 else []
 
 
-def choose_width(
-    problem: Problem, fit: Callable[[Problem, int], Bools]
-) -> tuple[int, HeldOut | None]:
-    """Try widths with `fit` on the earlier days, and return the one that serves most later on."""
-    days = days_to_hold_out(problem.demand)
-    if not days:
-        return 0, None
-    held = np.isin(problem.demand.day, days)
-    earlier, later = problem.with_demand(problem.demand.select(~held)), problem.demand.select(held)
+def choose_width(problem: Problem) -> int:
+    """The width at which half of the riders best predict the other half, route by route.
 
-    def score(timetable: Timetable) -> tuple[int, float]:
-        waits = find_waits(problem.network, later, problem.rides, timetable)
-        carried = max(len(later) - waits.stranded, 1)
-        return waits.served(problem.settings.max_wait_s), waits.total_s / carried
+    The halves are alternate days or, with only one day, alternate riders.
+    """
+    demand = problem.demand
+    if len(demand) < _FEWEST_RIDERS:
+        return 0
+    if len(demand.full_days) > 1:
+        half = demand.full_days.searchsorted(demand.day) % 2 == 0
+    else:
+        half = np.random.default_rng(problem.settings.seed).random(len(demand)) < 0.5
+    errors = np.zeros(len(WIDTHS_S))
+    for route in problem.routes.tolist():
+        one, other = _halves_by_minute(problem, route, half)
+        for rank, width_s in enumerate(WIDTHS_S):
+            reach = width_s // 60
+            spread = np.convolve(one, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "same")
+            errors[rank] += ((spread - other) ** 2).sum()
+    return WIDTHS_S[int(errors.argmin())]
 
-    served: dict[int, int] = {}
-    wait_s: dict[int, float] = {}
-    with progress.task("Choosing the smoothing", len(WIDTHS_S)) as advance:
-        for tried, width_s in enumerate(WIDTHS_S):
-            with problem.deadline.share(1 / (len(WIDTHS_S) - tried)):
-                timetable = problem.candidates.timetable(fit(earlier, width_s))
-            served[width_s], wait_s[width_s] = score(timetable)
-            advance(1)
-            best = max(served, key=served.__getitem__)
-            if problem.deadline.passed or tried - WIDTHS_S.index(best) >= 2:
-                break
-    today = score(problem.network.departures) if problem.network.has_timetable else None
-    return best, HeldOut(
-        days=[day_date(day).isoformat() for day in days],
-        passengers=len(later),
-        served=served[best],
-        served_today=today[0] if today else None,
-        wait_ratio=round(wait_s[best] / today[1], 4) if today and today[1] else None,
-        served_by_width={str(width_s): count for width_s, count in served.items()},
-    )
+
+def _halves_by_minute(problem: Problem, route: int, half: Bools) -> tuple[Floats, Floats]:
+    """A route's riders in each half, by the minute at which a bus must leave to meet them."""
+    rides, demand = problem.rides[route], problem.demand
+    rider, ride = demand.riders_of(rides.flow)
+    leaves = problem.network.routes[route].departures_meeting(rides.board[ride], demand.time[rider])
+    minute, first = leaves.clip(0, HORIZON_S - 1) // 60, half[rider]
+    one, other = (np.bincount(minute[own], minlength=HORIZON_S // 60) for own in (first, ~first))
+    return one * (other.sum() / max(one.sum(), 1)), other.astype(float)

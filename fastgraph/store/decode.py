@@ -24,7 +24,7 @@ def network(stops: pa.Table, routes: pa.Table, calls: pa.Table, trips: pa.Table)
 
     trips = trips.take(np.argsort(flatten(trips["number"])))
     trip_start = offsets(np.bincount(flatten(trips["route"]), minlength=len(routes)))
-    trip_ids = trips["trip_id"].to_pylist()
+    trip_ids, feed_blocks = trips["trip_id"].to_pylist(), trips["feed_block"].to_pylist()
     time_start = offsets(np.diff(trip_start) * np.diff(call_start))
     times = flatten(trips["times"]).astype(np.int32)
 
@@ -41,6 +41,7 @@ def network(stops: pa.Table, routes: pa.Table, calls: pa.Table, trips: pa.Table)
             seconds=seconds[along],
             trips=times[time_start[number] : time_start[number + 1]].reshape(-1, len(stop[along])),
             trip_ids=tuple(trip_ids[trip_start[number] : trip_start[number + 1]]),
+            feed_blocks=tuple(feed_blocks[trip_start[number] : trip_start[number + 1]]),
             mode=int(fields["mode"]),
             retimed=bool(fields["retimed"]),
         )

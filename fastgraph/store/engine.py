@@ -12,9 +12,9 @@ from fastgraph.errors import InputError, StoreError
 from fastgraph.kernels import Ints
 from fastgraph.store.rows import GraphRows, PlanRows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: The labels of a load's nodes, in an order that is cheap to delete in.
-LABELS = ("Passenger", "Bus", "Plan", "Flow", "Route", "Stop", "FeedPart", "Dataset")
+LABELS = ("Passenger", "Bus", "Block", "Plan", "Flow", "Route", "Stop", "FeedPart", "Dataset")
 WAITING = "Waiting for another fastgraph command to finish writing to %s."
 
 
@@ -24,7 +24,11 @@ class Transaction(Protocol):
     def run(self, name: str, /, **parameters: object) -> object:
         """Run the statements of a named query."""
 
-    def add_buses(self, plan: PlanRows) -> None: ...
+    def add_blocks(self, plan: PlanRows) -> None:
+        """Add a plan's blocks, and their buses."""
+
+    def upgrade(self) -> bool:
+        """Let a graph of format version 1 hold plans of this version. False if it could already."""
 
 
 #: Makes some changes. It is called again if the engine retries.
@@ -39,7 +43,12 @@ def add_plan(transaction: Transaction, plan: PlanRows) -> None:
         max_wait=plan.max_wait_s,
         record=plan.record,
     )
-    transaction.add_buses(plan)
+    transaction.add_blocks(plan)
+
+
+def replace_plan(transaction: Transaction, plan: PlanRows) -> None:
+    transaction.run("delete_plan", name=plan.name)
+    add_plan(transaction, plan)
 
 
 def check_serves(rows: GraphRows, derived: int) -> None:
@@ -89,8 +98,8 @@ class Engine(AbstractContextManager["Engine"], ABC):
     def release_memory(self) -> None:
         """Drop caches, before long work that does not need the database."""
 
-    def active_load(self) -> int | None:
-        """The id of the load in use, if any. Refuses a graph that this release cannot read."""
+    def format_version(self) -> int | None:
+        """None for an empty graph. Refuses one that this release cannot read."""
         if not self.has_header():
             return None
         versions = self.fetch(queries.query("read_format_version"))["format_version"].to_pylist()
@@ -103,10 +112,14 @@ class Engine(AbstractContextManager["Engine"], ABC):
                 f"{self.name} holds a graph of format version {versions[0]}, and this fastgraph "
                 f"reads up to version {FORMAT_VERSION}. Upgrade fastgraph; the graph is untouched."
             )
-        load_id: int | None = self.fetch(queries.query("read_active_load"))["active_load"][
-            0
-        ].as_py()
-        return load_id
+        return versions[0]
+
+    def active_load(self) -> int | None:
+        """The id of the load in use, if any."""
+        if self.format_version() is None:
+            return None
+        loads: list[int | None] = self.fetch(queries.query("read_active_load"))[0].to_pylist()
+        return loads[0]
 
     def check_can_load(self, *, replace: bool) -> None:
         if self.active_load() is not None and not replace:

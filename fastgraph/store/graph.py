@@ -1,7 +1,7 @@
 """The store's interface: the model in and out of a graph, on either engine."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cached_property
@@ -22,7 +22,7 @@ from fastgraph.model.plan import CURRENT, Buses, Plan
 from fastgraph.model.rides import Pools, find_rides
 from fastgraph.store import decode
 from fastgraph.store.address import resolve
-from fastgraph.store.engine import Engine, Transaction, add_plan
+from fastgraph.store.engine import Change, Engine, Transaction, replace_plan
 from fastgraph.store.rows import graph_rows, plan_rows
 
 
@@ -41,7 +41,7 @@ def open_store(db: PathLike | None) -> Iterator["Store"]:
 
         engine = Neo4jEngine(address)
     with engine:
-        engine.active_load()  # refuses a newer format before anything is touched
+        engine.format_version()  # refuses a newer format before anything is touched
         engine.clear_leftovers()
         yield Store(engine)
 
@@ -49,30 +49,42 @@ def open_store(db: PathLike | None) -> Iterator["Store"]:
 class Store:
     """A graph. All reads and changes concern the load that was active at the first of them."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, query_folder: str | None = None) -> None:
+        """The queries of `query_folder` take the place of ours, for an older format."""
         self.engine = engine
+        own = queries.names(query_folder) if query_folder else []
+        self._queries = {name: f"{query_folder}/{name}" for name in own}
 
     def write_dataset(self, dataset: Dataset, *, replace: bool) -> None:
         self.engine.write_load(graph_rows(dataset), replace=replace)
 
-    def write_plan(self, network: Network, plan: Plan, clusters: Ints | None = None) -> None:
-        """Store a plan in place of any of its name, with the clusters that it was solved in."""
-        rows = plan_rows(network, plan)
+    def write_plans(
+        self,
+        network: Network,
+        plans: Sequence[Plan],
+        *,
+        dropping: Sequence[str] = (),
+        clusters: Ints | None = None,
+    ) -> None:
+        """Store plans in place of any of their names, and of `dropping`: all of them, or none."""
+        rows = [plan_rows(network, plan) for plan in plans]
 
         def change(transaction: Transaction) -> None:
-            transaction.run("delete_plan", name=plan.name)
-            add_plan(transaction, rows)
+            for name in dropping:
+                transaction.run("delete_plan", name=name)
+            for plan in rows:
+                replace_plan(transaction, plan)
             if clusters is not None:
                 _write_clusters(transaction, clusters)
 
-        self.engine.change(self._load_id, change)
+        self._change(change)
 
     def write_clusters(self, clusters: Ints) -> None:
-        self.engine.change(self._load_id, lambda tx: _write_clusters(tx, clusters))
+        self._change(lambda transaction: _write_clusters(transaction, clusters))
 
     def delete_plan(self, name: str) -> None:
-        self.plan_record(name)
-        self.engine.change(self._load_id, lambda tx: tx.run("delete_plan", name=name))
+        self.check_plan(name)
+        self._change(lambda transaction: transaction.run("delete_plan", name=name))
 
     def record(self) -> dict[str, Any]:
         """What was loaded."""
@@ -123,13 +135,16 @@ class Store:
             data for _, data in sorted(zip(parts["number"], parts["data"], strict=True))
         )
 
-    def plan_records(self) -> dict[str, dict[str, Any]]:
-        """The record of each plan by name, `current` first."""
-        rows = sorted(self._fetch("read_plans").to_pylist(), key=lambda row: row["name"] != CURRENT)
-        return {row["name"]: json.loads(row["record"]) for row in rows}
+    def plan_names(self) -> list[str]:
+        """`current` is first."""
+        return list(self._stored_records())
 
-    def plan_record(self, name: str) -> dict[str, Any]:
-        records = self.plan_records()
+    def plan_records(self) -> dict[str, dict[str, Any]]:
+        return {name: json.loads(record) for name, record in self._stored_records().items()}
+
+    def check_plan(self, name: str) -> str:
+        """Its record as stored, or an error that says which plans there are."""
+        records = self._stored_records()
         if name not in records:
             hint = f"The plans are: {', '.join(records)}."
             if name == CURRENT:
@@ -144,18 +159,20 @@ class Store:
     def plan(self, name: str) -> Plan:
         # Neo4j lets a reader see a plan change midway, so read until it has held still.
         while True:
-            record = self.plan_record(name)
+            record = self.check_plan(name)
             table = self._fetch("read_buses", name=name)
-            if record == self.plan_record(name):
+            if record == self.check_plan(name):
                 break
         counts = (decode.flatten(table[field]).astype(np.int32) for field in Buses._fields[:-1])
-        route, departure, served, block = counts
+        route, departure, served, block, empty_s = counts
         peak_load = np.array(table["peak_load"].to_pylist(), float)
-        return Plan(name, Buses(route, departure, served, block, peak_load), record)
+        return Plan(
+            name, Buses(route, departure, served, block, empty_s, peak_load), json.loads(record)
+        )
 
     def dataset(self) -> Dataset:
         """Everything, for a copy."""
-        plans = tuple(self.plan(name) for name in self.plan_records())
+        plans = tuple(self.plan(name) for name in self.plan_names())
         network, demand = self.network(), self.demand()
         rides = find_rides(network, demand.flows)
         return Dataset(network, demand, rides, self.record(), self.feed(), plans, self.clusters())
@@ -171,9 +188,17 @@ class Store:
         return load_id
 
     def _fetch(self, query_name: str, **parameters: object) -> pa.Table:
-        table = self.engine.fetch(queries.query(query_name), load_id=self._load_id, **parameters)
+        name = self._queries.get(query_name, query_name)
+        table = self.engine.fetch(queries.query(name), load_id=self._load_id, **parameters)
         self._check_not_replaced()
         return table
+
+    def _stored_records(self) -> dict[str, str]:
+        rows = sorted(self._fetch("read_plans").to_pylist(), key=lambda row: row["name"] != CURRENT)
+        return {row["name"]: row["record"] for row in rows}
+
+    def _change(self, change: Change) -> None:
+        self.engine.change(self._load_id, change)
 
     def _check_not_replaced(self) -> None:
         if self.engine.active_load() != self._load_id:

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 #: Relationship tables stand first, since they must be dropped first.
 _TABLES = (
     "STOPS_AT", "TRAVELS", "BOARDS_AT", "ALIGHTS_AT", "SERVES", "OVERLAPS", "DEPARTS", "SCHEDULES",
-    *engine.LABELS, "Fastgraph",
+    "NEEDS", "RUNS", *engine.LABELS, "Fastgraph",
 )  # fmt: skip
 _ARROW_CHUNK_ROWS = 1_000_000
 
@@ -64,25 +64,44 @@ class _Draft:
             known = {"load_id": self.load_id} if "$load_id" in statement else {}
             _execute(self.link, statement, **known, **parameters)
 
-    def number(self, name: str, **parameters: object) -> int:
-        return int(
-            _execute(self.link, queries.query(name), **parameters).get_as_arrow()[0][0].as_py()
-        )
+    def number(self, query: str, **parameters: object) -> int:
+        return int(_execute(self.link, query, **parameters).get_as_arrow()[0][0].as_py())
 
     def copy(self, table: str, rows: pa.Table) -> None:
         if table in engine.LABELS:
-            rows = rows.append_column("fastgraph_load", pa.repeat(self.load_id, len(rows)))
+            # A column that an upgrade added comes after the load's id.
+            place = len(rows.columns) - (table == "Bus")
+            rows = rows.add_column(place, "fastgraph_load", pa.repeat(self.load_id, len(rows)))
         if len(rows):
             _execute(self.link, engine.for_label("ladybug/copy", table), rows=rows)
 
-    def add_buses(self, plan: PlanRows) -> None:
-        buses = plan.buses
-        ids = pa.array(self.number("ladybug/read_last_bus") + 1 + np.arange(len(buses)))
-        name = pa.repeat(plan.name, len(ids))
-        own = buses.drop_columns(["route", "time", "served"])
-        self.copy("Bus", own.add_column(0, "id", ids).add_column(1, "plan", name))
-        self.copy("DEPARTS", buses.select(["route", "time", "served"]).add_column(1, "bus", ids))
-        self.copy("SCHEDULES", pa.table({"plan": name, "bus": ids}))
+    def add_blocks(self, plan: PlanRows) -> None:
+        own = plan.buses.drop_columns(["route", "time", "served", "empty_s", "sequence"])
+        buses = self._add_to_plan(plan.name, "Bus", "SCHEDULES", own)
+        blocks = self._add_to_plan(plan.name, "Block", "NEEDS", plan.blocks)
+        departs = plan.buses.select(["route", "time", "served"])
+        self.copy("DEPARTS", departs.add_column(1, "bus", [buses]))
+        ends = {"block": blocks[plan.buses["block"].to_numpy() - 1], "bus": buses}
+        self.copy(
+            "RUNS", pa.table(ends | {key: plan.buses[key] for key in ("sequence", "empty_s")})
+        )
+
+    def upgrade(self) -> bool:
+        if self.number(queries.query("read_format_version")) == engine.FORMAT_VERSION:
+            return False
+        self.run("ladybug/upgrade_from_1")
+        self.run("write_format_version", format_version=engine.FORMAT_VERSION)
+        return True
+
+    def _add_to_plan(self, plan: str, label: str, relationship: str, rows: pa.Table) -> Ints:
+        """Returns the new nodes' keys."""
+        keys = (
+            self.number(engine.for_label("ladybug/read_last_key", label)) + 1 + np.arange(len(rows))
+        )
+        name = pa.repeat(plan, len(keys))
+        self.copy(label, rows.add_column(0, "id", [keys]).add_column(1, "plan", name))
+        self.copy(relationship, pa.table({"plan": name, "node": keys}))
+        return keys
 
 
 class LadybugEngine(Engine):
@@ -219,13 +238,14 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
     }
     with progress.task("Writing the graph", len(tables) + 2) as advance:
         draft.run("ladybug/schema")
+        draft.run("ladybug/upgrade_from_1")
         draft.run("ladybug/write_header", format_version=engine.FORMAT_VERSION)
         draft.run("write_dataset", record=rows.record, stop_groups=rows.stop_groups)
         for name, table in tables.items():
             draft.copy(name, table)
             advance(1)
         draft.run("ladybug/derive_serves")
-        engine.check_serves(rows, draft.number("count_serves", load_id=rows.load_id))
+        engine.check_serves(rows, draft.number(queries.query("count_serves"), load_id=rows.load_id))
         advance(1)
         draft.run("ladybug/derive_overlaps")
         for plan in rows.plans:

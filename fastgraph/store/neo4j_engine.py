@@ -98,7 +98,11 @@ class Neo4jEngine(Engine):
                 # Using the lock keeps it alive, and stops the load at once if it has been lost.
                 LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
                 replaced = _take_lock(lock)
-                lock.run(queries.query("neo4j/activate"), load_id=rows.load_id)
+                lock.run(
+                    queries.query("neo4j/activate"),
+                    load_id=rows.load_id,
+                    format_version=engine.FORMAT_VERSION,
+                )
                 lock.commit()
         # The load is stored by now. If this fails, the next command finishes it.
         with suppress(StoreError):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, TypeVar
 
 import neo4j
@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastgraph import progress, queries
-from fastgraph.store.engine import add_plan, check_serves
+from fastgraph.store.engine import FORMAT_VERSION, add_plan, check_serves
 from fastgraph.store.rows import GraphRows, PlanRows
 
 #: Larger transactions are slower: their bookkeeping outgrows the processor's caches.
@@ -41,9 +41,23 @@ class Neo4jTransaction:
         run = partial(self.transaction.run, parameters=parameters, load_id=self.load_id)
         return [row for statement in queries.statements(name) for row in run(statement).data()]
 
-    def add_buses(self, plan: PlanRows) -> None:
-        for batch in _batches(plan.buses):
-            self.run("neo4j/write_buses", plan=plan.name, **batch)
+    def add_blocks(self, plan: PlanRows) -> None:
+        first = plan.buses["block"].to_numpy().searchsorted(np.arange(len(plan.blocks) + 1) + 1)
+        cuts = np.unique([*first.searchsorted(range(0, first[-1], _BATCH_ROWS)), len(plan.blocks)])
+        for low, high in pairwise(cuts.tolist()):
+            self.run(
+                "neo4j/write_blocks",
+                plan=plan.name,
+                block=plan.blocks[low:high].to_pydict(),
+                first=(first[low : high + 1] - first[low]).tolist(),
+                **plan.buses[first[low] : first[high]].drop_columns("block").to_pydict(),
+            )
+
+    def upgrade(self) -> bool:
+        if self.run("read_format_version")[0]["format_version"] == FORMAT_VERSION:
+            return False
+        self.run("write_format_version", format_version=FORMAT_VERSION)
+        return True
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,9 @@ class PlanRows:
     served: int
     max_wait_s: int
     record: str
+    #: By block, and in the order in which its vehicle runs them.
     buses: pa.Table
+    blocks: pa.Table
 
 
 @dataclass(frozen=True)
@@ -83,10 +85,11 @@ def plan_rows(network: Network, plan: Plan) -> PlanRows:
     timetable = plan.timetable(len(network.routes))
     times = [r.times(d).T.ravel() for r, d in zip(network.routes, timetable, strict=True)]
     stop_counts = np.array([len(route.stops) for route in network.routes])
+    trip_ids = feed_blocks = [""] * len(buses.route)
     if plan.name == CURRENT:
         trip_ids = [trip_id for route in network.routes for trip_id in route.trip_ids]
-    else:
-        trip_ids = [""] * len(buses.route)
+        feed_blocks = [block for route in network.routes for block in route.feed_blocks]
+    every_time, first_time = np.concatenate(times), offsets(stop_counts[buses.route])
     table = pa.table(
         {
             "number": np.arange(len(buses.route)),
@@ -94,20 +97,35 @@ def plan_rows(network: Network, plan: Plan) -> PlanRows:
             "trip_id": pa.array(trip_ids, pa.string()),
             "block": buses.block,
             "peak_load": buses.peak_load,
-            "times": pa.ListArray.from_arrays(
-                offsets(stop_counts[buses.route]).astype(np.int32), np.concatenate(times)
-            ),
+            "times": pa.ListArray.from_arrays(first_time.astype(np.int32), every_time),
+            "feed_block": pa.array(feed_blocks, pa.string()),
             "route": buses.route.astype(np.int64),
             "time": buses.departure,
             "served": buses.served,
+            "empty_s": buses.empty_s,
         }
     )
+    order = np.lexsort((buses.departure, buses.block))
+    block, starts, ends = (
+        buses.block[order],
+        buses.departure[order],
+        every_time[first_time[1:] - 1][order],
+    )
+    first = np.flatnonzero(np.diff(block, prepend=0))
+    blocks = {
+        "number": block[first],
+        "departs": starts[first],
+        "arrives": np.maximum.reduceat(ends, first),
+        "service_s": np.add.reduceat(ends - starts, first),
+        "empty_s": np.add.reduceat(buses.empty_s[order], first),
+    }
     return PlanRows(
         plan.name,
         int(buses.served.sum()),
         plan.record["max_wait_s"],
         json.dumps(plan.record),
-        table,
+        table.take(order).append_column("sequence", [np.arange(len(block)) - first[block - 1]]),
+        pa.table(blocks),
     )
 
 

@@ -20,7 +20,7 @@ from fastgraph.formats.times import require_times
 from fastgraph.kernels import Ints
 from fastgraph.model.network import BUS, Network, Route, Stops
 
-TRIPS = gtfs_layout("route_id service_id trip_id", "trip_headsign direction_id")
+TRIPS = gtfs_layout("route_id service_id trip_id", "trip_headsign direction_id block_id")
 FREQUENCIES = gtfs_layout("trip_id start_time end_time headway_secs")
 _ROUTES = gtfs_layout("route_id route_type", "route_short_name route_long_name")
 _STOPS = gtfs_layout("stop_id", "stop_name stop_code stop_lat stop_lon parent_station")
@@ -183,8 +183,9 @@ def _route(
     retime: Collection[int],
 ) -> Route:
     trips = np.concatenate(pattern.times)
-    trip_ids = np.repeat(
-        [trip["trip_id"] for trip in pattern.trips], [len(t) for t in pattern.times]
+    trip_ids, blocks = (
+        np.repeat([trip.get(column, "") for trip in pattern.trips], list(map(len, pattern.times)))
+        for column in ("trip_id", "block_id")
     )
     order = np.lexsort((trip_ids, trips[:, -1], trips[:, 0]))
     route_stops = times.stop[pattern.calls]
@@ -199,6 +200,7 @@ def _route(
         seconds=np.median(trips - trips[:, :1], axis=0).astype(np.int32),
         trips=trips[order],
         trip_ids=tuple(trip_ids[order].tolist()),
+        feed_blocks=tuple(blocks[order].tolist()),
         mode=BUS if is_bus(route_type) else route_type,
         retimed=is_bus(route_type) or route_type in retime,
     )

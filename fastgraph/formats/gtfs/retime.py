@@ -114,15 +114,29 @@ def _not_spelled_out(feed: Feed, calls: Calls, trip_ids: pl.Series) -> set[str]:
 def _reissues(
     network: Network, plan: Plan, fixed: Collection[str], inexact: set[str]
 ) -> list[_Reissue]:
-    """Routes that change, and free ones whose score rests on times that we worked out."""
+    """Routes that change, and free ones whose score rests on times that we worked out.
+
+    Also those that share a vehicle with any of these, today or in the plan, so that each
+    `block_id` holds a vehicle's whole day.
+    """
     timetable = plan.timetable(len(network.routes))
-    start = offsets([len(departures) for departures in timetable])
-    return [
-        _Reissue(route, departures, plan.buses.block[start[number] : start[number + 1]])
-        for number, (route, departures) in enumerate(zip(network.routes, timetable, strict=True))
-        if not np.array_equal(departures, route.departures)
-        or (route.id not in fixed and not inexact.isdisjoint(route.trip_ids))
-    ]
+    blocks = np.split(plan.buses.block, offsets([len(times) for times in timetable])[1:-1])
+    every = list(map(_Reissue, network.routes, timetable, blocks))
+    wanted = {
+        each
+        for each in every
+        if not np.array_equal(each.departures, each.route.departures)
+        or (each.route.id not in fixed and not inexact.isdisjoint(each.route.trip_ids))
+    }
+    vehicles = {
+        each: {*each.blocks.tolist(), *filter(None, each.route.feed_blocks)} for each in every
+    }
+    added = wanted
+    while added:
+        shared = set().union(*(vehicles[each] for each in added))
+        added = {each for each in every if each not in wanted and vehicles[each] & shared}
+        wanted = wanted | added
+    return [each for each in every if each in wanted]
 
 
 def _free_prefix(taken: list[pl.Series]) -> str:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastgraph.kernels import Ints, kernel, offsets
-from fastgraph.solve.gains import ClusterSolver, Gains, solve_clusters, take
+from fastgraph.solve.paper.gains import ClusterSolver, Gains, solve_clusters, take
 from fastgraph.solve.problem import Problem, Solution
 
 

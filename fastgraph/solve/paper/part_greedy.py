@@ -1,9 +1,9 @@
 """The paper's PartGreedy and ProPartGreedy: partition the routes, then solve each cluster."""
 
-from fastgraph.solve.gains import ClusterSolver, solve_clusters
-from fastgraph.solve.greedy import choose_greedily
-from fastgraph.solve.partition import partition_routes
-from fastgraph.solve.pro_greedy import progressively
+from fastgraph.solve.paper.gains import ClusterSolver, solve_clusters
+from fastgraph.solve.paper.greedy import choose_greedily
+from fastgraph.solve.paper.partition import partition_routes
+from fastgraph.solve.paper.pro_greedy import progressively
 from fastgraph.solve.problem import Problem, Solution
 
 

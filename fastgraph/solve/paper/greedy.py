@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from fastgraph.kernels import Bools, Ints, kernel
-from fastgraph.solve.gains import Gains, solve_clusters, take
+from fastgraph.solve.paper.gains import Gains, solve_clusters, take
 from fastgraph.solve.problem import Problem, Solution
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from fastgraph.kernels import Floats, Ints, kernel, offsets
 from fastgraph.model.rides import join_rides
-from fastgraph.solve.gains import solve_clusters
-from fastgraph.solve.greedy import choose_greedily
+from fastgraph.solve.paper.gains import solve_clusters
+from fastgraph.solve.paper.greedy import choose_greedily
 from fastgraph.solve.problem import Problem
 
 

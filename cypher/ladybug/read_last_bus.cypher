@@ -1,3 +1,0 @@
-// Which bus keys are taken?
-MATCH (b:Bus)
-RETURN coalesce(max(b.id), 0) AS id

@@ -1,0 +1,19 @@
+"""Opening a graph of any released format version."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fastgraph.files import PathLike
+from fastgraph.store.engine import FORMAT_VERSION
+from fastgraph.store.graph import Store, open_store
+
+
+@contextmanager
+def open_graph(db: PathLike | None) -> Iterator[Store]:
+    with open_store(db) as store:
+        if store.engine.format_version() in (None, FORMAT_VERSION):
+            yield store
+        else:
+            from fastgraph.api.version1 import Version1Store
+
+            yield Version1Store(store.engine)

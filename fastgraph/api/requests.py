@@ -1,0 +1,159 @@
+"""From the options of `optimize` and `tradeoff` to `Settings`, and on to a plan's record."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypedDict
+
+from fastgraph.api import inputs
+from fastgraph.clock import DAY_S, HORIZON_S
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike
+from fastgraph.formats.options import ReadOptions
+from fastgraph.model.limits import Limits
+from fastgraph.model.network import Network
+from fastgraph.model.settings import Settings, VehicleRules
+
+_CLOCK = r"\s*(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*"
+
+
+class Planning(TypedDict, total=False):
+    """The options that `tradeoff` shares with `optimize`."""
+
+    hours: float | str | None
+    lines: str | Sequence[str] | None
+    between: str | tuple[int, int] | None
+    clock_face: bool
+    capacity: int | None
+    prefer: str | None
+    departures: int | PathLike | None
+    max_wait_s: int
+    min_gap_s: int | None
+    max_gap_s: int | None
+    layover_s: int
+    empty_running: float | PathLike | None
+    interline: bool
+    lateness_s: int | None
+    smoothing_s: int | None
+    step_s: int
+    time_limit_s: float | None
+    seed: int
+    reading: ReadOptions | None
+
+
+def make_settings(network: Network, options: Mapping[str, Any]) -> Settings:
+    """`options` are keyword arguments of `optimize`."""
+    given = {name: inputs.plain(value) for name, value in options.items()}
+    reading = given.pop("reading", None) or ReadOptions()
+    vehicles = {key: given.pop(key, None) for key in ("layover_s", "empty_running", "interline")}
+    departures = given.pop("departures", None)
+    if isinstance(departures, str | os.PathLike):
+        # Imported here, so that a plain `optimize` does not wait for polars.
+        from fastgraph.formats.route_tables import read_requests
+
+        given["routes"] = read_requests(Path(departures), network, reading)
+    else:
+        given["departures"] = departures
+    for key in ("buses", "hours"):
+        if given.get(key) is not None:
+            given[key] = str(given[key]).strip().lower().replace("−", "-").removesuffix(".0")
+    if given.get("lines") is not None:
+        given["lines"] = _line_ids(network, given["lines"])
+    if given.get("between") is not None:
+        given["between"] = _period(given["between"])
+    return Settings(**given, vehicles=vehicle_rules(VehicleRules(), network, reading, **vehicles))
+
+
+def vehicle_rules(
+    rules: VehicleRules,
+    network: Network,
+    reading: ReadOptions,
+    *,
+    layover_s: int | None,
+    empty_running: float | PathLike | None,
+    interline: bool | None,
+) -> VehicleRules:
+    """`rules`, with those of the others that are not None."""
+    if layover_s is not None:
+        rules = replace(rules, layover_s=layover_s)
+    if interline is not None:
+        rules = replace(rules, interline=interline)
+    if isinstance(empty_running, str) and re.fullmatch(r"-?\d+(\.\d+)? *%", empty_running):
+        empty_running = float(empty_running[:-1]) / 100
+    if isinstance(empty_running, str | os.PathLike):
+        if re.fullmatch(r"[\d.]+", str(empty_running)) and not Path(empty_running).exists():
+            raise InputError("--empty-running takes a share of the trip, such as 80%, or a table.")
+        from fastgraph.formats.empty_running import read_empty_runs
+
+        return replace(rules, empty_runs=read_empty_runs(Path(empty_running), network, reading))
+    return rules if empty_running is None else replace(rules, empty_share=empty_running)
+
+
+def settings_record(settings: Settings, network: Network, limits: Limits) -> dict[str, Any]:
+    """What was asked for, the routes that it left fixed, and whether today's costs were limits."""
+    record = asdict(settings)
+    vehicles = record.pop("vehicles")
+    pairs = zip(network.routes, limits.routes, strict=True)
+    return {
+        **record,
+        **vehicles,
+        "empty_runs": [list(run) for run in vehicles["empty_runs"]],
+        "lines": settings.lines and list(settings.lines),
+        "between": settings.between and list(settings.between),
+        "fixed_routes": [route.id for route, each in pairs if each.fixed],
+        "todays_costs": limits.todays_costs,
+        "weighs_waits": limits.weighs_waits,
+    }
+
+
+def recorded_rules(record: Mapping[str, Any]) -> VehicleRules:
+    """How a stored plan's vehicles were counted. What it does not say is the default."""
+    settings, default = record.get("settings", {}), VehicleRules()
+    return VehicleRules(
+        layover_s=record.get("layover_s", default.layover_s),
+        empty_share=settings.get("empty_share", default.empty_share),
+        empty_runs=tuple(tuple(run) for run in settings.get("empty_runs", ())),
+        interline=settings.get("interline", default.interline),
+    )
+
+
+def _line_ids(network: Network, given: str | Sequence[str]) -> tuple[str, ...]:
+    """A line is named by its id or, failing that, by the name that riders know."""
+    lines = network.lines
+    if isinstance(given, str):
+        given = [given] if given in (*lines.ids, *lines.names) else given.split(",")
+    wanted = [text for name in given if (text := str(name).strip())]
+    if not wanted:
+        raise InputError(f"--lines needs at least one line, such as {lines.ids[0]}.")
+    found: list[str] = []
+    for text in wanted:
+        pairs = zip(lines.ids, lines.names, strict=True)
+        named = [line for line, name in pairs if name.casefold() == text.casefold()]
+        if not (ids := [text] if text in lines.ids else named):
+            own = [route.line_id for route in network.routes if route.id == text]
+            close = own or get_close_matches(text, [*lines.ids, *lines.names], 1, 0.5)
+            hint = f"Did you mean {close[0]!r}? " if close else ""
+            some = ", ".join(lines.ids[:12]) + " and others" * (len(lines.ids) > 12)
+            raise InputError(f"--lines: there is no line {text!r}. {hint}The lines are {some}.")
+        found += ids
+    return tuple(dict.fromkeys(found))
+
+
+def _period(given: str | Sequence[int]) -> tuple[int, int]:
+    if not isinstance(given, str):
+        start, end = (int(inputs.plain(time)) for time in given)
+    elif match := re.fullmatch(f"{_CLOCK}[-–]{_CLOCK}", given, re.ASCII):
+        h1, m1, s1, h2, m2, s2 = (int(part or 0) for part in match.groups())
+        start, end = h1 * 3600 + m1 * 60 + s1, h2 * 3600 + m2 * 60 + s2
+        end += DAY_S * (start - end > DAY_S / 2)  # as in 22:00-02:00
+    else:
+        raise InputError(f"--between must be two times, such as 06:00-09:00; not {given!r}.")
+    if not 0 <= start < end < HORIZON_S:
+        raise InputError(
+            f"--between {given}: the first time must be before the second. "
+            "Write a time after midnight as 24:30."
+        )
+    return start, end

@@ -1,0 +1,169 @@
+"""`tradeoff`: what more or fewer buses buy, as a row of stored plans."""
+
+from dataclasses import asdict, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from fastgraph import progress
+from fastgraph.api import inputs
+from fastgraph.api.opening import open_graph
+from fastgraph.api.optimizing import assess_solution, check_name, warn_of_surprises
+from fastgraph.api.problems import Loaded
+from fastgraph.api.requests import Planning, make_settings
+from fastgraph.api.results import PlanResult, Tradeoff
+from fastgraph.assess.figures import figures
+from fastgraph.assess.outcome import Outcome, Yardstick
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike
+from fastgraph.model.plan import Plan
+from fastgraph.model.settings import check_range
+from fastgraph.model.waits import summarize
+from fastgraph.solve.problem import Neighbour, Problem
+from fastgraph.solve.search.start import least_buses
+from fastgraph.solve.series import plan_series
+
+#: By default the fleets run from this share of today's below it to as much above.
+_REACH = 0.15
+#: With no timetable they run from the least that will do to this many times as many.
+_TIMES_THE_LEAST = 3
+
+
+def tradeoff(
+    name: str = "tradeoff",
+    *,
+    db: PathLike | None = None,
+    from_buses: int | None = None,
+    to_buses: int | None = None,
+    points: int = 9,
+    plot: PathLike | None = None,
+    **planning: Unpack[Planning],
+) -> Tradeoff:
+    """Plan for each of several fleets, and say where a bus more or fewer would matter most.
+
+    Each point is stored as the plan `NAME-BUSES`, in place of any earlier trade-off of that name.
+    No point serves fewer riders, or has a longer mean wait, than one with fewer buses.
+
+    Args:
+        name: What the plans' names start with.
+        db: The graph: a file, `local`, or a Neo4j address.
+        from_buses: The smallest fleet. By default about 15% below today's.
+        to_buses: The largest fleet. By default about 15% above today's.
+        points: How many fleets to plan for, at most.
+        plot: A .png, .svg or .pdf to draw the trade-off in.
+        **planning: As in `optimize`. `time_limit_s` is for all the points together.
+    """
+    check_name(name)
+    check_range("--points", points, 2, 100)
+    picture = inputs.output(plot, inputs.PICTURES)
+    if unknown := planning.keys() - Planning.__optional_keys__:
+        raise TypeError(f"tradeoff() got an unexpected keyword argument {unknown.pop()!r}")
+    with open_graph(db) as store:
+        network = store.network()
+        settings = make_settings(network, {**planning, "buses": 1})
+        loaded = Loaded.read(store, network)
+        problem, yardstick = loaded.problem(settings), loaded.yardstick(settings)
+        warn_of_surprises(problem)
+        today = yardstick.today.blocks.vehicles if network.has_timetable else None
+        fleets = _fleets(problem, today, inputs.plain(from_buses), inputs.plain(to_buses), points)
+        middle = min(fleets, key=lambda buses: abs(buses - (today or np.median(fleets))))
+
+        made: list[tuple[PlanResult, Outcome]] = []
+        advice: dict[str, Any] = {}
+        with progress.task("Planning each fleet", len(fleets)) as advance:
+            for buses, (own, solution) in zip(
+                fleets, plan_series(problem, fleets, middle), strict=True
+            ):
+                made.append(assess_solution(f"{name}-{buses}", own, solution, yardstick))
+                if buses == middle:
+                    advice = _advice(made[-1][1], solution.neighbours)
+                advance(1)
+        result = Tradeoff(
+            name=name,
+            passengers=len(loaded.demand),
+            days=max(len(loaded.demand.full_days), 1),
+            max_wait_s=settings.max_wait_s,
+            points=[
+                {"buses": buses, **_point(vars(each)), "plan": each.plan}
+                for buses, (each, _) in zip(fleets, made, strict=True)
+            ],
+            today=_point(asdict(figures(yardstick.today))) if today else None,
+            advice_at=middle,
+            **advice,
+        )
+        plans = [
+            Plan(each.plan, outcome.buses, replace(each, tradeoff=result.to_dict()).to_dict())
+            for each, outcome in made
+        ]
+        earlier = [
+            plan
+            for plan, record in store.plan_records().items()
+            if (record.get("tradeoff") or {}).get("name") == name
+        ]
+        with progress.task("Storing the plans"):
+            store.write_plans(network, plans, dropping=earlier)
+    if picture is not None:
+        from fastgraph.report.plots import plot_tradeoff
+
+        plot_tradeoff(result.to_dict(), picture)
+    return result
+
+
+def _fleets(
+    problem: Problem, today: int | None, low: int | None, high: int | None, points: int
+) -> list[int]:
+    check_range("--from", low, 1, 1_000_000)
+    check_range("--to", high, low or 1, 1_000_000)
+    least = least_buses(problem)
+    for option, buses in (("--from", low), ("--to", high)):
+        if buses is not None and buses < least:
+            raise InputError(
+                f"{option} {buses}: so few buses cannot keep every line's span and floor of "
+                f"service. The fewest that the search found is {least:,}. Use {option} {least}, or "
+                "allow a longer --max-gap."
+            )
+    if today is None:
+        low = low or least
+        high = high or max(_TIMES_THE_LEAST * least, 2 * low)
+    else:
+        reach = max(round(_REACH * today / max(points // 2, 1)), 1) * (points // 2)
+        low = low or max(min(today, high or today) - reach, least)
+        high = high or max(today, low) + reach
+    fleets = np.unique(np.rint(np.linspace(low, high, points)).astype(int))
+    if today is not None and low < today < high and len(fleets) > 2:
+        fleets[1 + abs(fleets[1:-1] - today).argmin()] = today
+    return list(fleets.tolist())
+
+
+def _point(plan: dict[str, Any]) -> dict[str, Any]:
+    hours = round(plan["service_hours"] + plan["empty_hours"], 2)
+    keys = ("served", "mean_wait_s", "p90_wait_s", "late", "departures")
+    return {"vehicles": plan["vehicles"], "hours": hours, **{key: plan[key] for key in keys}}
+
+
+def _advice(plan: Outcome, neighbours: list[Neighbour]) -> dict[str, Any]:
+    """Lines in order of what one more bus gains, and of how little one fewer loses."""
+    advice = {}
+    for key, buses in (("next_bus", 1), ("least_missed", -1)):
+        ranked = sorted(
+            (each for each in neighbours if each.buses == buses), key=lambda n: -n.worth
+        )
+        advice[key] = [_effect(plan, neighbour) for neighbour in ranked[:5]]
+    return advice
+
+
+def _effect(plan: Outcome, neighbour: Neighbour) -> dict[str, Any]:
+    given: Yardstick = plan.yardstick
+    before, after = (
+        Outcome(given, [trips.get(route, times) for route, times in enumerate(plan.timetable)])
+        for trips in (neighbour.before, neighbour.after)
+    )
+    old, new = (summarize(each.waits.seconds, given.max_wait_s) for each in (before, after))
+    route = given.network.routes[next(iter(neighbour.after))]
+    return {
+        "line": route.line_id,
+        "name": route.line_name,
+        "served": new.served - old.served,
+        "mean_wait_s": round((new.mean_wait_s or 0) - (old.mean_wait_s or 0), 1),
+        "hours": round(float(after.blocks.paid_s.sum() - before.blocks.paid_s.sum()) / 3600, 1),
+    }

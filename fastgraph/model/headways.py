@@ -1,0 +1,54 @@
+"""Today's headways by time of day: the longest gap that they allow, and today evened out."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fastgraph.kernels import Bools, Floats, Ints
+
+#: A gap may be this share longer than today's typical one, and at most this many seconds longer.
+_GROWTH, _MOST_GROWTH_S = 0.5, 600
+#: Where buses come more often than this today, they go on doing so.
+_INFREQUENT_S = 1800
+#: A gap of over this many times its neighbours' median is a hole or a break, not a headway.
+_OUTLIER = 3
+#: Evening out leaves alone such a gap if it is also longer than this.
+_BREAK_S = 2 * 3600
+_EVENING_PASSES = 4
+
+
+def typical_headways(departures: Ints, times: Ints | Floats) -> Floats:
+    """The mean of the five gaps around each of `times`. It needs two departures."""
+    around = _neighbouring_gaps(departures)
+    capped = np.minimum(around, _OUTLIER * np.nanmedian(around, axis=1, keepdims=True))
+    middles = (departures[1:] + departures[:-1]) / 2
+    return np.asarray(np.interp(times, middles, np.nanmean(capped, axis=1)))
+
+
+def longest_gaps(typical_s: Floats) -> Floats:
+    """The longest gap that a plan may leave where today's headway is this."""
+    grown = typical_s + np.minimum(_GROWTH * typical_s, _MOST_GROWTH_S)
+    frequent = typical_s < _INFREQUENT_S - 60
+    return np.asarray(np.where(frequent, np.minimum(grown, _INFREQUENT_S - 1), grown))
+
+
+def even_out(departures: Ints, movable: Bools) -> Ints:
+    """The same trips, each drawn towards the middle of its neighbours, on whole minutes.
+
+    This is the baseline that needs no passengers. The first and last trips stay, as do those
+    beside a break in service.
+    """
+    if len(departures) < 3:
+        return departures
+    gaps = np.diff(departures)
+    breaks = gaps > np.maximum(_OUTLIER * np.nanmedian(_neighbouring_gaps(departures), 1), _BREAK_S)
+    moves = movable[1:-1] & ~breaks[1:] & ~breaks[:-1]
+    times = departures.astype(float)
+    for _ in range(_EVENING_PASSES):
+        times[1:-1] = np.where(moves, (times[:-2] + times[1:-1] + times[2:]) / 3, times[1:-1])
+    evened = np.where(abs(times - departures) < 30, departures, np.rint(times / 60) * 60)
+    return np.sort(evened.clip(departures[0], departures[-1])).astype(np.int32)
+
+
+def _neighbouring_gaps(departures: Ints) -> Floats:
+    gaps = np.pad(np.diff(departures).astype(float), 2, constant_values=np.nan)
+    return sliding_window_view(gaps, 5)

@@ -1,0 +1,1 @@
+"""The search of `refine`. Start reading at `rounds.py`."""

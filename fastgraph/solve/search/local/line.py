@@ -1,0 +1,175 @@
+"""The arrays that the annealer works on, for some routes of one line.
+
+Routes, their candidates and the stands that they touch are numbered from 0 here. Tables are
+padded to the longest route.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.kernels import Ints, step_kernel
+
+#: What stays the same for each route.
+ROUTE = np.dtype(
+    [
+        ("candidates", np.int64),
+        ("fewest", np.int64),
+        ("most", np.int64),
+        # Trips at the start and at the end of the day that must not move.
+        ("head", np.int64),
+        ("tail", np.int64),
+        ("stand", np.int64),
+        ("options", np.int64),
+        # The option of running back empty to the route's own stand.
+        ("back", np.int64),
+        # The route in the other direction, or -1, and the usual time until a bus is ready for it.
+        ("partner", np.int64),
+        ("turn_s", np.int64),
+        # The route's table in `worth`: where it starts, and its columns.
+        ("worth_start", np.int64),
+        ("steps", np.int64),
+        # What a trip of the route is worth, as the unit of the costs of an untidy timetable.
+        ("tidiness", np.float64),
+    ]
+)
+
+
+class Line(NamedTuple):
+    routes: np.ndarray
+    #: [route, candidate], as in `Candidates`.
+    time: Ints
+    follows_from: Ints
+    follows_to: Ints
+    #: [route, t // step_s]: the candidate nearest to time t.
+    nearest: Ints
+    step_s: int
+    #: A stand has a *slot* for each time at which a bus may leave it, and one for after the last.
+    first_slot: Ints
+    #: [route, candidate]: the slot that it leaves in.
+    slot: Ints
+    #: [route, option]: the stand.
+    option_stand: Ints
+    #: [route, candidate, option]: the first slot that the bus can make there, and its paid time.
+    ready_slot: Ints
+    paid_s: Ints
+    #: The headways of a clock-face timetable, in order. Empty if any gap will do.
+    headways_s: Ints
+
+
+class Trips(NamedTuple):
+    counts: Ints
+    #: [route, trip]: its candidate, and the option that its bus takes next.
+    bus: Ints
+    onward: Ints
+
+
+class Draft(NamedTuple):
+    """The trips as a move would leave them."""
+
+    trips: Trips
+    #: [route, 2]: how many trips at the start, and at the end, are surely as they were.
+    intact: Ints
+    #: By route: how many more buses it sends to its nearest stand.
+    sent: Ints
+    #: The stand from which a bus moves overnight and the one that it moves to, or -1.
+    transfer: Ints
+    #: [2, period]: scratch space for a clock-face route.
+    periods: Ints
+    random: Ints
+
+
+class Terms(NamedTuple):
+    """What things cost in one run of the annealer, in riders served."""
+
+    moves: int = 0
+    heat: float = 0.0
+    #: For each bus that a stand lacks, in each slot.
+    shortage: float = 0.0
+    #: For each unit by which a route breaks its limits.
+    fault: float = 0.0
+    #: For each paid second; and besides, for each that the run adds beyond the allowance.
+    second: float = 0.0
+    allowance_s: float = 0.0
+    overrun: float = 0.0
+    #: For each trip; and besides, for each by which the run misses the wanted change in trips.
+    trip: float = 0.0
+    wanted_trips: int = 0
+    miss: float = 0.0
+
+
+class Yard(NamedTuple):
+    """The buses at the line's stands."""
+
+    #: By stand: at the start of the day.
+    parked: Ints
+    #: By slot: once its departures have left. Below zero, the timetable cannot be run.
+    level: Ints
+
+
+UNTOUCHED = 2**30
+
+
+@step_kernel
+def draw(draft: Draft, below: int) -> int:
+    """A whole number from 0 up to `below`, by xorshift."""
+    state = draft.random[0]
+    state ^= state << 13
+    state ^= (state >> 7) & (2**57 - 1)
+    state ^= state << 17
+    draft.random[0] = state
+    return int((((state >> 20) & (2**31 - 1)) * below) >> 31)
+
+
+@step_kernel
+def candidate_at(line: Line, route: int, time: float) -> int:
+    step = int(time / line.step_s + 0.5)
+    return int(line.nearest[route, min(max(step, 0), line.nearest.shape[1] - 1)])
+
+
+@step_kernel
+def trip_at(line: Line, trips: Trips, route: int, time: int) -> int:
+    """The first trip that leaves at `time` or later. It may be one past the last."""
+    low, high = 0, trips.counts[route]
+    while low < high:
+        middle = (low + high) >> 1
+        if line.time[route, trips.bus[route, middle]] < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@step_kernel
+def touch(draft: Draft, route: int, first: int, past: int) -> None:
+    """Note that the trips from `first` up to `past` may have changed."""
+    draft.intact[route, 0] = min(draft.intact[route, 0], first)
+    draft.intact[route, 1] = min(draft.intact[route, 1], draft.trips.counts[route] - past)
+
+
+@step_kernel
+def insert_trip(draft: Draft, route: int, trip: int, bus: int) -> None:
+    """Its bus goes on to the nearest stand."""
+    count, buses, onward = draft.trips
+    for later in range(count[route], trip, -1):
+        buses[route, later], onward[route, later] = (
+            buses[route, later - 1],
+            onward[route, later - 1],
+        )
+    buses[route, trip], onward[route, trip] = bus, 0
+    count[route] += 1
+    draft.sent[route] += 1
+    touch(draft, route, trip, trip + 1)
+
+
+@step_kernel
+def remove_trip(draft: Draft, route: int, trip: int) -> None:
+    count, buses, onward = draft.trips
+    draft.sent[route] -= onward[route, trip] == 0
+    count[route] -= 1
+    for later in range(trip, count[route]):
+        buses[route, later], onward[route, later] = (
+            buses[route, later + 1],
+            onward[route, later + 1],
+        )
+    touch(draft, route, trip, trip)

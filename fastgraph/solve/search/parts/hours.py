@@ -1,0 +1,93 @@
+"""The limit on the network's hours, in service and running empty."""
+
+import math
+
+from fastgraph.solve.search.local.line import Terms
+from fastgraph.solve.search.parts.part import Context, Dial, Part
+from fastgraph.solve.search.sections import Section
+from fastgraph.solve.search.workbench import FORBIDDEN, STRICT, Standing
+
+# Prices of the time of an average trip, in units of what a trip is worth.
+#: Even with hours to spare, a bus does not run for next to nothing.
+_LEAST_PRICE = 0.01
+_FIRST_PRICE_OF_FREE_COUNTS = 0.4
+#: The last sweeps add no time, so that they end within the exact figure.
+_CLOSING = 0.93
+_USING_UP = 0.1
+
+
+class Hours(Part):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._limit_s = self.start.budget.paid_s
+        schedule = self.bench.schedule
+        self._trip_s = (
+            self.bench.stands.paid_s(schedule) / max(sum(map(len, schedule.buses)), 1) + 1
+        )
+        has_limit = self._limit_s is not None and self.problem.settings.has_budget
+        # It sets the price's logarithm. With counts held, hours answer a price only a little.
+        least = math.log(_LEAST_PRICE)
+        free = math.log(_FIRST_PRICE_OF_FREE_COUNTS)
+        self._dial = Dial(free, 0.8, least) if has_limit else Dial(least, 150, least)
+        #: What the exact figure adds to the search's own, whose buses need not take the best way.
+        self._excess_s = 0.0
+        self._paid_s: dict[Section, int] = {}
+        self._spare_s = 0.0
+        self._last_batch: list[Section] = []
+        self.steer(Standing(self.problem, schedule.timetable(self.problem)), -1)
+
+    def applies(self) -> bool:
+        return self._limit_s is not None or self.problem.settings.has_budget
+
+    def kept(self) -> list[str]:
+        today = self.bench.today
+        if self._limit_s is None:
+            return []
+        same = today is not None and abs(self._limit_s - today.paid_s) < 1
+        return ["no more hours" if same else f"at most {self._limit_s / 3600:,.1f} hours"]
+
+    def charge(self, batch: list[Section], terms: list[Terms], done: float) -> list[Terms]:
+        bench = self.bench
+        second = math.exp(self._dial.price) * bench.trip_worth / self._trip_s
+        if self._limit_s is None or done < STRICT:
+            return [each._replace(second=second) for each in terms]
+        for section in self._last_batch:
+            self._spare_s += self._paid_s[section] - self._measure(section)
+        self._last_batch = batch
+        # A batch may use all that is spare, and makes up for a few times its part of any excess.
+        trips = [section.count(bench.schedule) for section in batch]
+        among = sum(trips)
+        if self._spare_s < 0:
+            among = max(among, sum(map(len, bench.schedule.buses)) // 4)
+        spare_s = min(self._spare_s, 0) if done >= _CLOSING else self._spare_s
+        overrun = (
+            bench.trip_worth / self._trip_s * (FORBIDDEN / 10) ** ((done - STRICT) / (1 - STRICT))
+        )
+        return [
+            each._replace(
+                second=second, allowance_s=spare_s * own / among, overrun=overrun + second
+            )
+            for each, own in zip(terms, trips, strict=True)
+        ]
+
+    def steer(self, standing: Standing, done: float) -> None:
+        if self._limit_s is None:
+            return
+        own_s = self.bench.stands.paid_s(self.bench.schedule)
+        if done < 0 or done >= STRICT - 0.1:
+            self._excess_s = standing.paid_s - own_s
+        self._spare_s, self._last_batch = self._limit_s - own_s - self._excess_s, []
+        for section in self.bench.sections:
+            self._measure(section)
+        if 0 <= done < STRICT:
+            self._dial.turn(-self._spare_s / self._limit_s)
+        elif done >= STRICT and self._spare_s > 0:
+            # The limit is now enforced, and a lower price puts what is left over to use.
+            self._dial.turn(-_USING_UP)
+
+    def broken(self, standing: Standing) -> list[str]:
+        return ["it takes more hours"] * (standing.paid_s > (self._limit_s or math.inf))
+
+    def _measure(self, section: Section) -> int:
+        self._paid_s[section] = self.bench.stands.paid_s(self.bench.schedule, section.routes)
+        return self._paid_s[section]

@@ -1,0 +1,77 @@
+"""What a limit or a cost can do to the search."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from fastgraph.kernels import Floats
+from fastgraph.solve.search.local.line import Terms
+from fastgraph.solve.search.schedule import Schedule
+from fastgraph.solve.search.sections import Replanned, Section
+from fastgraph.solve.search.start import Start
+from fastgraph.solve.search.workbench import Standing, Workbench
+
+_LONGEST_STEP, _DAMPING = 0.3, 3
+
+#: Anneals a section at these points of a round, once with each of these changes in its buses.
+Trial = Callable[[Section, list[float], list[int]], list[Replanned]]
+
+
+class Context(NamedTuple):
+    bench: Workbench
+    start: Start
+    trial: Trial
+
+
+class Part:
+    """Every method but `applies` may be left as it is."""
+
+    #: Whether a plan that breaks it is never kept. If not, such a plan is only the last choice.
+    binding = True
+
+    def __init__(self, context: Context) -> None:
+        self.bench, self.start, self.trial = context
+        self.problem = self.bench.problem
+
+    def applies(self) -> bool:
+        raise NotImplementedError
+
+    def kept(self) -> list[str]:
+        """What it holds a plan to, in a planner's words."""
+        return []
+
+    def shape(self, route: int, steps: Floats) -> None:
+        """Add to `steps[c, d]`, the worth of candidate c after candidate c - d - 1."""
+
+    def charge(self, batch: list[Section], terms: list[Terms], done: float) -> list[Terms]:
+        """The terms under which each section of a batch is annealed, `done` through a round."""
+        return terms
+
+    def steer(self, standing: Standing, done: float) -> None:
+        """Adjust prices, or the schedule itself, after a sweep."""
+
+    def broken(self, standing: Standing) -> list[str]:
+        """How a timetable breaks it, by exact figures."""
+        return []
+
+    def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
+        """Sentences on where the finished plan falls short of what a planner would expect."""
+        return []
+
+
+class Dial:
+    """Seeks the price at which a limit is just met.
+
+    A plan answers a price slowly, so a price that only crept towards the limit would overshoot it
+    for ever. Part of this one follows the excess at once, which damps the swings.
+    """
+
+    def __init__(self, first: float, gain: float, least: float = -math.inf) -> None:
+        self.price = self._base = first
+        self._gain, self._least = gain, least
+
+    def turn(self, excess: float) -> None:
+        """`excess` is the share by which the limit is passed, and negative if it is not reached."""
+        step = min(max(self._gain * excess, -_LONGEST_STEP), _LONGEST_STEP)
+        self._base = max(self._base + step, self._least)
+        self.price = max(self._base + _DAMPING * step, self._least)

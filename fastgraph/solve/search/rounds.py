@@ -1,0 +1,63 @@
+"""The search: rounds of cooling sweeps over the network, which keep the best plan seen.
+
+A sweep takes the routes in batches. Those of a batch are replanned side by side, each with the
+rest of the plan held still, and are then adopted in order. Work is counted, never timed, and noise
+comes from the seed, so the plan does not depend on the number of threads.
+
+What a replanning does depends on what ties the departures together:
+
+- Under the paper's objective with only spans, counts and gaps, nothing ties a route to another but
+  its riders, and the programme replans it exactly (`coverage.py`).
+- Vehicles, hours and gentle changes of headway tie a line's trips to each other, so the line is
+  annealed (`service.py`). Each such limit or cost is a part in `parts/`.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Protocol, TypeVar
+
+from fastgraph import progress
+from fastgraph.kernels import in_parallel
+from fastgraph.solve.deadline import Deadline
+
+_Work = TypeVar("_Work")
+_Proposal = TypeVar("_Proposal")
+
+
+class Replanner(Protocol[_Work, _Proposal]):
+    def begin_round(self, number: int) -> int:
+        """The sweeps that this round needs, or 0 if it is not worth making."""
+
+    def batches(self, done: float) -> Iterator[Sequence[_Work]]:
+        """One sweep, `done` of the way from hot to cold."""
+
+    def propose(self, work: _Work) -> _Proposal:
+        """Replan some routes. It runs on any thread, and leaves the plan as it is."""
+
+    def adopt(self, proposals: list[_Proposal]) -> None: ...
+
+    def review(self, done: float) -> None:
+        """After a sweep: note the plan if it is the best, and adjust prices."""
+
+    def end_round(self) -> None: ...
+
+
+def run_rounds(replanner: Replanner[_Work, _Proposal], deadline: Deadline, label: str) -> None:
+    for number in count():
+        sweeps = 0 if deadline.passed else replanner.begin_round(number)
+        if not sweeps:
+            return
+        with progress.task(f"{label}, round {number + 1}", sweeps) as advance:
+            for done in deadline.schedule(sweeps):
+                sweep(replanner, done)
+                advance(1)
+        replanner.end_round()
+
+
+def sweep(replanner: Replanner[_Work, _Proposal], done: float) -> None:
+    for batch in replanner.batches(done):
+        alone = len(batch) == 1
+        replanner.adopt(
+            [replanner.propose(batch[0])] if alone else in_parallel(replanner.propose, batch)
+        )
+    replanner.review(done)

@@ -1,0 +1,79 @@
+"""A plan as the search holds it: each trip, where its bus goes next, and where buses start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fastgraph.kernels import Bools, Ints, offsets
+from fastgraph.model.plan import Timetable
+from fastgraph.solve.problem import Problem
+from fastgraph.vehicles.blocks import find_blocks
+
+
+@dataclass(eq=False)
+class Schedule:
+    """A route's arrays are replaced and never changed, so copies can share them."""
+
+    #: By route: its trips as candidates numbered within it, and their buses' next options.
+    buses: list[Ints]
+    onward: list[Ints]
+    #: By stand: the buses there at the start of the day.
+    parked: Ints
+
+    @classmethod
+    def of(cls, problem: Problem, buses: list[Ints]) -> "Schedule":
+        """These trips on the fewest vehicles."""
+        turns = problem.turns
+        blocks = find_blocks(turns, _timetable(problem, buses))
+        by_time = np.argsort(blocks.departure, kind="stable")
+        first_trips = by_time[np.unique(blocks.block[by_time], return_index=True)[1]]
+        stands = turns.stand[blocks.route[first_trips]]
+        onward = np.split(blocks.option.clip(0), offsets([len(each) for each in buses])[1:-1])
+        return cls(list(buses), onward, np.bincount(stands, minlength=len(turns.fleet_of_stand)))
+
+    def copy(self) -> "Schedule":
+        return Schedule(list(self.buses), list(self.onward), self.parked.copy())
+
+    def timetable(self, problem: Problem) -> Timetable:
+        return _timetable(problem, self.buses)
+
+    def chosen(self, problem: Problem) -> Bools:
+        chosen = np.zeros(len(problem.candidates.departure), bool)
+        for first, buses in zip(problem.candidates.start, self.buses, strict=False):
+            chosen[first + buses] = True
+        return chosen
+
+    def by_fleet(self, problem: Problem) -> Ints:
+        return np.bincount(problem.turns.fleet_of_stand, self.parked).astype(np.int64)
+
+    def take_fleet(self, problem: Problem, fleet: int, other: "Schedule") -> None:
+        """Put another schedule's trips and buses in place of this one's, for one fleet."""
+        for route in np.flatnonzero(problem.turns.fleet_of_route == fleet):
+            self.buses[route], self.onward[route] = other.buses[route], other.onward[route]
+        stands = problem.turns.fleet_of_stand == fleet
+        self.parked[stands] = other.parked[stands]
+
+    def resize_fleets(self, problem: Problem, sizes: Ints) -> None:
+        """Give each fleet so many buses, spread over its stands as they are now."""
+        for fleet in np.flatnonzero(sizes != self.by_fleet(problem)):
+            stands = np.flatnonzero(problem.turns.fleet_of_stand == fleet)
+            self.parked[stands] = apportion(int(sizes[fleet]), self.parked[stands] + 1e-6)
+
+
+def apportion(
+    total: int, weights: np.ndarray, fewest: Ints | int = 0, most: Ints | int = 2**40
+) -> Ints:
+    """Whole shares of `total` that follow the positive `weights`, within limits that allow it."""
+    low, high = 0.0, (total + 1) / weights.min()
+    for _ in range(100):
+        scale = (low + high) / 2
+        too_many = np.clip(np.rint(weights * scale), fewest, most).sum() > total
+        low, high = (low, scale) if too_many else (scale, high)
+    shares, above = (np.clip(np.rint(weights * s), fewest, most).astype(int) for s in (low, high))
+    shares[np.flatnonzero(above > shares)[: total - shares.sum()]] += 1  # among equal weights
+    return np.asarray(shares)
+
+
+def _timetable(problem: Problem, buses: list[Ints]) -> Timetable:
+    departure, start = problem.candidates.departure, problem.candidates.start
+    return [departure[first + each] for first, each in zip(start, buses, strict=False)]

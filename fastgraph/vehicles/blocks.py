@@ -1,0 +1,108 @@
+"""A timetable's blocks: the trips that each vehicle runs in a day."""
+
+from collections import defaultdict, deque
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.kernels import Ints, offsets
+from fastgraph.model.plan import Timetable
+from fastgraph.vehicles.matching import RETIRES, Handovers, choose_handovers
+from fastgraph.vehicles.turns import Turns
+
+#: A stand and a time sort as one number, with the time in this many bits.
+TIME_BITS = 22
+
+
+class Blocks(NamedTuple):
+    """Each array has an entry for each bus of the timetable, by route and departure."""
+
+    route: Ints
+    departure: Ints
+    arrival: Ints
+    #: Its vehicle, numbered from 1 in order of first departure.
+    block: Ints
+    #: Where the vehicle goes next, among the route's `Turns.options`; -1 at the end of its day.
+    option: Ints
+    #: The empty run that follows the trip.
+    empty_s: Ints
+
+    @property
+    def vehicles(self) -> int:
+        return int(self.block.max(initial=0))
+
+    @property
+    def paid_s(self) -> Ints:
+        """Each trip's time in service, and running empty afterwards."""
+        return np.asarray(self.arrival - self.departure + self.empty_s, np.int64)
+
+    def by_fleet(self, turns: Turns) -> Ints:
+        """The vehicles of each fleet."""
+        last_trips = turns.fleet_of_route[self.route[self.option < 0]]
+        return np.bincount(last_trips, minlength=turns.fleet_of_route.max() + 1)
+
+
+def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
+    """The fewest vehicles that can run a timetable and, with those, the least empty running."""
+    counts = [len(departures) for departures in timetable]
+    route = np.repeat(np.arange(len(timetable), dtype=np.int32), counts)
+    departure = np.concatenate(timetable).astype(np.int32)
+    onward = [turns.onward(number, departures) for number, departures in enumerate(timetable)]
+    arrival = np.concatenate([each.arrival for each in onward])
+
+    option_counts = np.array([len(options) for options in turns.options])[route]
+    trip = np.repeat(np.arange(len(route)), option_counts)
+    option = np.arange(len(trip)) - offsets(option_counts)[trip]
+    to_stand = np.concatenate(list(map(np.tile, turns.options, counts))).astype(np.int64)
+    ready = np.concatenate([each.ready.ravel() for each in onward])
+    empty_s = np.concatenate([each.empty_s.ravel() for each in onward])
+
+    stand = turns.stand[route].astype(np.int64)
+    queues = np.sort((stand << TIME_BITS) + departure)
+    first = queues.searchsorted((to_stand << TIME_BITS) + ready)
+    usable = np.flatnonzero(np.append(queues >> TIME_BITS, -1)[first] == to_stand)
+    ways = Handovers(
+        start=offsets(np.bincount(trip[usable], minlength=len(route))),
+        trip=trip[usable],
+        departure=first[usable],
+        empty_s=empty_s[usable].astype(np.int64),
+        inward_start=offsets(np.bincount(first[usable], minlength=len(route))),
+        inward=np.argsort(first[usable], kind="stable"),
+        stand=queues >> TIME_BITS,
+    )
+    chosen = choose_handovers(ways, np.argsort(-arrival, kind="stable"))
+
+    goes_on = np.flatnonzero(chosen != RETIRES)
+    way = usable[chosen[goes_on]]
+    next_option, next_empty_s = np.full(len(route), -1, np.int32), np.zeros(len(route), np.int32)
+    next_option[goes_on], next_empty_s[goes_on] = option[way], empty_s[way]
+    block = _number_vehicles(goes_on, to_stand[way], ready[way], stand, departure)
+    return Blocks(route, departure, arrival, block, next_option, next_empty_s)
+
+
+def most_on_road(departure: Ints, arrival: Ints) -> int:
+    """The most trips that are under way at once."""
+    started = np.arange(1, len(departure) + 1)
+    ended = np.sort(arrival).searchsorted(np.sort(departure), "right")
+    return int((started - ended).max(initial=0))
+
+
+def _number_vehicles(
+    goes_on: Ints, to_stand: Ints, ready: Ints, stand: Ints, departure: Ints
+) -> Ints:
+    """A departure takes the vehicle that has waited longest at its stand, or else a new one."""
+    waiting: defaultdict[int, deque[int]] = defaultdict(deque)
+    blocks, vehicles = [0] * len(departure), 0
+    # Arrivals stand first, so that the stable sort frees a vehicle before it is needed.
+    events = np.argsort(np.concatenate([ready, departure]), kind="stable").tolist()
+    places, arriving = np.concatenate([to_stand, stand]).tolist(), goes_on.tolist()
+    for event in events:
+        queue = waiting[places[event]]
+        if event < len(arriving):
+            queue.append(blocks[arriving[event]])
+        elif queue:
+            blocks[event - len(arriving)] = queue.popleft()
+        else:
+            vehicles += 1
+            blocks[event - len(arriving)] = vehicles
+    return np.array(blocks, np.int32)

@@ -1,0 +1,39 @@
+"""What the feed's own `block_id`s show that a bus can do."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+from fastgraph.model.network import Network
+
+
+class Link(NamedTuple):
+    """Two trips that one bus runs in a row today."""
+
+    route: int
+    next_route: int
+    arrival: int
+    #: From that arrival to the next departure.
+    turn_s: int
+
+
+def feed_links(network: Network) -> list[Link]:
+    """Trips that overlap in a block are a fault of the feed, and show nothing."""
+    blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
+    for number, route in enumerate(network.routes):
+        if not any(route.feed_blocks):
+            continue
+        # A trip of frequencies.txt stands for many buses, whatever its block says.
+        repeats = Counter(route.trip_ids)
+        ends = route.trips[:, [0, -1]].tolist()
+        for trip_id, block, (leaves, arrives) in zip(
+            route.trip_ids, route.feed_blocks, ends, strict=True
+        ):
+            if block and repeats[trip_id] == 1:
+                blocks[block].append((leaves, arrives, number))
+    return [
+        Link(route, next_route, arrives, leaves - arrives)
+        for trips in blocks.values()
+        for (_, arrives, route), (leaves, _, next_route) in pairwise(sorted(trips))
+        if leaves >= arrives
+    ]

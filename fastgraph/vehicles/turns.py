@@ -1,0 +1,129 @@
+"""Where a bus may go after a trip, and when it is ready to leave from there.
+
+A *stand* is a stop at which a line's trips start. Buses that wait there are interchangeable.
+A *fleet* is the lines that share buses with each other.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.kernels import Ints
+from fastgraph.model.geography import east_north_m
+from fastgraph.model.network import Network
+from fastgraph.model.settings import VehicleRules
+from fastgraph.vehicles.empty_runs import EmptyRun, EmptyRuns
+from fastgraph.vehicles.evidence import feed_links
+
+#: A short turn in the feed vouches for trips that arrive this near to its own. One quick turn at
+#: night says nothing about the peak.
+_EVIDENCE_REACH_S = 3600
+#: A bus that changes lines goes to one of this many nearest stands. It bounds a city's work.
+_NEAREST_OTHER_STANDS = 16
+_NEVER_S = 2**20
+
+
+class Onward(NamedTuple):
+    """For some trips of one route. The tables are [trip, option], by `Turns.options`."""
+
+    arrival: Ints
+    ready: Ints
+    empty_s: Ints
+
+
+class Turns:
+    def __init__(self, network: Network, rules: VehicleRules) -> None:
+        self.network, self._layover_s = network, rules.layover_s
+        self._empty_runs = EmptyRuns(network, rules)
+        line_of_route = network.lines.of_route
+        starts = [(line, r.stops[0]) for line, r in zip(line_of_route, network.routes, strict=True)]
+        stands, stand_of_route = np.unique(np.array(starts), axis=0, return_inverse=True)
+        #: The stand that each route leaves from.
+        self.stand: Ints = stand_of_route.ravel().astype(np.int32)
+        self._stand_line, self._stand_stop = stands.T
+        self._stand_mode = np.zeros(len(stands), int)
+        self._stand_mode[self.stand] = [route.mode for route in network.routes]
+
+        #: For each route and stand, rows of an arrival today and the turn that follows it.
+        self._evidence: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
+        partners: defaultdict[int, set[int]] = defaultdict(set)
+        for link in feed_links(network):
+            turns = self._evidence[link.route].setdefault(int(self.stand[link.next_route]), [])
+            turns.append((link.arrival, link.turn_s))
+            one, other = line_of_route[[link.route, link.next_route]].tolist()
+            partners[one].add(other)
+            partners[other].add(one)
+
+        self._runs = [
+            self._reachable(route, None if rules.interline else partners[line])
+            for route, line in enumerate(line_of_route.tolist())
+        ]
+        #: For each route, the stands that its buses may go on to, the nearest first.
+        self.options = [np.array(list(runs), np.int32) for runs in self._runs]
+        #: Each stand's fleet, numbered from 0.
+        self.fleet_of_stand = self._number_fleets()
+        self.fleet_of_route: Ints = self.fleet_of_stand[self.stand]
+
+    def onward(self, route: int, departures: Ints) -> Onward:
+        arrival = self.network.routes[route].arrivals(departures)
+        fixed_s, share = np.array(list(self._runs[route].values())).T
+        empty_s = np.rint(fixed_s + share * (arrival - departures)[:, None]).astype(np.int32)
+        turn_s = empty_s + np.int32(self._layover_s)
+        for option, stand in enumerate(self._runs[route]):
+            if stand in self._evidence.get(route, ()):
+                seen_at, seen_s = np.array(self._evidence[route][stand]).T
+                near = abs(arrival[:, None] - seen_at) <= _EVIDENCE_REACH_S
+                shortest_s = np.where(near, seen_s, 2 * _NEVER_S).min(axis=1)
+                turn_s[:, option] = np.minimum(turn_s[:, option], shortest_s)
+        # A trip of no length and no layover must not hand its bus to itself.
+        ready = np.maximum(arrival[:, None] + turn_s, departures[:, None] + 1)
+        return Onward(arrival, ready, np.minimum(empty_s, turn_s))
+
+    def _reachable(self, number: int, partners: set[int] | None) -> dict[int, EmptyRun]:
+        """`partners` are the lines that may take the route's buses. None is all of its mode."""
+        route, line = self.network.routes[number], self.network.lines.of_route[number]
+        own = np.flatnonzero(self._stand_line == line).tolist()
+        shown = self._evidence.get(number, {})
+        runs = {}
+        for stand in dict.fromkeys([*own, *shown, *self._nearest_others(number, partners)]):
+            run = self._empty_runs.after(route, self._stand_stop[stand], own_line=stand in own)
+            if run is None and len(own) == 2 and stand in own and self._ends_elsewhere(number):
+                run = EmptyRun(0)  # with no map, a line's two directions are taken to meet
+            if run is None and stand in shown:
+                run = EmptyRun(min(turn_s for _, turn_s in shown[stand]))
+            if run is not None:
+                runs[stand] = run
+        typical_s = int(route.seconds[-1])
+        return dict(sorted(runs.items(), key=lambda it: it[1].fixed_s + it[1].share * typical_s))
+
+    def _ends_elsewhere(self, number: int) -> bool:
+        """Whether a route is no loop, and no route from its line's other stand ends with it."""
+        routes, lines = self.network.routes, self.network.lines.of_route
+        others = np.flatnonzero((lines == lines[number]) & (self.stand != self.stand[number]))
+        ends = [routes[number].stops[0], *(routes[other].stops[-1] for other in others)]
+        return routes[number].stops[-1] not in ends
+
+    def _nearest_others(self, number: int, partners: set[int] | None) -> list[int]:
+        route, stops = self.network.routes[number], self.network.stops
+        if partners is None:
+            allowed = self._stand_mode == route.mode
+        elif partners:
+            allowed = np.isin(self._stand_line, list(partners))
+        else:
+            return []
+        stands = np.flatnonzero(allowed & (self._stand_line != self.network.lines.of_route[number]))
+        at, end = self._stand_stop[stands], route.stops[-1]
+        metres = np.hypot(
+            *east_north_m(stops.lat[at], stops.lon[at], stops.lat[end], stops.lon[end])
+        )
+        metres[at == end] = 0
+        return list(stands[np.argsort(metres, kind="stable")][:_NEAREST_OTHER_STANDS].tolist())
+
+    def _number_fleets(self) -> Ints:
+        fleet = self._stand_line.copy()
+        for stand, options in zip(self.stand, self.options, strict=True):
+            joined = np.append(fleet[options], fleet[stand])
+            if joined.min() != joined.max():
+                fleet[np.isin(fleet, joined)] = joined.min()
+        return np.unique(fleet, return_inverse=True)[1]
