@@ -31,7 +31,7 @@ def show_figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Non
         "Stranded (no later bus)": lambda f: f["stranded"],
         "Departures": lambda f: f["departures"],
         "Vehicles": lambda f: f["vehicles"],
-        "  on the road at once": lambda f: f["vehicles_on_road"],
+        "  on the road, at lines' peaks": lambda f: f["vehicles_on_road"],
         "Hours in service": lambda f: f"{f['service_hours']:,.1f}",
         "Hours running empty": lambda f: f"{f['empty_hours']:,.1f}",
         "Gaps of 30 min or more": lambda f: f["long_gaps"],

@@ -27,7 +27,7 @@ def pytest_configure(config):
     """Clear compiled kernels if any was edited: numba misses edits to one that another calls."""
     if not hasattr(config, "workerinput"):
         package = Path(fastgraph.__file__).parent
-        sources = [path for path in package.rglob("*.py") if "@kernel" in path.read_text("utf-8")]
+        sources = [path for path in package.rglob("*.py") if "kernel\n" in path.read_text("utf-8")]
         edited = max(path.stat().st_mtime for path in sources)
         if any(path.stat().st_mtime < edited for path in package.rglob("*.nbi")):
             for path in package.rglob("*.nb[ic]"):

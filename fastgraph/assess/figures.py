@@ -32,7 +32,7 @@ class Figures:
     departures: int
     #: The fewest that can run the trips, with layovers and empty running.
     vehicles: int
-    #: The most trips that are under way at once.
+    #: The most trips under way at once, added up over the lines that do not share buses.
     vehicles_on_road: int = 0
     #: Time in service, without layovers. `vehicle_hours` is its older name.
     service_hours: float = 0
@@ -96,7 +96,7 @@ def vehicle_figures(blocks: Blocks, buses: Some = ALL) -> dict[str, Any]:
     service_hours = round(float((arrival - departure).sum()) / 3600, 2)
     return {
         "vehicles": len(np.unique_values(blocks.block[buses])),
-        "vehicles_on_road": most_on_road(departure, arrival),
+        "vehicles_on_road": most_on_road(blocks.fleet[buses], departure, arrival),
         "service_hours": service_hours,
         "vehicle_hours": service_hours,
         "empty_hours": round(float(blocks.empty_s[buses].sum()) / 3600, 2),

@@ -54,7 +54,7 @@ def from_boardings(
 
     Where taps follow the timetable, that is the bus that passes nearest to the tap. Where they do
     not, it is one of those around, the likelier the longer its gap. Taking the nearest would then
-    print the timetable's own holes on the riders, and a search would earn its score by fitting them.
+    print the timetable's own holes on the riders, and a search would score by fitting them.
     """
     gap = np.zeros(len(demand), np.int32)
     if network.has_timetable:

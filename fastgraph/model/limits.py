@@ -33,6 +33,8 @@ class RouteLimits:
     headway_scale: float | None = None
     #: Gaps of up to this long are allowed whatever today's headway is. 0 is no such floor.
     floor_gap_s: int = 0
+    #: Whether its gaps are to be clock-face headways.
+    clock_face: bool = False
     #: Departures change only within these times. Today's stay outside them.
     between: tuple[int, int] | None = None
     #: The route keeps today's trips.
@@ -107,6 +109,7 @@ def _route_limits(
         pin_last=keeps_span or request.last is not None,
         min_gap_s=(settings.min_gap_s or 0) if request.min_gap_s is None else request.min_gap_s,
         max_gap_s=settings.max_gap_s if request.max_gap_s is None else request.max_gap_s,
+        clock_face=settings.clock_face,
         between=settings.between,
     )
 
@@ -165,7 +168,7 @@ def _with_floors(
         share = max(left, 1) / sharing_today
 
     def with_floor(route: Route, each: RouteLimits) -> RouteLimits:
-        if each.fixed or each.count == 0 or each.max_gap_s is not None:
+        if each.fixed or each.count == 0 or each.first == each.last or each.max_gap_s is not None:
             return each
         span_today = route.window[1] - route.window[0]
         if not (follow_today and span_today):

@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, kernel, offsets
-from fastgraph.model.headways import longest_gaps, typical_headways
+from fastgraph.model.headways import CLOCK_HEADWAYS_S, longest_gaps, typical_headways
 from fastgraph.model.limits import Limits, RouteLimits
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
@@ -181,7 +181,11 @@ def _earliest_predecessors(
         return times.searchsorted(times - (limits.floor_gap_s * loosening or np.inf))
     today = route.departures
     middles = times - typical_headways(today, times) / 2
-    longest = longest_gaps(typical_headways(today, middles) * limits.headway_scale)
+    typical_s = typical_headways(today, middles) * limits.headway_scale
+    longest = longest_gaps(typical_s)
+    if limits.clock_face:  # or a route that runs every 22 minutes would have to run every 20
+        rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
+        longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
     earliest = np.maximum.accumulate(times - np.maximum(longest, limits.floor_gap_s) * loosening)
     # A hole of today's may stay where it is, which keeps today's timetable among the plans.
     before_today = today[np.maximum(today.searchsorted(times) - 1, 0)]

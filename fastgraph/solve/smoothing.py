@@ -67,6 +67,7 @@ def _halves_by_minute(problem: Problem, route: int, half: Bools) -> tuple[Floats
     rides, demand = problem.rides[route], problem.demand
     rider, ride = demand.riders_of(rides.flow)
     leaves = problem.network.routes[route].departures_meeting(rides.board[ride], demand.time[rider])
-    minute, first = leaves.clip(0, HORIZON_S - 1) // 60, half[rider]
+    in_day = (leaves >= 0) & (leaves < HORIZON_S)
+    minute, first = leaves[in_day] // 60, half[rider][in_day]
     one, other = (np.bincount(minute[own], minlength=HORIZON_S // 60) for own in (first, ~first))
     return one * (other.sum() / max(one.sum(), 1)), other.astype(float)

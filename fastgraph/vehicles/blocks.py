@@ -18,6 +18,7 @@ class Blocks(NamedTuple):
     """Each array has an entry for each bus of the timetable, by route and departure."""
 
     route: Ints
+    fleet: Ints
     departure: Ints
     arrival: Ints
     #: Its vehicle, numbered from 1 in order of first departure.
@@ -38,7 +39,7 @@ class Blocks(NamedTuple):
 
     def by_fleet(self, turns: Turns) -> Ints:
         """The vehicles of each fleet."""
-        last_trips = turns.fleet_of_route[self.route[self.option < 0]]
+        last_trips = self.fleet[self.option < 0]
         return np.bincount(last_trips, minlength=turns.fleet_of_route.max() + 1)
 
 
@@ -77,14 +78,17 @@ def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
     next_option, next_empty_s = np.full(len(route), -1, np.int32), np.zeros(len(route), np.int32)
     next_option[goes_on], next_empty_s[goes_on] = option[way], empty_s[way]
     block = _number_vehicles(goes_on, to_stand[way], ready[way], stand, departure)
-    return Blocks(route, departure, arrival, block, next_option, next_empty_s)
+    return Blocks(
+        route, turns.fleet_of_route[route], departure, arrival, block, next_option, next_empty_s
+    )
 
 
-def most_on_road(departure: Ints, arrival: Ints) -> int:
-    """The most trips that are under way at once."""
-    started = np.arange(1, len(departure) + 1)
-    ended = np.sort(arrival).searchsorted(np.sort(departure), "right")
-    return int((started - ended).max(initial=0))
+def most_on_road(fleet: Ints, departure: Ints, arrival: Ints) -> int:
+    """The most trips that each fleet has under way at once, added up. No fewer buses could do."""
+    leaves, arrives = (np.sort((fleet << TIME_BITS) + time) for time in (departure, arrival))
+    under_way = np.arange(1, len(leaves) + 1) - arrives.searchsorted(leaves, "right")
+    firsts = np.flatnonzero(np.diff(leaves >> TIME_BITS, prepend=-1))
+    return int(np.maximum.reduceat(under_way, firsts).clip(0).sum())
 
 
 def _number_vehicles(

@@ -17,13 +17,13 @@ START = 8 * 3600
 STOPS = 5
 
 
-def make_route(name, stops, trips, pickup=None, drop_off=None):
+def make_route(name, stops, trips, pickup=None, drop_off=None, line=None):
     trips = np.array(sorted(trips, key=lambda times: (times[0], times[-1])), np.int32)
     position = np.arange(len(stops))
     return Route(
         id=name,
-        line_id=name,
-        line_name=name,
+        line_id=line or name,
+        line_name=line or name,
         headsign="",
         stops=np.array(stops, np.int32),
         pickup=(position < len(stops) - 1) & np.array(pickup or True),
@@ -31,6 +31,12 @@ def make_route(name, stops, trips, pickup=None, drop_off=None):
         seconds=trips[0] - trips[0, 0],
         trips=trips,
     )
+
+
+def shuttle(name, stops, minutes, length_s=540, line=None):
+    """A route that leaves so many minutes after `START`."""
+    trips = [np.linspace(0, length_s, len(stops)).astype(int) + START + 60 * m for m in minutes]
+    return make_route(name, stops, [trip.tolist() for trip in trips], line=line)
 
 
 @dataclass
@@ -47,6 +53,10 @@ class Case:
         ids, blank = tuple(map(str, range(count))), ("",) * count
         stops = Stops(ids, ids, blank, blank, np.arange(count) / 10, np.zeros(count))
         return Network(stops, tuple(self.routes))
+
+    @property
+    def today(self):
+        return [route.departures.tolist() for route in self.routes]
 
     def pool(self, route):
         """The riders whom a route can carry, whatever the time."""
@@ -129,3 +139,17 @@ def contested_case():
     second = make_route("B", [0, 1], [[t, t + 60] for t in (START, START + 3600)])
     riders = [(0, 1, START)] * 100 + [(0, 2, START)] + [(0, 2, START + 3600)] * 100
     return Case([first, second], riders)
+
+
+def commuter_line(lines=1, hours=12):
+    """Lines of 20 minutes each way, every 15 minutes. Each has a ninth of the last one's riders."""
+    random, routes, riders = np.random.default_rng(0), [], []
+    for line in range(lines):
+        for name, stops in (("out", [2 * line, 2 * line + 1]), ("back", [2 * line + 1, 2 * line])):
+            minutes = range(0, 60 * hours + 1, 15)
+            routes.append(shuttle(name + "2" * line, stops, minutes, 1200, str(line)))
+            count = 3000 // 9**line
+            peaks = random.normal(random.choice([0.2, 0.8], count), 0.06)
+            share = np.where(random.random(count) < 0.6, peaks, random.random(count)).clip(0, 1)
+            riders += [(*stops, START + int(3600 * hours * part)) for part in share]
+    return Case(routes, riders)

@@ -96,6 +96,10 @@ def validator_errors(path):
     return {notice.code for notice in gtfs_guru.validate(str(path)).errors()}
 
 
+def clock(time):
+    return f"{time // 3600:02d}:{time // 60 % 60:02d}:{time % 60:02d}"
+
+
 def seconds(text):
     return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
 

@@ -1,8 +1,12 @@
 """The definitions, read as plainly as possible. Nothing here calls fastgraph."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from itertools import combinations, pairwise, product
+from typing import NamedTuple
 
-import networkx as nx
+import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 
 def candidates(route, step_s=60):
@@ -36,18 +40,20 @@ def trips(route, departures):
 
 def waits(case, timetable):
     """Each rider's wait, or None."""
-    found = [[] for _ in case.riders]
+    passes = defaultdict(list)
     for route, departures in zip(case.routes, timetable, strict=True):
-        calls = list(combinations(range(len(route.stops)), 2))
-        for times in trips(route, departures):
-            for on, off in calls:
-                if route.pickup[on] and route.drop_off[off]:
-                    for rider, (board, alight, time) in enumerate(case.riders):
-                        if (route.stops[on], route.stops[off]) == (board, alight) and times[
-                            on
-                        ] >= time:
-                            found[rider].append(times[on] - time)
-    return [min(each, default=None) for each in found]
+        made = trips(route, departures)
+        for on, off in combinations(range(len(route.stops)), 2):
+            if route.pickup[on] and route.drop_off[off]:
+                passes[route.stops[on], route.stops[off]] += [times[on] for times in made]
+    for times in passes.values():
+        times.sort()
+    found = []
+    for board, alight, time in case.riders:
+        times = passes[board, alight]
+        bus = bisect_left(times, time)
+        found.append(times[bus] - time if bus < len(times) else None)
+    return found
 
 
 def served_set(case, timetable):
@@ -105,16 +111,80 @@ def gaps(departures):
     return [later - earlier for earlier, later in pairwise(departures)]
 
 
-def vehicles(case, timetable, layover_s):
-    """A minimum path cover of the trips, by bipartite matching."""
-    runs = [
-        (route.stops[0], times[0], route.stops[-1], times[-1])
+class Run(NamedTuple):
+    line: str
+    start: int
+    leaves: int
+    end: int
+    arrives: int
+
+
+class Costs(NamedTuple):
+    vehicles: int
+    by_line: dict
+    paid_s: int
+
+
+def runs(case, timetable):
+    return [
+        Run(route.line_id, route.stops[0], times[0], route.stops[-1], times[-1])
         for route, departures in zip(case.routes, timetable, strict=True)
         for times in trips(route, departures)
     ]
-    graph = nx.Graph()
-    graph.add_nodes_from(range(2 * len(runs)))
-    for (a, first), (b, second) in product(enumerate(runs), repeat=2):
-        if first[2] == second[0] and first[3] + layover_s <= second[1] and first[1] < second[1]:
-            graph.add_edge(a, len(runs) + b)
-    return len(runs) - len(nx.bipartite.maximum_matching(graph, range(len(runs)))) // 2
+
+
+def fleet(runs, layover_s, empty_s):
+    """The fewest vehicles, and then the least empty running, by one assignment of all the trips.
+
+    `empty_s` gives the run between two trips, or None if no bus may go from one to the other.
+    """
+    unlinked = 10**9
+    cost = np.full((len(runs), len(runs)), unlinked)
+    for (a, one), (b, other) in product(enumerate(runs), repeat=2):
+        empty = empty_s(one, other)
+        in_time = empty is not None and one.arrives + layover_s + empty <= other.leaves
+        if in_time and one.leaves < other.leaves:
+            cost[a, b] = empty
+    chosen = cost[linear_sum_assignment(cost)]
+    return int((chosen == unlinked).sum()), int(chosen[chosen < unlinked].sum())
+
+
+def run_back(one, other):
+    return round(0.8 * (one.arrives - one.leaves)) * (one.end != other.start)
+
+
+def costs(case, timetable, layover_s=300, empty_s=run_back):
+    """For lines that share no buses."""
+    every = runs(case, timetable)
+    lines = {run.line for run in every}
+    fleets = {x: fleet([run for run in every if run.line == x], layover_s, empty_s) for x in lines}
+    paid_s = sum(run.arrives - run.leaves for run in every) + sum(e for _, e in fleets.values())
+    by_line = {line: vehicles for line, (vehicles, _) in fleets.items()}
+    return Costs(sum(by_line.values()), by_line, paid_s)
+
+
+def waits_with_capacity(case, timetable, capacity):
+    """Each rider's wait or None, and whether a bus was too full for them. Buses are run in turn."""
+    calls = sorted(
+        (time, number, position, bus)
+        for number, (route, departures) in enumerate(zip(case.routes, timetable, strict=True))
+        for bus, times in enumerate(trips(route, departures))
+        for position, time in enumerate(times)
+    )
+    found = [[None, False] for _ in case.riders]
+    on_board = defaultdict(list)
+    queue = sorted(range(len(case.riders)), key=lambda rider: case.riders[rider][2])
+    for time, number, position, bus in calls:
+        route = case.routes[number]
+        for rider in queue:
+            board, alight, arrival = case.riders[rider]
+            ahead = range(position + 1, len(route.stops))
+            offs = [off for off in ahead if route.stops[off] == alight and route.drop_off[off]]
+            here = route.stops[position] == board and route.pickup[position] and arrival <= time
+            if here and offs and found[rider][0] is None:
+                if sum(off > position for off in on_board[number, bus]) < capacity:
+                    on_board[number, bus].append(offs[0])
+                    found[rider][0] = time - arrival
+                else:
+                    found[rider][1] = True
+    return list(map(tuple, found))

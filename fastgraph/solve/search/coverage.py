@@ -34,7 +34,8 @@ _CHEAP_WORK = 10**8
 _WORTHWHILE_GAP = 0.01
 #: With no time limit, no later round begins that would take the work past this.
 _MOST_WORK = 2 * 10**9
-_BEFORE_ANY_ROUND = -1.0
+#: Two sweeps that are no part of the cooling.
+_BEFORE_ANY_ROUND, _POLISHING = -1.0, 2.0
 
 
 class _Hits(NamedTuple):
@@ -105,7 +106,7 @@ class _ByProgramme:
             self.bound.tighten(self._sweeps, self._most_served, advance)
         self._quotas.counts = self.bound.quotas.counts
         self._weighing = self._weighing._replace(prices=self.bound.prices)
-        return self._sweeps
+        return self._sweeps - _POLISH_SWEEPS
 
     def batches(self, done: float) -> Iterator[Sequence[Ints]]:
         if done != _BEFORE_ANY_ROUND:
@@ -140,7 +141,8 @@ class _ByProgramme:
             self._quotas.reallot()
 
     def end_round(self) -> None:
-        pass
+        for _ in self._problem.deadline.schedule(_POLISH_SWEEPS):
+            sweep(self, _POLISHING)
 
     @property
     def _gap(self) -> float:
@@ -157,9 +159,8 @@ class _ByProgramme:
         return number < _ROUNDS and ((promising and affordable) or self._work < _CHEAP_WORK)
 
     def _set_heat(self, done: float) -> None:
-        cooled = done * (self._sweeps - 1) / (self._sweeps - 1 - _POLISH_SWEEPS)
-        polishing = cooled > 1 + 1e-9
-        trust, noise = _POLISH if polishing else _HOT + (_COLD - _HOT) * cooled
+        polishing = done == _POLISHING
+        trust, noise = _POLISH if polishing else _HOT + (_COLD - _HOT) * done
         # New counts must be taken whether or not they are uphill.
         self._uphill_only = polishing and bool(self._polished or not self._quotas.shared)
         self._polished += polishing

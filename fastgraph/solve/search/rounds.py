@@ -20,6 +20,9 @@ from fastgraph import progress
 from fastgraph.kernels import in_parallel
 from fastgraph.solve.deadline import Deadline
 
+#: The share of the time left that a round may cool for. It needs the rest to finish.
+_COOLING = 0.9
+
 _Work = TypeVar("_Work")
 _Proposal = TypeVar("_Proposal")
 
@@ -39,7 +42,8 @@ class Replanner(Protocol[_Work, _Proposal]):
     def review(self, done: float) -> None:
         """After a sweep: note the plan if it is the best, and adjust prices."""
 
-    def end_round(self) -> None: ...
+    def end_round(self) -> None:
+        """Put the last touches to the round's plan."""
 
 
 def run_rounds(replanner: Replanner[_Work, _Proposal], deadline: Deadline, label: str) -> None:
@@ -48,10 +52,11 @@ def run_rounds(replanner: Replanner[_Work, _Proposal], deadline: Deadline, label
         if not sweeps:
             return
         with progress.task(f"{label}, round {number + 1}", sweeps) as advance:
-            for done in deadline.schedule(sweeps):
-                sweep(replanner, done)
-                advance(1)
-        replanner.end_round()
+            with deadline.share(_COOLING):
+                for done in deadline.schedule(sweeps):
+                    sweep(replanner, done)
+                    advance(1)
+            replanner.end_round()
 
 
 def sweep(replanner: Replanner[_Work, _Proposal], done: float) -> None:

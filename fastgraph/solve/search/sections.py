@@ -116,18 +116,19 @@ class Section:
         self, schedule: Schedule, worth: Floats, stages: list[Terms], seed: int, more_buses: int = 0
     ) -> Replanned:
         """Run the annealer under each of `stages` in turn, with a bus more or fewer if asked."""
-        count = np.array([len(schedule.buses[route]) for route in self.routes])
-        bus, onward = np.zeros((2, *self.line.time.shape), np.int32)
-        for row, route in enumerate(self.routes):
-            bus[row, : count[row]], onward[row, : count[row]] = (
-                schedule.buses[route],
-                schedule.onward[route],
-            )
-        trips, yard = Trips(count, bus, onward), self.yard(schedule, more_buses)
+        trips, yard = self.trips(schedule), self.yard(schedule, more_buses)
         for stage, terms in enumerate(stages):
             state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
             result = anneal(self.line, worth, trips, yard, terms, state)
         return Replanned(self, trips, yard.parked, result)
+
+    def trips(self, schedule: Schedule) -> Trips:
+        counts = np.array([len(schedule.buses[route]) for route in self.routes])
+        bus, onward = np.zeros((2, *self.line.time.shape), np.int32)
+        for row, route in enumerate(self.routes):
+            bus[row, : counts[row]] = schedule.buses[route]
+            onward[row, : counts[row]] = schedule.onward[route]
+        return Trips(counts, bus, onward)
 
     def yard(self, schedule: Schedule, more_buses: int = 0) -> Yard:
         turns, first_slot = self._problem.turns, self.line.first_slot

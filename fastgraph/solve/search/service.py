@@ -10,7 +10,6 @@ from fastgraph.kernels import Floats, in_parallel
 from fastgraph.solve.problem import Neighbour, Problem, Solution
 from fastgraph.solve.search.local.line import Terms
 from fastgraph.solve.search.parts import PARTS
-from fastgraph.solve.search.parts.part import Context
 from fastgraph.solve.search.riders import Weights
 from fastgraph.solve.search.rounds import run_rounds
 from fastgraph.solve.search.schedule import Schedule
@@ -19,10 +18,13 @@ from fastgraph.solve.search.start import first_trips, prepare
 from fastgraph.solve.search.workbench import STRICT, Standing, Workbench
 
 #: A full round tries this many moves for each trip, and no more than so many in all.
-_MOVES_A_TRIP, _MOST_MOVES = 16_000, 80_000_000
+_MOVES_A_TRIP, _MOST_MOVES = 16_000, 50_000_000
+#: A move of a clock-face route takes several times as long.
+_CLOCK_FACE_MOVES = 0.25
 #: A network of a few trips has few timetables to try.
 _MOVES_A_PAIR_OF_TRIPS = 300
-_SWEEPS, _FEWEST_SWEEPS = 48, 25
+#: Sweeps in a round. They cost a large network more, whose tables take as long as its moves.
+_SWEEPS, _FEWER_SWEEPS, _FEWEST_SWEEPS = 48, 25, 17
 #: A short round comes first where it is cheap, so that there is soon a plan to stop with.
 _FIRST_ROUND, _QUICK = 1 / 6, 1 / 4
 #: With time to spare, rounds double in length this often, and then start afresh as they are.
@@ -51,12 +53,11 @@ def plan_service(
 class _ByAnnealing:
     def __init__(self, problem: Problem, smoothing_s: int, quick: bool) -> None:
         self._problem = problem
-        self._bench = bench = Workbench(problem, smoothing_s, first_trips(problem))
-        self._start = prepare(bench)
-        bench.use(self._start.first)
-        context = Context(bench, self._start, self._trial)
-        self._parts = [part for kind in PARTS if (part := kind(context)).applies()]
-        self._limits_vehicles = self._start.budget.limits_vehicles
+        self.bench = bench = Workbench(problem, smoothing_s, first_trips(problem))
+        self.start = prepare(bench)
+        bench.use(self.start.first)
+        self._parts = [part for kind in PARTS if (part := kind(self)).applies()]
+        self._limits_vehicles = self.start.budget.limits_vehicles
         self._random = np.random.default_rng(problem.settings.seed)
         self._tables: dict[int, tuple[Weights, Floats]] = {}
         self._first_weights = bench.weights
@@ -66,8 +67,10 @@ class _ByAnnealing:
         self._full_moves = min(
             _MOVES_A_TRIP, _MOVES_A_PAIR_OF_TRIPS * trips, _MOST_MOVES / max(trips, 1)
         )
+        if problem.settings.clock_face:
+            self._full_moves *= _CLOCK_FACE_MOVES
         large = trips * _MOVES_A_TRIP > 2 * _MOST_MOVES
-        self._sweeps = _FEWEST_SWEEPS if large or quick else _SWEEPS
+        self._sweeps = (_SWEEPS, _FEWER_SWEEPS, _FEWEST_SWEEPS)[large + quick]
         self._efforts = [_QUICK] if quick else [1.0] if large else [_FIRST_ROUND, 1.0]
         if problem.settings.time_limit_s is not None and not quick:
             more = range(1, _MOST_ROUNDS - 1)
@@ -79,11 +82,11 @@ class _ByAnnealing:
         self._given_up: set[int] = set()
         #: The round's latest plan among those that break fewest promises, and how many that is.
         self._found: tuple[Schedule, int] | None = None
-        self._best = self._start.safe
+        self._best = self.start.safe
         self._best_rank: _Rank | None = None
 
     def begin_round(self, number: int) -> int:
-        if number >= len(self._efforts) or not self._bench.sections:
+        if number >= len(self._efforts) or not self.bench.sections:
             return 0
         self._planned_moves = self._efforts[number] * self._full_moves / self._sweeps
         self._moves_a_trip = (
@@ -92,27 +95,28 @@ class _ByAnnealing:
             else self._planned_moves
         )
         self._found, self._sweep_began, self._given_up = None, None, set()
+        for part in self._parts:
+            part.begin_round()
         return self._sweeps
 
     def batches(self, done: float) -> Iterator[Sequence[tuple[Section, Terms]]]:
         self._keep_to_time(done)
         self._seed = int(self._random.integers(2**62))
         if done < STRICT:
-            self._bench.measure_trips()
-        for number in self._random.permutation(len(self._bench.batches)):
-            batch = [s for s in self._bench.batches[number] if s.fleet not in self._given_up]
+            self.bench.measure_trips()
+        for number in self._random.permutation(len(self.bench.batches)):
+            batch = [s for s in self.bench.batches[number] if s.fleet not in self._given_up]
             if batch and not self._problem.deadline.interrupted:
                 yield list(zip(batch, self._terms(batch, done), strict=True))
 
     def propose(self, work: tuple[Section, Terms]) -> Replanned:
         section, terms = work
-        worth = self._worth(section, self._bench.weights)[0]
-        return section.anneal(self._bench.schedule, worth, [terms], self._seed)
+        worth = self.worth(section)
+        return section.anneal(self.bench.schedule, worth, [terms], self._seed)
 
     def adopt(self, proposals: list[Replanned]) -> None:
         for replanned in proposals:
-            replanned.put_in(self._bench.schedule)
-            self._bench.tell_riders(replanned.section.routes)
+            self.bench.adopt(replanned)
             self._faults[replanned.section] = replanned.result.faults
 
     def review(self, done: float) -> None:
@@ -130,11 +134,11 @@ class _ByAnnealing:
             self._note(self._standing())
         if self._found is None:
             return
-        schedule, latest = self._found[0], self._bench.schedule
+        schedule, latest = self._found[0], self.bench.schedule
         self._best_rank = self._best_rank or self._rank(self._best)
         if (rank := self._rank(schedule)) > self._best_rank:
             self._best, self._best_rank = schedule, rank
-        self._bench.use(latest if self._best is self._start.safe else self._best)
+        self.bench.use(latest if self._best is self.start.safe else self._best)
 
     def solution(self) -> Solution:
         problem, best = self._problem, self._best
@@ -164,26 +168,30 @@ class _ByAnnealing:
         self._sweep_began = now
 
     def _terms(self, batch: list[Section], done: float) -> list[Terms]:
-        terms = [self._bench.terms(section, done, self._moves_a_trip) for section in batch]
+        terms = [self.bench.terms(section, done, self._moves_a_trip) for section in batch]
         if not self._limits_vehicles:
             terms = [each._replace(shortage=0.0) for each in terms]
         for part in self._parts:
             terms = part.charge(batch, terms, done)
         return terms
 
-    def _trial(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:
-        # Prices are those before `STRICT`: a trial is not held to the network's limits.
-        stages = []
-        for done in points:
-            [priced] = self._terms([section], 0)
-            terms = self._bench.terms(section, done, self._moves_a_trip)
-            stages.append(terms._replace(second=priced.second, trip=priced.trip))
-        worth, schedule = self._worth(section, self._bench.weights)[0], self._bench.schedule
+    def worth(self, section: Section) -> Floats:
+        return self._tables_of(section, self.bench.weights)[0]
+
+    def priced_terms(self, section: Section, done: float) -> Terms:
+        [priced] = self._terms([section], 0)
+        terms = self.bench.terms(section, done, self._moves_a_trip)
+        shortage = terms.shortage * self._limits_vehicles
+        return terms._replace(second=priced.second, trip=priced.trip, shortage=shortage)
+
+    def trial(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:
+        stages = [self.priced_terms(section, done) for done in points]
+        worth, schedule = self.worth(section), self.bench.schedule
         return [section.anneal(schedule, worth, stages, self._seed, more) for more in changes]
 
-    def _worth(self, section: Section, weights: Weights) -> tuple[Floats, float]:
+    def _tables_of(self, section: Section, weights: Weights) -> tuple[Floats, float]:
         """The section's tables end to end, and what makes their sum count shared riders once."""
-        riders, tables, shared = self._bench.riders, [], 0.0
+        riders, tables, shared = self.bench.riders, [], 0.0
         for route, widest in zip(
             section.routes, section.line.routes["steps"].tolist(), strict=True
         ):
@@ -200,18 +208,18 @@ class _ByAnnealing:
         return np.concatenate(tables), shared
 
     def _standing(self) -> Standing:
-        return Standing(self._problem, self._bench.schedule.timetable(self._problem))
+        return Standing(self._problem, self.bench.schedule.timetable(self._problem))
 
     def _rescue(self) -> None:
         """Give each fleet that cannot run its trips, or breaks a limit, some that are sure."""
-        bench, problem = self._bench, self._problem
+        bench, problem = self.bench, self._problem
         fleets = {section.fleet for section, faults in self._faults.items() if faults}
         if self._limits_vehicles:
             for section in bench.sections:
                 if section.yard(bench.schedule).level.min() < 0:
                     fleets.add(section.fleet)
         for fleet in fleets:
-            self._start.fall_back(bench, fleet)
+            self.start.fall_back(bench, fleet)
         self._faults = {}
         if problem.settings.clock_face:  # there is no time left to find its periods again
             self._given_up |= fleets
@@ -223,14 +231,14 @@ class _ByAnnealing:
             return
         broken = sum(len(part.broken(standing)) for part in self._parts if not part.binding)
         if self._found is None or broken <= self._found[1]:
-            self._found = self._bench.schedule.copy(), broken
+            self._found = self.bench.schedule.copy(), broken
 
     def _rank(self, schedule: Schedule) -> _Rank:
-        bench = self._bench
+        bench = self.bench
         bench.use(schedule)
 
         def judge(section: Section) -> tuple[bool, float]:
-            worth, shared = self._worth(section, self._first_weights)
+            worth, shared = self._tables_of(section, self._first_weights)
             terms = self._first_terms[section]._replace(shortage=0.0)
             result = section.anneal(schedule, worth, [terms], 0).result
             return result.faults > 0, result.score + shared
@@ -242,13 +250,13 @@ class _ByAnnealing:
 
     def _neighbours(self) -> list[Neighbour]:
         """Each fleet of the best plan with a bus more, and with a bus fewer where it can be."""
-        bench, problem = self._bench, self._problem
+        bench, problem = self.bench, self._problem
         bench.use(Schedule.of(problem, self._best.buses))
         self._moves_a_trip = self._full_moves / self._sweeps
 
         def try_both_ways(section: Section) -> list[Neighbour]:
             changes = [0, 1, -1] if bench.schedule.parked[section.stands].any() else [0, 1]
-            same, *others = self._trial(section, _NEIGHBOUR_STAGES, changes)
+            same, *others = self.trial(section, _NEIGHBOUR_STAGES, changes)
             return [
                 Neighbour(
                     buses=more,

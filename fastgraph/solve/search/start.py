@@ -144,7 +144,7 @@ def _scaled_hours(problem: Problem, today: Standing, buses: int) -> float:
     """The hours of the fleets that may change follow their buses."""
     turns, blocks = problem.turns, today.blocks
     changing = np.bincount(turns.fleet_of_route, ~problem.candidates.fixed) > 0
-    own_s = blocks.paid_s[changing[turns.fleet_of_route[blocks.route]]].sum()
+    own_s = blocks.paid_s[changing[blocks.fleet]].sum()
     own_buses = max(blocks.by_fleet(turns)[changing].sum(), 1)
     return float(today.paid_s + own_s * (buses - blocks.vehicles) / own_buses)
 

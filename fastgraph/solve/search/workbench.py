@@ -12,7 +12,13 @@ from fastgraph.solve.problem import Problem
 from fastgraph.solve.search.local.line import Terms
 from fastgraph.solve.search.riders import Riders, Weights
 from fastgraph.solve.search.schedule import Schedule
-from fastgraph.solve.search.sections import Section, Stands, cut_into_sections, into_batches
+from fastgraph.solve.search.sections import (
+    Replanned,
+    Section,
+    Stands,
+    cut_into_sections,
+    into_batches,
+)
 from fastgraph.vehicles.blocks import Blocks, find_blocks
 
 #: A minute's wait, in riders served, for each `--prefer`.
@@ -22,7 +28,8 @@ STRICT = 0.75
 # These run from the start of a round to `STRICT`, in units of what a trip is worth.
 _HEAT = (0.04, 0.003)
 _SHORTAGE_A_MINUTE = (0.005, 0.1)
-_FAULT = (0.3, 30.0)
+#: A move of a clock-face route changes hours of it at once, so the first two are this much higher.
+_CLOCK_FACE = 3
 #: The same unit, for what must never happen.
 FORBIDDEN = 1e4
 
@@ -76,6 +83,10 @@ class Workbench:
         self.tell_riders(self.problem.routes.tolist())
         self.measure_trips()
 
+    def adopt(self, replanned: Replanned) -> None:
+        replanned.put_in(self.schedule)
+        self.tell_riders(replanned.section.routes)
+
     def tell_riders(self, routes: list[int]) -> None:
         """Call this when these routes' trips have changed."""
         for route in routes:
@@ -99,17 +110,16 @@ class Workbench:
         worth = float(self.route_worth[section.routes].mean())
         larger = max(worth, self.trip_worth)
         cooled = min(done / STRICT, 1)
-        heat, shortage, fault = (
-            first * (last / first) ** cooled for first, last in (_HEAT, _SHORTAGE_A_MINUTE, _FAULT)
+        heat, shortage = (
+            first * (last / first) ** cooled for first, last in (_HEAT, _SHORTAGE_A_MINUTE)
         )
+        if self.problem.settings.clock_face:
+            heat, shortage = heat * _CLOCK_FACE, shortage * _CLOCK_FACE
         if done >= STRICT:
             heat, shortage = heat * (1 - done) / (1 - STRICT), FORBIDDEN / 100
-        # Only a clock-face route begins outside its limits, and must find its way in.
-        if done >= STRICT or not self.problem.settings.clock_face:
-            fault = FORBIDDEN
         return Terms(
             moves=int(moves_a_trip * (section.count(self.schedule) + 10)),
             heat=heat * worth,
             shortage=shortage * larger * self.problem.settings.step_s / 60,
-            fault=fault * larger,
+            fault=FORBIDDEN * larger,
         )

@@ -18,7 +18,7 @@ from fastgraph.solve.search.local.moves import propose
 # other. The costs are in units of what a trip is worth.
 _UNEVEN_COST = 0.15
 _JUMP_FROM, _JUMP_TO, _JUMP_COST = 0.25, 0.45, 2.0
-_OFFSET_COST = 0.3
+OFFSET_COST = 0.3
 _OUT_OF_ORDER = 10**9
 
 
@@ -177,7 +177,7 @@ def _judge(
     if len(line.headways_s):
         not_clock_face, offsets = judge_periods(line, trips, route)
         faults += 5 * not_clock_face
-        value -= own.tidiness * _OFFSET_COST * offsets
+        value -= own.tidiness * OFFSET_COST * offsets
     return value, faults, paid_s
 
 

@@ -7,6 +7,7 @@ offset between two others, or a break in service.
 import numpy as np
 
 from fastgraph.kernels import Ints, step_kernel
+from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.solve.search.local.line import (
     Draft,
     Line,
@@ -22,14 +23,12 @@ from fastgraph.solve.search.local.line import (
 MOST_PERIODS = 6
 #: A route with more periods than this is begun again from one.
 PERIOD_ROOM = 12
-_HEADWAYS_MIN = (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, *range(60, 721, 60))
 _HEADWAY, _GAPS = 0, 1
 
 
 def clock_headways(step_s: int) -> Ints:
     """Those that departures chosen every `step_s` can keep."""
-    headways_s = 60 * np.array(_HEADWAYS_MIN)
-    return np.asarray(headways_s[headways_s % step_s == 0])
+    return np.asarray(CLOCK_HEADWAYS_S[CLOCK_HEADWAYS_S % step_s == 0])
 
 
 @step_kernel

@@ -7,7 +7,7 @@ import numpy as np
 from fastgraph.kernels import Floats, kernel
 from fastgraph.model.crowding import board_within_capacity
 from fastgraph.model.rides import routes_per_flow
-from fastgraph.solve.search.parts.part import Context, Part
+from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.workbench import STRICT, Standing
 
 #: In riders served. It rises while anyone is left behind, but waiting must still count.
@@ -18,8 +18,8 @@ _VARIATION = 0.15
 
 
 class Crowding(Part):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self._capacity = self.problem.settings.capacity or 0
         self._cost, self._looked_at = _FIRST_COST, 0.0
         self._overflow = cache(self._expected_overflow)

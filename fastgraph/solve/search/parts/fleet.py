@@ -3,23 +3,26 @@
 import numpy as np
 
 from fastgraph.kernels import Ints, in_parallel
-from fastgraph.solve.search.parts.part import Context, Part
+from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.schedule import Schedule, apportion
 from fastgraph.solve.search.sections import Replanned, Section
-from fastgraph.solve.search.workbench import Standing
+from fastgraph.solve.search.workbench import STRICT, Standing
 from fastgraph.words import counted
 
 #: Buses move between fleets during this part of a round, while timetables can still follow them.
 _TRADING = (0.25, 0.66)
 _TRADING_EVERY, _TRIAL_SWEEPS = 0.08, 2
+#: From this far through a round, a lack of buses is not going to pass by itself.
+_SHAKING = 0.62
+_SHAKE_STAGES, _SHAKE_HEAT, _SHAKE_SHORTAGE = (0, 0.2, 0.4, 0.6, 0.74), 3, 8
 
 
 class Fleet(Part):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self._budget = self.start.budget
         self._fewest = self.start.leanest.by_fleet(self.problem)
-        self._traded_at = 0.0
+        self._traded_at, self._shakes = 0.0, self.problem.settings.seed
         if self.applies():
             sizes = self._budget.by_fleet
             self.bench.schedule.resize_fleets(
@@ -47,6 +50,12 @@ class Fleet(Part):
             self._traded_at = done
             self._trade(done)
 
+        if _SHAKING <= done < STRICT:
+            self._shakes += 1
+            for batch in self.bench.batches:
+                for replanned in filter(None, in_parallel(self._shake, batch)):
+                    self.bench.adopt(replanned)
+
     def broken(self, standing: Standing) -> list[str]:
         budget, blocks = self._budget, standing.blocks
         if budget.by_fleet is None:
@@ -71,6 +80,19 @@ class Fleet(Part):
             f"fewest that the search found, {counted(int(extra.clip(0).sum()), 'more vehicle')}. "
             "Ask for fewer departures, or add --buses today to take them from other lines."
         ]
+
+    def _shake(self, section: Section) -> Replanned | None:
+        """A section that still lacks buses is stuck. Heat it again, with the lack dearer."""
+        schedule = self.bench.schedule
+        lacking = section.yard(schedule).level.clip(max=0).sum()
+        if not lacking:
+            return None
+        stages = [
+            terms._replace(heat=terms.heat * _SHAKE_HEAT, shortage=terms.shortage * _SHAKE_SHORTAGE)
+            for terms in (self.search.priced_terms(section, done) for done in _SHAKE_STAGES)
+        ]
+        shaken = section.anneal(schedule, self.search.worth(section), stages, self._shakes)
+        return shaken if shaken.result.shortage < -lacking else None
 
     def _granted(self) -> Ints:
         today, allowed = self.bench.today, self._budget.by_fleet
@@ -98,7 +120,9 @@ class Fleet(Part):
         def try_both_ways(section: Section) -> list[Replanned]:
             spare = sizes[section.fleet] > self._fewest[section.fleet]
             can_give = spare and schedule.parked[section.stands].any()
-            return self.trial(section, [done] * _TRIAL_SWEEPS, [0, 1, -1] if can_give else [0, 1])
+            return self.search.trial(
+                section, [done] * _TRIAL_SWEEPS, [0, 1, -1] if can_give else [0, 1]
+            )
 
         trials = in_parallel(try_both_ways, self.bench.leaders)
         scores = np.array([[*(each.result.score for each in t), -np.inf][:3] for t in trials])
@@ -110,5 +134,4 @@ class Fleet(Part):
             if taker not in traded and giver is not None and gain[taker] > loss[giver]:
                 traded |= {giver, taker}
                 for replanned in (trials[taker][1], trials[giver][2]):
-                    replanned.put_in(schedule)
-                    self.bench.tell_riders(replanned.section.routes)
+                    self.bench.adopt(replanned)

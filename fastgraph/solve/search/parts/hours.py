@@ -3,7 +3,7 @@
 import math
 
 from fastgraph.solve.search.local.line import Terms
-from fastgraph.solve.search.parts.part import Context, Dial, Part
+from fastgraph.solve.search.parts.part import Dial, Part, Search
 from fastgraph.solve.search.sections import Section
 from fastgraph.solve.search.workbench import FORBIDDEN, STRICT, Standing
 
@@ -17,8 +17,8 @@ _USING_UP = 0.1
 
 
 class Hours(Part):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self._limit_s = self.start.budget.paid_s
         schedule = self.bench.schedule
         self._trip_s = (

@@ -1,8 +1,7 @@
 """What a limit or a cost can do to the search."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Protocol
 
 from fastgraph.kernels import Floats
 from fastgraph.solve.search.local.line import Terms
@@ -11,16 +10,23 @@ from fastgraph.solve.search.sections import Replanned, Section
 from fastgraph.solve.search.start import Start
 from fastgraph.solve.search.workbench import Standing, Workbench
 
-_LONGEST_STEP, _DAMPING = 0.3, 3
-
-#: Anneals a section at these points of a round, once with each of these changes in its buses.
-Trial = Callable[[Section, list[float], list[int]], list[Replanned]]
+_LONGEST_STEP, _DAMPING, _MOST_HASTE = 0.3, 3, 6
 
 
-class Context(NamedTuple):
+class Search(Protocol):
+    """What the search lets its parts use."""
+
     bench: Workbench
     start: Start
-    trial: Trial
+
+    def worth(self, section: Section) -> Floats:
+        """The section's tables of steps, with the rest of the plan as it stands."""
+
+    def priced_terms(self, section: Section, done: float) -> Terms:
+        """The terms at a point of a round, with the network's limits as prices only."""
+
+    def trial(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:
+        """Anneal a section at these points of a round, once with each change in its buses."""
 
 
 class Part:
@@ -29,8 +35,8 @@ class Part:
     #: Whether a plan that breaks it is never kept. If not, such a plan is only the last choice.
     binding = True
 
-    def __init__(self, context: Context) -> None:
-        self.bench, self.start, self.trial = context
+    def __init__(self, search: Search) -> None:
+        self.search, self.bench, self.start = search, search.bench, search.start
         self.problem = self.bench.problem
 
     def applies(self) -> bool:
@@ -39,6 +45,9 @@ class Part:
     def kept(self) -> list[str]:
         """What it holds a plan to, in a planner's words."""
         return []
+
+    def begin_round(self) -> None:
+        """Change the schedule before the first sweep."""
 
     def shape(self, route: int, steps: Floats) -> None:
         """Add to `steps[c, d]`, the worth of candidate c after candidate c - d - 1."""
@@ -69,9 +78,17 @@ class Dial:
     def __init__(self, first: float, gain: float, least: float = -math.inf) -> None:
         self.price = self._base = first
         self._gain, self._least = gain, least
+        self._excess, self._haste = 0.0, 1.0
 
     def turn(self, excess: float) -> None:
         """`excess` is the share by which the limit is passed, and negative if it is not reached."""
+        # The longer that a miss lasts without shrinking, the further off the price must be.
+        if excess * self._excess <= 0:
+            self._haste = 1.0
+        elif abs(excess) > 0.8 * abs(self._excess):
+            self._haste = min(self._haste * 1.6, _MOST_HASTE)
+        self._excess = excess
         step = min(max(self._gain * excess, -_LONGEST_STEP), _LONGEST_STEP)
-        self._base = max(self._base + step, self._least)
+        hurried = min(max(step * self._haste, -_LONGEST_STEP), _LONGEST_STEP)
+        self._base = max(self._base + hurried, self._least)
         self.price = max(self._base + _DAMPING * step, self._least)

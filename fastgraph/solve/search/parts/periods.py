@@ -1,12 +1,18 @@
-"""What is said of a clock-face plan. The annealer keeps the limit, in `local/clock_face.py`."""
+"""Clock-face timetables. The programme makes a route one, and the annealer keeps it so."""
 
 import numpy as np
 
+from fastgraph.kernels import in_parallel
 from fastgraph.solve.search.local.clock_face import MOST_PERIODS
 from fastgraph.solve.search.local.line import Terms
+from fastgraph.solve.search.local.period_programme import reprogramme
 from fastgraph.solve.search.parts.part import Part
 from fastgraph.solve.search.schedule import Schedule
-from fastgraph.solve.search.workbench import Standing
+from fastgraph.solve.search.sections import Replanned, Section
+from fastgraph.solve.search.workbench import STRICT, Standing
+
+#: How often in a round the programme has a turn.
+_EVERY = 0.08
 
 
 class ClockFace(Part):
@@ -15,6 +21,35 @@ class ClockFace(Part):
 
     def kept(self) -> list[str]:
         return [f"clock-face headways, in at most {MOST_PERIODS} periods a route"]
+
+    def begin_round(self) -> None:
+        self._reprogramme(0)
+
+    def steer(self, standing: Standing, done: float) -> None:
+        if self._programmed_at + _EVERY <= done < STRICT:
+            self._reprogramme(done)
+
+    def _reprogramme(self, done: float) -> None:
+        self._programmed_at, bench = done, self.bench
+
+        def improve(section: Section) -> Replanned:
+            worth = self.search.worth(section)
+            terms = self.search.priced_terms(section, done)._replace(moves=0)
+            schedule = bench.schedule.copy()
+            best = section.anneal(schedule, worth, [terms], 0)
+            for row, route in enumerate(section.routes):
+                trips, yard = section.trips(schedule), section.yard(schedule)
+                buses = reprogramme(section.line, worth, trips, yard, row, terms)
+                if buses is not None:
+                    schedule.buses[route] = buses
+                    tried = section.anneal(schedule, worth, [terms], 0)
+                    best = max(best, tried, key=lambda each: each.result.score)
+                    best.put_in(schedule)
+            return best
+
+        for batch in bench.batches:
+            for replanned in in_parallel(improve, batch):
+                bench.adopt(replanned)
 
     def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
         missed = [

@@ -1,11 +1,11 @@
 """No worse than today for riders: in the number served, the mean wait, long waits and stranding."""
 
-from fastgraph.solve.search.parts.part import Context, Part
+from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.schedule import Schedule
 from fastgraph.solve.search.workbench import Standing
 
 #: The figures are looked at this often in a round, from this far through it.
-_EVERY, _FROM = 0.04, 0.35
+_EVERY, _FROM = 0.04, 0.5
 #: The search aims this far inside today's figures, so that its last sweeps do not undo them.
 _ROOM = 0.005
 _RAISE, _EASE = 1.5, 1.1
@@ -16,8 +16,8 @@ _FIRST_TAIL_COST = 0.05
 class Promises(Part):
     binding = False
 
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         bar = self.problem.to_beat
         self._reference = self.bench.today if bar is None else Standing(self.problem, bar.timetable)
         self._margin = bar.margin if bar else 0

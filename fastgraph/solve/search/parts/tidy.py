@@ -8,7 +8,7 @@ from fastgraph.solve.search.parts.part import Part
 # In units of what a trip of the route is worth.
 _STAYING = 0.004
 _OFF_THE_STEP = 0.03
-_IN_CONVOY = 0.3
+_IN_CONVOY = 0.8
 _CONVOY_S = 120
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastgraph.solve.search.local.line import Terms
-from fastgraph.solve.search.parts.part import Context, Dial, Part
+from fastgraph.solve.search.parts.part import Dial, Part, Search
 from fastgraph.solve.search.schedule import apportion
 from fastgraph.solve.search.sections import Section
 from fastgraph.solve.search.workbench import STRICT, Standing
@@ -13,8 +13,8 @@ _MISS = 20
 
 
 class TotalDepartures(Part):
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
+    def __init__(self, search: Search) -> None:
+        super().__init__(search)
         self._total = self.problem.settings.total_departures or 0
         self._dial = Dial(0.4, 0.3)
         self._random = np.random.default_rng(self.problem.settings.seed)

@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastgraph import InputError
-from fastgraph.model.settings import ALGORITHMS, Settings
+from fastgraph.model.settings import ALGORITHMS, RouteRequest, Settings
 from fastgraph.model.waits import find_waits
 from fastgraph.simulate.city import generate_city
 from fastgraph.simulate.riders import simulate_riders
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.programme import plan_route
+from fastgraph.solve.programme import plan_route, weighted_gains
 from support import reference
 from support.cases import cases, contested_case, quotas
 from support.reading import read
@@ -30,8 +30,6 @@ def within(min_gap_s, max_gap_s, free):
     def allowed(route, departures):
         today = route.departures.tolist()
         longest = max_gap_s or 10**6
-        if not free and max_gap_s is None and len(departures) == len(today):
-            longest = max(reference.gaps(today), default=0)
         spans = free or (departures[0], departures[-1]) == (today[0], today[-1])
         return spans and all(
             (min_gap_s or 0) <= gap <= longest for gap in reference.gaps(departures)
@@ -45,6 +43,7 @@ def within(min_gap_s, max_gap_s, free):
 )
 def test_the_programme_equals_brute_force_on_one_route(case, gaps, free, data):
     case.riders.sort()
+    gaps = gaps if free else gaps | {"max_gap_s": gaps["max_gap_s"] or 600}  # not today's headways
     [route], [buses], [count] = case.routes, reference.reach(case), quotas(case, data, most=5)
     weight = np.array([data.draw(st.integers(0, 9)) for _ in case.riders], np.int32)
     allowed = within(**gaps, free=free)
@@ -60,7 +59,8 @@ def test_the_programme_equals_brute_force_on_one_route(case, gaps, free, data):
     problem = case.problem([count], free=free, **gaps)
     chosen, values = np.zeros(len(buses), bool), np.zeros(count, np.int32)
     by_entry = weight[problem.index.passenger]
-    assert plan_route(problem.candidates, problem.index, 0, by_entry, count, values, chosen) == best
+    gain = weighted_gains(problem.candidates, problem.index, 0, by_entry)
+    assert plan_route(problem.candidates, 0, gain, count, values, chosen) == best
     departures = problem.candidates.departure[chosen].tolist()
     assert (len(departures), score(departures)) == (count, best)
     assert allowed(route, departures)
@@ -77,16 +77,18 @@ def test_greedy_refine_optimum_and_bound_are_in_order(case, data):
 
 
 @given(cases(irregular=False), GAPS, st.booleans(), st.data())
-def test_plans_and_bounds_respect_spans_and_gaps(case, gaps, free, data):
-    counts, allowed = quotas(case, data, most=4), within(**gaps, free=free)
-    if counts == [len(route.trips) for route in case.routes]:
-        free, allowed = True, within(**gaps, free=True)  # today's counts bring today's other limits
+def test_plans_and_bounds_respect_spans_and_gaps(case, gaps, loose_ends, data):
+    counts, allowed = quotas(case, data, most=4), within(**gaps, free=loose_ends)
+    ends = [(None, None) if loose_ends else route.window for route in case.routes]
+    wishes = {
+        r.id: RouteRequest(n, *end) for r, n, end in zip(case.routes, counts, ends, strict=True)
+    }
     best = reference.optimum(case, counts, allowed)
     if best is None:
         with pytest.raises(InputError, match=r"Route [A-C]: "):
-            case.solve(counts, free=free, **gaps)
+            case.solve(routes=wishes, free=True, **gaps)
         return
-    timetable, solution = case.solve(counts, free=free, **gaps)
+    timetable, solution = case.solve(routes=wishes, free=True, **gaps)
     assert all(map(allowed, case.routes, timetable))
     assert list(map(len, timetable)) == counts
     assert reference.served(case, timetable) <= best <= solution.upper_bound
@@ -155,18 +157,12 @@ def test_a_shared_total_beats_equal_counts(city):
     assert served(city[0], shared) > served(city[0], equal)
 
 
-def test_smoothing_is_chosen_on_held_out_days_and_pays_on_others(city):
+def test_smoothing_is_chosen_from_the_riders_and_pays_on_other_days(city):
     seen, unseen = city
     _, plain, fitted = run(seen)
     _, solution, smoothed = run(seen, smoothing_s=None)
-    held = solution.held_out
-    assert (plain.held_out, held.days) == (None, ["2024-03-07"])
-    assert held.passengers == (seen.demand.day == 20240307).sum()
-    assert (
-        held.served
-        == max(held.served_by_width.values())
-        == held.served_by_width[str(solution.smoothing_s)]
-    )
+    assert (plain.trial, solution.trial.days) == (None, [20240307])
+    assert solution.smoothing_s >= 600
     assert served(seen, smoothed) < served(seen, fitted) <= solution.upper_bound
     assert served(unseen, smoothed) > served(unseen, fitted)
 
@@ -176,7 +172,7 @@ def test_one_day_is_not_smoothed(city):
     _, solution, _ = run(
         replace(city[0], demand=demand.select(demand.day == 20240304)), smoothing_s=None
     )
-    assert (solution.smoothing_s, solution.held_out) == (0, None)
+    assert (solution.smoothing_s, solution.trial) == (0, None)
 
 
 def test_a_search_with_no_time_returns_its_start_or_better(city):

@@ -18,7 +18,7 @@ from support.graphs import raw, stored
 from support.reading import contents, read, write
 from support.town import RIDERS, TRIPS
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 HOSTILE = "x'}) DETACH DELETE n //\"\\ $load_id `;` 駅"
 
 
