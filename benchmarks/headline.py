@@ -1,4 +1,4 @@
-"""The headline figures: Singapore's 300,000 passengers, five real lines, and the report."""
+"""The headline figures: Singapore's 300,000 passengers and the report."""
 
 import shutil
 import statistics
@@ -9,12 +9,6 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-import polars as pl
-
-from fastgraph.api.loading import read_dataset
-from fastgraph.formats.ledger import Ledger
-from fastgraph.formats.options import ReadOptions
-from fastgraph.simulate.riders import simulate_riders
 from harness import load_singapore, parser, print_table, run, warm_up
 
 Rows = Iterator[list[object]]
@@ -62,41 +56,6 @@ def seeding(db: Path) -> Rows:
             found["rho"],
             found["seconds"],
         ]
-
-
-def with_limits(data: Path, folder: Path) -> Rows:
-    taps = pl.read_csv(data / "five-lines" / "boardings.csv.gz", infer_schema=False)
-    date = pl.col("date").str.to_date()
-    fitted, later, riders = (folder / name for name in ("fitted.csv", "later.csv", "riders.csv"))
-    taps.filter(date.dt.weekday() <= 5, date.dt.day() <= 18).write_csv(fitted)
-    taps.filter(date.dt.day() >= 21).write_csv(later)
-    city = data / "gtfs" / "singapore-2018.zip"
-    simulate_riders(
-        read_dataset(city, [], Ledger(), options=ReadOptions()).network, 300_000
-    ).write_csv(riders)
-
-    db = folder / "limits.lbug"
-    for name, load, scoring in (
-        (
-            "five-lines",
-            [data / "five-lines" / "gtfs.zip", fitted, "--times", "boarding"],
-            ["--passengers", later],
-        ),
-        ("singapore-2018", [city, riders], []),
-    ):
-        run("load", *load, "--db", db, "--replace")
-        seconds = run("optimize", "--db", db).seconds
-        for plan in run("compare", "current", "proposal", "--db", db, *scoring).output["plans"]:
-            yield [
-                name,
-                plan["plan"],
-                f"{plan['served']:,} ({plan['served'] / plan['passengers']:.1%})",
-                plan["mean_wait_s"] / 60,
-                plan["longest_gap_s"] // 60,
-                plan["stranded"],
-                plan["vehicles"],
-                seconds if plan["algorithm"] else None,
-            ]
 
 
 def help_seconds() -> float:
@@ -159,17 +118,6 @@ def main() -> None:
         print_table(header, singapore(data, db))
         print_table(["start", "seeds", "clusters", "largest", "ρ", "seconds"], seeding(db))
         print_table(["command", "seconds"], commands(data, db))
-        header = [
-            "data",
-            "plan",
-            "served",
-            "mean wait, min",
-            "longest gap, min",
-            "stranded",
-            "vehicles",
-            "command s",
-        ]
-        print_table(header, with_limits(data, folder))
 
 
 if __name__ == "__main__":

@@ -68,14 +68,12 @@ def test_five_lines(data):
     today = fastgraph.evaluate("current")
     assert (today.departures, today.vehicles, today.served) == (
         717,
-        103,
+        52,
         PlainFeed(feed).served(date, riders),
     )
     plan = fastgraph.optimize(smoothing_s=0)
     assert (
-        plan.served > today.served
-        and plan.vehicles <= 103
-        and plan.mean_wait_s <= today.mean_wait_s
+        plan.served > today.served and plan.vehicles <= 52 and plan.mean_wait_s <= today.mean_wait_s
     )
     fastgraph.export("proposal", "out.zip")
     assert PlainFeed("out.zip").served(date, riders) == plan.served

@@ -40,6 +40,7 @@ def fleet_beside(vehicles: int, other: int) -> str:
 def describe_plan(result: PlanResult) -> list[str]:
     """What it gains, how far that can be trusted, the limits kept, and what is assumed."""
     sentences = [
+        _unchanged(result),
         _beside_evening_out(result),
         _clock_face(result),
         _trust(result),
@@ -69,6 +70,17 @@ def _fairest(result: PlanResult) -> tuple[int, Figures, Figures | None, Figures 
 
 def _days(result: PlanResult) -> str:
     return counted(len((result.held_out or {})["days"]), "day")
+
+
+def _unchanged(result: PlanResult) -> str:
+    keys = ("served", "mean_wait_s", "departures", "vehicles")
+    same = result.today and all(getattr(result, key) == result.today[key] for key in keys)
+    if not same or result.algorithm != "refine":
+        return ""
+    return (
+        "The search found nothing better than today's timetable within the limits. "
+        "--buses today, or a longer --max-gap, gives it more room."
+    )
 
 
 def _beside_evening_out(result: PlanResult) -> str:

@@ -98,7 +98,7 @@ def test_a_plan_that_does_not_beat_evening_out_says_so():
 def test_lateness_changes_only_the_late_figures(town_db):
     on_time, late = (fastgraph.evaluate("current", lateness_s=spread) for spread in (0, 300))
     assert on_time.late == {key: getattr(on_time, key) for key in on_time.late}
-    assert late.served == on_time.served > late.late["served"] - 1
+    assert (late.served, late.mean_wait_s) == (on_time.served, on_time.mean_wait_s)
     assert late.late["mean_wait_s"] != late.mean_wait_s
 
 

@@ -19,24 +19,29 @@ def test_todays_figures():
     figures = result.to_dict()
     assert pick(figures, "passengers", "served", "stranded", "departures") == (12, 3, 2, 6)
     assert pick(figures, "mean_wait_s", "median_wait_s", "p90_wait_s") == (936, 900, 1800)
-    # East never comes back, so it takes three vehicles; Loop takes one.
-    assert pick(figures, "vehicles", "vehicle_hours", "longest_gap_s") == (4, 1.1, 2400)
+    # East takes 23 minutes with its layover and the run back, so two vehicles; Loop takes one.
+    assert pick(figures, "vehicles", "vehicle_hours", "longest_gap_s") == (3, 1.1, 2400)
+    assert pick(figures, "vehicles_on_road", "service_hours", "empty_hours") == (2, 1.1, 0.13)
+    # One of the four at B finds the bus full, and waits 15 minutes more for Loop at 08:40.
+    assert (result.left_behind, result.with_capacity["mean_wait_s"]) == (1, 936 + 90)
     assert [bus["peak_load"] for bus in result.buses] == [2, 4, 3, 0, 1, 0]
     assert [bus["departure"] for bus in result.buses if bus["over_capacity"]] == ["08:20:00"]
     assert [pick(line, "line", "passengers", "served", "stranded", "vehicles", "over_capacity") for line in result.lines] == [
-        ("East", 10, 2, 1, 3, 1), ("Loop", 1, 1, 0, 1, 0),
+        ("East", 10, 2, 1, 2, 1), ("Loop", 1, 1, 0, 1, 0),
     ]  # fmt: skip
 
 
 def test_the_threshold_and_the_layover_can_be_changed():
     result = fastgraph.evaluate("current", max_wait_s=900, layover_s=600)
-    assert (result.served, result.vehicles) == (7, 5)
+    assert (result.served, result.vehicles) == (7, 4)
 
 
-def test_the_default_plan_is_the_best_one():
-    """East moves to 08:30. Loop can wait 40 minutes at most, and cannot be back by 08:10 anyway."""
+def test_the_default_plan_weighs_waiting_against_riders_served():
+    """East moves to 08:30. Loop at 08:20 saves the four at B 15 minutes, and loses the one at D."""
+    assert fastgraph.optimize(prefer="served", lateness_s=0).served == 6
     result = fastgraph.optimize()
-    assert (result.served, result.today["served"], result.vehicles) == (6, 3, 4)
+    assert (result.served, result.mean_wait_s, result.vehicles) == (5, 444, 2)
+    assert "saves a vehicle by running more empty" in result.shortfalls[0]
     assert fastgraph.evaluate("proposal").upper_bound == result.upper_bound >= 6
     assert fastgraph.evaluate("proposal", max_wait_s=60).upper_bound is None
 
@@ -70,12 +75,13 @@ def test_a_departures_table_takes_lines_counts_and_fixed_routes():
     assert times[5:] == ["08:00:00", "08:40:00", "09:00:00"]
     assert result.settings["routes"]["East-1"]["max_gap_s"] == 1800
     assert "today's trips on 1 fixed route" in result.limits
-    assert "no more vehicles" not in result.limits
+    assert "no more vehicles" in result.limits
 
 
 def test_a_plan_says_why_it_needs_more_vehicles():
     told = output("optimize", "--departures", 12)
-    extra = fastgraph.evaluate("proposal").vehicles - 4
-    assert f"It needs {extra} more vehicles than today" in told
-    assert "count or span is not today's" in told
-    assert "than today" not in output("optimize")
+    extra = fastgraph.evaluate("proposal").vehicles - 3
+    assert f"the fewest that the search found, {extra} more vehicles" in told
+    told = output("optimize", "--departures", 12, "--free")
+    assert f"It needs {fastgraph.plans()[-1].vehicles - 3} more vehicles than today" in told
+    assert "It needs" not in output("optimize")

@@ -39,7 +39,7 @@ def test_the_main_job_in_real_processes(town):
 
     plan = json.loads(spawn("optimize", "--json", env=environment).stdout)
     assert plan.keys() >= PLAN_KEYS
-    assert (plan["served"], list(plan["seconds"])) == (6, ["read", "index", "solve", "write"])
+    assert (plan["served"], list(plan["seconds"])) == (5, ["read", "index", "solve", "write"])
     assert (
         "3 riders are newly served"
         in spawn("compare", "current", "proposal", env=environment).stdout
@@ -74,7 +74,7 @@ def test_a_terminal_gets_progress_bars(town_db):
         with suppress(OSError):  # how a terminal ends on Linux
             while chunk := os.read(ours, 4096):
                 drawn += chunk
-        assert json.load(process.stdout)["served"] == 6
+        assert json.load(process.stdout)["served"] == 5
     assert b"Storing the plan" in drawn
 
 
@@ -82,17 +82,23 @@ def test_people_get_tables_in_their_own_words(town):
     assert "No route can carry 1 passenger." in output("load", town.feed, town.riders)
     shown = " ".join(output("optimize").split())
     for words in (
-        "Served within 3 min 3 6",
-        "no timetable with these departures can serve more than",
+        "Served within 3 min 3 6 5",
+        "against 25.0% today, with 1 fewer vehicle",
         "will be lower on another day",
         "Limits kept: each route's first and last departure",
-        "Empty running is not modelled",
+        "Vehicles are counted with empty running",
     ):
         assert words in shown
     assert "greedy ignores limits" in output(
         "optimize", "--algorithm", "greedy", "--name", "[red]g"
     )
-    assert "a gap of" not in output("optimize", "--smoothing", "5m", "--free", "--name", "smooth")
+    assert "can serve more" not in shown
+    assert "chosen every 1 min, no plan can serve more. A shorter --step might." in output(
+        "optimize", "--free", "--name", "smooth"
+    )
+    assert "can serve more" not in output(
+        "optimize", "--smoothing", "5m", "--free", "--name", "smooth"
+    )
     assert "[red]g" in output("plans")
     assert "buses over capacity" in output("evaluate", "current", "--capacity", 3)
     assert "Loop-1" in output("info", "--routes")

@@ -8,7 +8,7 @@ import pytest
 
 import fastgraph
 from fastgraph import InputError
-from support.feeds import seconds, trip, write_feed
+from support.feeds import clock, seconds, trip, write_feed
 from support.reading import read, riders_of, write
 from support.town import TRIPS
 
@@ -202,3 +202,14 @@ def test_files_of_different_kinds_are_pooled(town):
     assert [(b, a, time[:2]) for b, a, time, _ in riders_of(dataset)] == [
         ("A", "B", "08"), ("A", "B", "09"), ("A", "B", "09"), ("B", "C", "09"),
     ]  # fmt: skip
+
+
+def test_taps_that_do_not_follow_the_timetable_do_not_take_on_its_holes():
+    """Taps come evenly all day. Each hour, the timetable has four buses and then a hole."""
+    times = [3600 * hour + 300 * bus for hour in range(6, 20) for bus in range(4)]
+    feed = write_feed("f.zip", [trip("1", f"A {clock(t)}, B {clock(t + 600)}") for t in times])
+    taps = "".join(f"A,B,{clock(time)}\n" for time in range(8 * 3600, 18 * 3600, 2))
+    arrivals = read(feed, f"from,to,time\n{taps}", times="boarding").demand.time
+    inside = arrivals[(arrivals >= 9 * 3600) & (arrivals < 17 * 3600)]
+    by_five_minutes = np.bincount(inside % 3600 // 300)
+    assert by_five_minutes.max() < 1.25 * by_five_minutes.min()

@@ -9,7 +9,15 @@ import pytest
 import xlsxwriter
 
 from fastgraph import InputError
-from fastgraph.formats import passenger_table, places, plain_network, raw, route_tables, stop_table
+from fastgraph.formats import (
+    empty_running,
+    passenger_table,
+    places,
+    plain_network,
+    raw,
+    route_tables,
+    stop_table,
+)
 from fastgraph.formats.options import MAPPABLE_COLUMNS, ReadOptions
 from fastgraph.formats.places import PlaceFinder
 from fastgraph.formats.route_tables import read_requests, read_timetable
@@ -175,7 +183,7 @@ def test_what_cannot_be_read_names_the_file_the_row_and_the_cause(town, text, me
 def test_every_column_of_every_table_can_be_named_with_an_option():
     layouts = (
         *passenger_table.LAYOUTS, plain_network.ROUTES, stop_table.STOPS, places.STOP_MAP,
-        route_tables.TIMETABLE, route_tables.REQUESTS,
+        route_tables.TIMETABLE, route_tables.REQUESTS, empty_running.EMPTY_RUNS,
     )  # fmt: skip
     assert set(MAPPABLE_COLUMNS) == {column for layout in layouts for column in layout.columns}
 

@@ -61,7 +61,7 @@ def report(tmp_path_factory):
         RIDERS.replace("08:10:00,4", "08:10:00,5").replace("08:30:00,3", "08:30:00,9"),
     )
     fastgraph.load(feed, riders, db=folder)
-    fastgraph.optimize(db=folder)
+    fastgraph.optimize(db=folder, prefer="served", lateness_s=0)
     fastgraph.write_report("proposal", folder / "r.html", db=folder, capacity=8)
     return folder / "r.html", answer("compare", "current", "proposal", "--db", folder)
 
@@ -74,15 +74,17 @@ def test_the_page_shows_the_figures_of_json(chromium, report):
                 assert page.inner_text(f"#{role}-{key}") == f"{plan[key]:,}"
             assert page.inner_text(f"#{role}-mean_wait_s") == f"{plan['mean_wait_s'] / 60:.1f} min"
         assert (
-            "63.2% of riders within 3 min, against 15.8% today, with the same 4 vehicles"
+            "63.2% of riders within 3 min, against 15.8% today, with 1 fewer vehicle"
             in page.inner_text("h1")
         )
         assert dict(series(page, "waits", "proposal"))[3] == pytest.approx(12 / 19)
         notes = page.inner_text(".notes")
-        assert all(words in notes for words in ("no timetable with", "fitted to", "Limits kept"))
+        assert all(words in notes for words in ("evening out", "fitted to", "Limits kept"))
         assert page.locator("#worst-stops tbody tr").all_inner_texts() == [
-            f"{HOSTILE}\t5\t15.0 → 25.0\t+50"
+            f"{HOSTILE}\t5\t5\t15.0 → 25.0\t+50"
         ]
+        assert page.inner_text("#evened-served") == str(comparison["plans"][1]["evened"]["served"])
+        assert not page.locator("#tradeoff").is_visible()
         assert page.locator("b").count() == 0
         assert all(page.locator(f"#{chart}").bounding_box()["height"] > 150 for chart in CHARTS)
 
@@ -171,3 +173,21 @@ def test_the_page_does_not_grow_with_the_passengers(town):
         fastgraph.write_report("current", "r.html")
         sizes.append(Path("r.html").stat().st_size)
     assert sizes[1] - sizes[0] < 1000
+
+
+def test_a_tradeoff_and_the_days_given_have_their_sections(chromium, town_db):
+    found = fastgraph.tradeoff(from_buses=2, to_buses=4, points=3)
+    days = write("days.csv", "from,to,time,date\nA,B,07:59,2024-03-04\nA,B,08:01,2024-03-05\n")
+    fastgraph.write_report("tradeoff-3", "r.html", passengers=days)
+    with opened(chromium, "r.html") as page:
+        assert series(page, "traded-served", "Plans") == [
+            (point["vehicles"], point["served"] / 12) for point in found.points
+        ]
+        assert series(page, "traded-wait", "Today") == [(3, 15.6)]
+        assert page.locator("#traded-table tbody tr").count() == 4
+        assert "the next should go to line" in page.inner_text("#advice")
+        rows = [
+            row.split("\t")[:5] for row in page.locator("#day-table tbody tr").all_inner_texts()
+        ]
+        assert rows[0] == ["2024-03-04", "1", "100.0%", "100.0%", "100.0%"]
+        assert rows[1][:3] == ["2024-03-05", "1", "0.0%"]

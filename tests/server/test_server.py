@@ -64,7 +64,7 @@ def test_a_mirrors_password_is_not_shown(mirror):
 
 
 def test_the_compose_file_and_the_jars_pin_one_release():
-    compose = (Path(__file__).parent.parent / "docker" / "compose.yaml").read_text()
+    compose = (Path(__file__).parents[2] / "docker" / "compose.yaml").read_text()
     assert f"image: neo4j:{NEO4J_VERSION}-community" in compose
     assert f"org/neo4j/neo4j/{NEO4J_VERSION}/neo4j-{NEO4J_VERSION}.jar" in pinned_sums()
 

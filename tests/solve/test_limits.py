@@ -152,12 +152,12 @@ def test_gaps_that_today_breaks_are_repaired_within_todays_fleet():
 
 
 def test_gaps_that_would_take_another_vehicle_are_refused_with_what_would_do():
+    """The one bus is on its way back at 09:00, which is when the gaps need a departure."""
     out = shuttle("out", [0, 1], [0, 30, 120], line="S")
-    back = shuttle("back", [1, 0], [15, 45, 70], line="S")
-    with pytest.raises(InputError, match=r"Route out.* today's 2 vehicles; .* --buses \+1|^$"):
-        Case([out, back], []).solve(
-            routes={"out": RouteRequest(max_gap_s=3600)}, vehicles=VehicleRules(layover_s=960)
-        )
+    back = shuttle("back", [1, 0], [15, 50, 135], line="S")
+    wishes = {"out": RouteRequest(max_gap_s=3600), "back": RouteRequest(fixed=True)}
+    with pytest.raises(InputError, match=r"Route out: .* today's 1 vehicle; .* --buses \+1"):
+        Case([out, back], []).solve(routes=wishes)
 
 
 def test_gaps_that_cost_a_longer_mean_wait_are_kept_and_the_cost_is_told():

@@ -17,7 +17,7 @@ from support.commands import COMMAND, spawn
 from support.graphs import raw, stored
 from support.reading import write
 
-WRITER = Path(__file__).parent / "support" / "writer.py"
+WRITER = Path(__file__).parents[1] / "support" / "writer.py"
 #: The first stage of a load at which each engine holds its lock and writes.
 WRITING = "Writing the graph|Writing passengers"
 
@@ -161,7 +161,7 @@ def test_a_second_writer_waits_and_a_killed_one_frees_its_lock(db, town, crowd):
 
 
 def test_ctrl_c_stores_the_best_plan_so_far(town_db):
-    with writer("Refining, round 1|Improving today's timetable", "wait", "optimize") as process:
+    with writer("Planning, round 1", "wait", "optimize") as process:
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate("\n")
     assert process.returncode == 0

@@ -27,7 +27,7 @@ def test_the_graph_has_the_documented_shape(db, town):
     fastgraph.optimize("g", algorithm="greedy", db=db)
     buses = "MATCH (:Route)-[d:DEPARTS]->(:Bus)<-[:SCHEDULES]-(:Plan {name: 'g'}) RETURN count(d), sum(d.served)"
     assert raw(db, buses) == [[6, fastgraph.evaluate("g", db=db).served]]
-    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[1]]
+    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[2]]
     assert raw(db, "MATCH (:Passenger)-[t:TRAVELS]->(:Flow) RETURN count(t)") == [[12]]
     serves = (
         "MATCH (r:Route)-[:SERVES]->(f:Flow), (a:Stop)<-[:BOARDS_AT]-(f)-[:ALIGHTS_AT]->(b:Stop) "
@@ -44,6 +44,14 @@ def test_the_graph_has_the_documented_shape(db, town):
     assert raw(db, overlaps) == [["East to Church", "Loop to Bridge", 4]]
     first = "MATCH (b:Bus {plan: 'current', number: 0}) RETURN b.name, b.block, b.times"
     assert raw(db, first) == [["08:00", 1, [28800, 29100, 29400]]]
+    runs_empty = (
+        "MATCH (:Plan {name: 'current'})-[:NEEDS]->(k:Block)-[w:RUNS]->(b:Bus) WHERE w.empty_s > 0 "
+        "RETURN k.service_s, k.empty_s, k.arrives, w.sequence, w.empty_s, k.number = b.block"
+    )
+    assert raw(db, runs_empty) == [[1200, 480, 33000, 0, 480, True]]
+    assert raw(db, "MATCH (k:Block {plan: 'current'}) RETURN count(k), sum(k.empty_s)") == [
+        [3, 480]
+    ]
 
 
 def test_everything_comes_back_as_it_went_in(db, monkeypatch):
@@ -53,7 +61,12 @@ def test_everything_comes_back_as_it_went_in(db, monkeypatch):
     )
     trips = [
         *TRIPS,
-        trip(HOSTILE, "A 25:00, B 25:05 pickup_type=1, A 25:10, D 25:20", trip_headsign=HOSTILE),
+        trip(
+            HOSTILE,
+            "A 25:00, B 25:05 pickup_type=1, A 25:10, D 25:20",
+            trip_headsign=HOSTILE,
+            block_id=HOSTILE,
+        ),
     ]
     feed = write_feed(
         "f.zip",
@@ -104,6 +117,7 @@ def test_plans_are_replaced_and_deleted_by_name_but_never_current(db, town):
     assert fastgraph.evaluate(HOSTILE, db=db).departures == 4
     fastgraph.delete_plan(HOSTILE, db=db)
     assert raw(db, "MATCH (b:Bus) RETURN count(b)") == [[14]]
+    assert raw(db, "MATCH (k:Block) RETURN count(DISTINCT k.plan)") == [[2]]
     for forbidden in (fastgraph.optimize, fastgraph.delete_plan):
         with pytest.raises(InputError, match="`current`"):
             forbidden("current", db=db)
@@ -165,19 +179,19 @@ def test_other_peoples_nodes_survive_and_ours_cannot_be_mixed_with_theirs(db, to
 
 def test_a_newer_format_is_refused_untouched(db, town):
     fastgraph.load(town.feed, db=db)
-    raw(db, "MATCH (g:Fastgraph) SET g.format_version = 2")
+    raw(db, "MATCH (g:Fastgraph) SET g.format_version = 3")
     count = raw(db, "MATCH (n) RETURN count(n)")
     for command in (
         fastgraph.info,
         fastgraph.optimize,
         lambda db: fastgraph.load(town.routes, db=db, replace=True),
     ):
-        with pytest.raises(InputError, match="format version 2"):
+        with pytest.raises(InputError, match="format version 3"):
             command(db=db)
     assert raw(db, "MATCH (n) RETURN count(n)") == count
 
 
-def test_a_graph_of_format_version_1_opens_whole(db, request):
+def restore_version_1(db, request):
     if "://" in db:
         request.getfixturevalue("neo4j").run(
             (FIXTURES / "version1.cypher").read_text("utf-8"),
@@ -185,15 +199,37 @@ def test_a_graph_of_format_version_1_opens_whole(db, request):
         )
     else:
         write(db, gzip.decompress((FIXTURES / "version1.lbug.gz").read_bytes()))
+
+
+def test_a_graph_of_format_version_1_opens_whole(db, request):
+    restore_version_1(db, request)
     assert (fastgraph.info(db=db).passengers, fastgraph.info(db=db).plans) == (
         12,
         ["current", "proposal"],
     )
     scores = fastgraph.compare("current", "proposal", db=db).plans
-    assert [(plan.served, plan.vehicles) for plan in scores] == [(3, 4), (6, 4)]
-    assert [plan.served for plan in fastgraph.plans(db=db)] == [3, 6]
+    for plans in (scores, fastgraph.plans(db=db)):  # release 1 counted 4 vehicles in both
+        assert [(plan.served, plan.vehicles) for plan in plans] == [(3, 3), (6, 2)]
+        assert plans[1].today["vehicles"] == 3
     assert fastgraph.export("proposal", "out.zip", db=db)["dates"] == ["2024-03-04"]
-    assert fastgraph.optimize("new", db=db).served == 6
+    assert fastgraph.write_report("proposal", "out.html", db=db).served == 6
+    fastgraph.copy(db, "copy.lbug")
+    version = "MATCH (g:Fastgraph) RETURN g.format_version"
+    assert (raw(db, version), raw("copy.lbug", version)) == ([[1]], [[2]])
+
+    # The first change upgrades it, to just what reading it gave.
+    assert fastgraph.optimize("new", db=db).served == 5
+    fastgraph.delete_plan("new", db=db)
+    assert raw(db, version) == [[2]]
+    assert stored(db) == stored("copy.lbug")
+    assert raw(db, "MATCH (:Plan)-[:NEEDS]->(:Block)-[w:RUNS]->(:Bus) RETURN count(w)") == [[12]]
+
+
+def test_a_graph_of_format_version_1_can_be_replaced(db, request, town):
+    restore_version_1(db, request)
+    fastgraph.load(town.feed, town.riders, db=db, replace=True)
+    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[2]]
+    assert [plan.vehicles for plan in fastgraph.plans(db=db)] == [3]
 
 
 def test_a_copy_goes_both_ways_whole_and_both_engines_give_one_plan(neo4j, town_db):

@@ -54,7 +54,7 @@ def contents(dataset):
             str(stops.lon),
         ],
         "routes": [
-            [r.id, r.line_id, r.line_name, r.headsign, r.mode, r.retimed, r.trip_ids]
+            [r.id, r.line_id, r.line_name, r.headsign, r.mode, r.retimed, r.trip_ids, r.feed_blocks]
             + [a.ravel().tolist() for a in (r.stops, r.pickup, r.drop_off, r.seconds, r.trips)]
             for r in dataset.network.routes
         ],

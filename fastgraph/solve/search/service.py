@@ -80,8 +80,8 @@ class _ByAnnealing:
         self._seed = 0
         self._faults: dict[Section, int] = {}
         self._given_up: set[int] = set()
-        #: The round's latest plan among those that break fewest promises, and how many that is.
-        self._found: tuple[Schedule, int] | None = None
+        #: The round's latest plan of those with the fewest broken promises, then strained limits.
+        self._found: tuple[Schedule, tuple[int, int]] | None = None
         self._best = self.start.safe
         self._best_rank: _Rank | None = None
 
@@ -230,8 +230,9 @@ class _ByAnnealing:
         if any(part.broken(standing) for part in self._parts if part.binding):
             return
         broken = sum(len(part.broken(standing)) for part in self._parts if not part.binding)
-        if self._found is None or broken <= self._found[1]:
-            self._found = self.bench.schedule.copy(), broken
+        flaws = broken, sum(part.strained(standing) for part in self._parts)
+        if self._found is None or flaws <= self._found[1]:
+            self._found = self.bench.schedule.copy(), flaws
 
     def _rank(self, schedule: Schedule) -> _Rank:
         bench = self.bench

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from fastgraph.solve.search.local.line import Terms
 from fastgraph.solve.search.parts.part import Dial, Part, Search
+from fastgraph.solve.search.schedule import Schedule
 from fastgraph.solve.search.sections import Section
 from fastgraph.solve.search.workbench import FORBIDDEN, STRICT, Standing
 
@@ -13,7 +16,6 @@ _LEAST_PRICE = 0.01
 _FIRST_PRICE_OF_FREE_COUNTS = 0.4
 #: The last sweeps add no time, so that they end within the exact figure.
 _CLOSING = 0.93
-_USING_UP = 0.1
 
 
 class Hours(Part):
@@ -32,7 +34,7 @@ class Hours(Part):
         #: What the exact figure adds to the search's own, whose buses need not take the best way.
         self._excess_s = 0.0
         self._paid_s: dict[Section, int] = {}
-        self._spare_s = 0.0
+        self._spare_s, self._turn = 0.0, 0
         self._last_batch: list[Section] = []
         self.steer(Standing(self.problem, schedule.timetable(self.problem)), -1)
 
@@ -48,7 +50,10 @@ class Hours(Part):
 
     def charge(self, batch: list[Section], terms: list[Terms], done: float) -> list[Terms]:
         bench = self.bench
-        second = math.exp(self._dial.price) * bench.trip_worth / self._trip_s
+        # Once the limit is enforced the price sinks, so that what is left goes to the best use.
+        sunk = min(max(done - STRICT, 0) / (_CLOSING - STRICT - 0.03), 1) ** 2
+        price = self._dial.price + (math.log(_LEAST_PRICE) - self._dial.price) * sunk
+        second = math.exp(price) * bench.trip_worth / self._trip_s
         if self._limit_s is None or done < STRICT:
             return [each._replace(second=second) for each in terms]
         for section in self._last_batch:
@@ -56,6 +61,10 @@ class Hours(Part):
         self._last_batch = batch
         # A batch may use all that is spare, and makes up for a few times its part of any excess.
         trips = [section.count(bench.schedule) for section in batch]
+        if abs(self._spare_s) < 2 * self._trip_s * len(batch):
+            # Parts of a trip are of no use to anyone, so one section gets it all, in turn.
+            self._turn += 1
+            trips = [own * (rank == self._turn % len(batch)) for rank, own in enumerate(trips)]
         among = sum(trips)
         if self._spare_s < 0:
             among = max(among, sum(map(len, bench.schedule.buses)) // 4)
@@ -80,13 +89,33 @@ class Hours(Part):
         for section in self.bench.sections:
             self._measure(section)
         if 0 <= done < STRICT:
-            self._dial.turn(-self._spare_s / self._limit_s)
-        elif done >= STRICT and self._spare_s > 0:
-            # The limit is now enforced, and a lower price puts what is left over to use.
-            self._dial.turn(-_USING_UP)
+            self._dial.turn(-self._spare_s / max(self._limit_s, 1))
 
     def broken(self, standing: Standing) -> list[str]:
-        return ["it takes more hours"] * (standing.paid_s > (self._limit_s or math.inf))
+        over = self.strained(standing) and self._with_spare_buses_s(standing) > (self._limit_s or 0)
+        return ["it takes more hours"] * over
+
+    def strained(self, standing: Standing) -> bool:
+        return self._limit_s is not None and standing.paid_s > self._limit_s
+
+    def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
+        if not self.strained(standing):
+            return []
+        return [
+            "The plan saves a vehicle by running more empty, and its hours are counted that way. "
+            "With the vehicles that it saves, it would take no more hours than today."
+        ]
+
+    def _with_spare_buses_s(self, standing: Standing) -> float:
+        """Each bus that a line may have and does not need can spare it one empty run."""
+        allowed, blocks = self.start.budget.by_fleet, standing.blocks
+        if allowed is None:
+            return standing.paid_s
+        spare = (allowed - blocks.by_fleet(self.problem.turns)).clip(0)
+        spared = (
+            np.sort(blocks.empty_s[blocks.fleet == f])[-spare[f] :] for f in np.flatnonzero(spare)
+        )
+        return standing.paid_s - sum(int(runs.sum()) for runs in spared)
 
     def _measure(self, section: Section) -> int:
         self._paid_s[section] = self.bench.stands.paid_s(self.bench.schedule, section.routes)

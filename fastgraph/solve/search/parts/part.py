@@ -63,6 +63,10 @@ class Part:
         """How a timetable breaks it, by exact figures."""
         return []
 
+    def strained(self, standing: Standing) -> bool:
+        """Whether a timetable keeps it only in a way that needs explaining."""
+        return False
+
     def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
         """Sentences on where the finished plan falls short of what a planner would expect."""
         return []
