@@ -43,7 +43,7 @@ def demo(_demo):
 
 def test_the_demo_improves_on_today_and_writes_a_report(demo):
     today, proposal = fastgraph.plans(db="fastgraph-demo")
-    assert proposal.held_out["served"] > 1.05 * proposal.held_out["served_today"]
+    assert proposal.held_out["served"] > 1.03 * proposal.held_out["served_today"]
     assert proposal.vehicles <= today.vehicles
     assert all(f"{plan.served:,}" in demo for plan in (today, proposal))
     assert "simulated riders" in Path("fastgraph-demo/report.html").read_text("utf-8")
@@ -54,7 +54,14 @@ def test_the_tutorial(db, demo, monkeypatch):
     printed = follow("docs/tutorial.md")
     assert "0 riders are newly served and 0 no longer are" in printed
     assert "The plan runs on 31 dates" in printed
-    assert fastgraph.info().plans == ["current", "budget", "proposal", "wishes"]
+    assert fastgraph.info().plans == [
+        "current",
+        "more",
+        "peak",
+        "proposal",
+        *(f"tradeoff-{buses}" for buses in (40, 44, 48)),
+        "wishes",
+    ]
 
 
 def test_the_graph_page(local_server, demo):

@@ -103,7 +103,8 @@ def _beside_evening_out(result: PlanResult) -> str:
     elif plan["mean_wait_s"] < evened["mean_wait_s"]:
         verdict += " on riders served, though they wait less"
     return (
-        f"With late buses, the share served and the mean wait are {score(plan)}; today "
+        f"With late buses{' on the held-out days' * _held_out(result)}, the share served and the "
+        f"mean wait are {score(plan)}; today "
         f"{score(today)}; and with today's gaps merely evened out, {score(evened)}. {verdict}."
     )
 

@@ -38,7 +38,7 @@ function drawTradeoff() {
     const marks = (rows) => rows.map((row) => ({ x: row.vehicles, y: value(row), row }));
     const tip = ({ x, y, row }) => `${show(y)} with ${count(x)} vehicles and ${count(Math.round(row.hours))} hours`;
     const series = [{ ...planLine(last, 2.5), label: "Plans", pointRadius: 3.5, data: marks(points), tip }];
-    if (today) series.push({ ...planLine(last, 0), label: "Today", borderColor: ORANGE, backgroundColor: ORANGE, pointRadius: 6, data: marks([today]), tip });
+    if (today) series.push({ ...planLine(last, 2.5), label: "Today", borderColor: ORANGE, backgroundColor: ORANGE, pointRadius: 6, data: marks([today]), tip });
     draw(id, series, { x: axis("Vehicles", { grace: "3%", ticks: { precision: 0 } }), y: valueAxis });
   };
   const shares = { ...shareAxis(`Served within ${threshold}`), min: undefined, grace: "8%" };

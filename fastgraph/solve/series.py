@@ -16,6 +16,8 @@ def plan_series(
     width_s = (
         smoothing.choose_width(problem) if settings.smoothing_s is None else settings.smoothing_s
     )
+    # Each point starts from a good plan, so a short search will do, unless time was given for more.
+    quick = settings.time_limit_s is None
     previous: Solution | None = None
     with deadline.within(settings.time_limit_s):
         for done, buses in enumerate(fleets):
@@ -28,7 +30,7 @@ def plan_series(
                 wants_neighbours=buses == neighbours_at,
             )
             with deadline.share(1 / (len(fleets) - done)):
-                found = search(own, width_s, f"Planning for {buses} buses")
+                found = search(own, width_s, f"Planning for {buses} buses", quick=quick)
             if previous and not found.beats_its_bar:
                 found = replace(previous, neighbours=found.neighbours)
             previous = found

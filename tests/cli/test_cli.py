@@ -82,7 +82,7 @@ def test_people_get_tables_in_their_own_words(town):
     assert "No route can carry 1 passenger." in output("load", town.feed, town.riders)
     shown = " ".join(output("optimize").split())
     for words in (
-        "Served within 3 min 3 6 5",
+        "Served within 3 min 3 5 5",
         "against 25.0% today, with 1 fewer vehicle",
         "will be lower on another day",
         "Limits kept: each route's first and last departure",

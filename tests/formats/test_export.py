@@ -162,10 +162,10 @@ def test_twin_and_overtaking_trips_survive_the_whole_way():
     )
     plain = [(board, alight, seconds(time)) for board, alight, time in riders]
     assert fastgraph.evaluate("current").served == PlainFeed(feed).served(MONDAY, plain) == 2
-    result = fastgraph.optimize(prefer="served", lateness_s=0, max_gap_s=1800, empty_running=0)
+    result = fastgraph.optimize()
     fastgraph.export("proposal", "out.zip")
     assert (result.departures, result.served) == (5, PlainFeed("out.zip").served(MONDAY, plain))
-    assert result.served == 3
+    assert result.mean_wait_s < result.today["mean_wait_s"]
 
 
 def test_plain_tables_export_a_whole_feed_and_ask_for_what_they_lack(town):

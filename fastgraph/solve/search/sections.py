@@ -20,6 +20,7 @@ from fastgraph.solve.search.schedule import Schedule
 #: Routes compete if this share of either's riders could change to the other: within a line, and
 #: between sections.
 _RIVALS_IN_LINE, _RIVALS = 0.25, 0.05
+_SMALL_TRIPS = 40
 #: The size of one route's table of steps.
 MOST_STEPS = 20_000_000
 
@@ -106,6 +107,11 @@ class Section:
 
     def count(self, schedule: Schedule) -> int:
         return sum(len(schedule.buses[route]) for route in self.routes)
+
+    def effort(self, schedule: Schedule) -> float:
+        """Its trips, less for a section so small that it has few timetables to try."""
+        trips = self.count(schedule) + 2
+        return trips * min(trips / _SMALL_TRIPS, 1)
 
     def no_worth(self) -> Floats:
         """Tables of steps that are worth nothing to anyone."""

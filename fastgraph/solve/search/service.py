@@ -21,8 +21,6 @@ from fastgraph.solve.search.workbench import STRICT, Standing, Workbench
 _MOVES_A_TRIP, _MOST_MOVES = 16_000, 50_000_000
 #: A move of a clock-face route takes several times as long.
 _CLOCK_FACE_MOVES = 0.25
-#: A network of a few trips has few timetables to try.
-_MOVES_A_PAIR_OF_TRIPS = 300
 #: Sweeps in a round. They cost a large network more, whose tables take as long as its moves.
 _SWEEPS, _FEWER_SWEEPS, _FEWEST_SWEEPS = 48, 25, 17
 #: A short round comes first where it is cheap, so that there is soon a plan to stop with.
@@ -63,10 +61,8 @@ class _ByAnnealing:
         self._first_weights = bench.weights
         self._first_terms = {s: bench.terms(s, 1, 0)._replace(fault=0.0) for s in bench.sections}
 
-        trips = sum(section.count(bench.schedule) + 10 for section in bench.sections)
-        self._full_moves = min(
-            _MOVES_A_TRIP, _MOVES_A_PAIR_OF_TRIPS * trips, _MOST_MOVES / max(trips, 1)
-        )
+        trips = sum(section.effort(bench.schedule) for section in bench.sections)
+        self._full_moves = min(_MOVES_A_TRIP, _MOST_MOVES / max(trips, 1))
         if problem.settings.clock_face:
             self._full_moves *= _CLOCK_FACE_MOVES
         large = trips * _MOVES_A_TRIP > 2 * _MOST_MOVES

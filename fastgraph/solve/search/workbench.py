@@ -70,7 +70,9 @@ class Workbench:
 
         shares = self.riders.overlaps() / np.maximum(self.riders.by_route, 1e-9)[:, None]
         rivalry = np.maximum(shares, shares.T)
-        movable = ~problem.candidates.fixed & (problem.candidates.most > 0)
+        candidates = problem.candidates
+        pinned = candidates.pin_first.astype(int) + candidates.pin_last
+        movable = ~candidates.fixed & (candidates.most > pinned)
         self.sections = cut_into_sections(problem, self.stands, movable, rivalry)
         self.batches = into_batches(self.sections, rivalry)
         #: Each fleet's largest section, which stands for it when it gains or loses a bus.
@@ -118,7 +120,7 @@ class Workbench:
         if done >= STRICT:
             heat, shortage = heat * (1 - done) / (1 - STRICT), FORBIDDEN / 100
         return Terms(
-            moves=int(moves_a_trip * (section.count(self.schedule) + 10)),
+            moves=int(moves_a_trip * section.effort(self.schedule)),
             heat=heat * worth,
             shortage=shortage * larger * self.problem.settings.step_s / 60,
             fault=FORBIDDEN * larger,

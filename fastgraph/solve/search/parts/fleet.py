@@ -13,7 +13,7 @@ from fastgraph.words import counted
 _TRADING = (0.25, 0.66)
 _TRADING_EVERY, _TRIAL_SWEEPS = 0.08, 2
 #: From this far through a round, a lack of buses is not going to pass by itself.
-_SHAKING = 0.62
+_SHAKING = 0.68
 _SHAKE_STAGES, _SHAKE_HEAT, _SHAKE_SHORTAGE = (0, 0.2, 0.4, 0.6, 0.74), 3, 8
 
 
