@@ -80,7 +80,7 @@ def rows(referee: Referee, db: Path) -> Iterator[list[object]]:
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument(
-        "--fit-until", type=dt.date.fromisoformat, default="2023-08-18", help="the last day to fit"
+        "--fit-until", type=dt.date.fromisoformat, default="2023-08-15", help="the last day to fit"
     )
     given = arguments.parse_args()
     source = given.data / "five-lines"

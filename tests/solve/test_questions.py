@@ -113,7 +113,7 @@ def within_the_hour(count):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("prefer", "minute_cost"), [("served", 0.005), ("balanced", 0.017), ("wait", 0.15)]
+    ("prefer", "minute_cost"), [("served", 0.005), ("balanced", 0.018), ("wait", 0.15)]
 )
 def test_each_preference_finds_the_best_for_its_weight(seed, prefer, minute_cost):
     case = Case([shuttle("A", [0, 1], [0, 60], length_s=60)], hour_of_riders(seed))
@@ -143,8 +143,8 @@ def test_a_clock_face_plan_is_the_best_of_its_kind(seed):
         if len(periods(each)) <= 6 and max(np.diff(each)) <= 1200
     ]
     assert departures in allowed
-    assert aim(case, departures, 0.017) == pytest.approx(
-        max(aim(case, each, 0.017) for each in allowed)
+    assert aim(case, departures, 0.018) == pytest.approx(
+        max(aim(case, each, 0.018) for each in allowed)
     )
 
 

@@ -18,7 +18,7 @@ from fastgraph.solve.search.start import first_trips, prepare
 from fastgraph.solve.search.workbench import STRICT, Standing, Workbench
 
 #: A full round tries this many moves for each trip, and no more than so many in all.
-_MOVES_A_TRIP, _MOST_MOVES = 16_000, 50_000_000
+_MOVES_A_TRIP, _MOST_MOVES = 10_000, 50_000_000
 #: A move of a clock-face route takes several times as long.
 _CLOCK_FACE_MOVES = 0.25
 #: Sweeps in a round. They cost a large network more, whose tables take as long as its moves.

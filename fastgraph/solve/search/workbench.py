@@ -22,7 +22,7 @@ from fastgraph.solve.search.sections import (
 from fastgraph.vehicles.blocks import Blocks, find_blocks
 
 #: A minute's wait, in riders served, for each `--prefer`.
-_WAIT_COST = {"served": 0.005, "balanced": 0.017, "wait": 0.15}
+_WAIT_COST = {"served": 0.005, "balanced": 0.018, "wait": 0.15}
 #: From this far through a round, limits are no longer priced but enforced.
 STRICT = 0.75
 # These run from the start of a round to `STRICT`, in units of what a trip is worth.

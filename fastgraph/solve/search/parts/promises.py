@@ -4,8 +4,8 @@ from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.schedule import Schedule
 from fastgraph.solve.search.workbench import Standing
 
-#: The figures are looked at this often in a round, from this far through it.
-_EVERY, _FROM = 0.04, 0.5
+#: The figures are looked at this often in a round, once it has cooled enough to show them truly.
+_EVERY, _FROM = 0.04, 0.62
 #: The search aims this far inside today's figures, so that its last sweeps do not undo them.
 _ROOM = 0.005
 _RAISE, _EASE = 1.5, 1.1
@@ -55,6 +55,9 @@ class Promises(Part):
         ]
 
     def steer(self, standing: Standing, done: float) -> None:
+        # A larger fleet beats a smaller one without being steered to.
+        if self.problem.to_beat and not self._margin:
+            return
         if done < _FROM or abs(done - self._looked_at) < _EVERY:
             return
         self._looked_at, weights = done, self.bench.weights
@@ -85,7 +88,8 @@ class Promises(Part):
         if not broken:
             return []
         return [
-            f"What was asked rules out today's timetable, and beside that {' and '.join(broken)}."
+            "What was asked rules out today's timetable, and the plan falls short of it: "
+            f"{' and '.join(broken)}."
         ]
 
     def _misses(self, standing: Standing, margin: float) -> tuple[bool, bool, bool, bool]:
