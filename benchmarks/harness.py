@@ -85,7 +85,7 @@ def singapore_riders(data: Path, count: int) -> Path:
 def warm_up(folder: Path) -> None:
     """Compile the kernels, so that no timed run does."""
     run("demo", "--out", folder / "demo")
-    run("optimize", "--db", folder / "demo", "--clock-face", "--capacity", 20, "--lines", 1)
+    run("optimize", "--db", folder / "demo", "--clock-face", "--capacity", 20, "--hours", "+5%")
     for algorithm in ("pro-part-greedy", "part-greedy", "refine"):
         run(
             "optimize",

@@ -1,5 +1,6 @@
 """`--buses fewest`: the smallest fleet that is no worse than today for riders."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from fastgraph import progress
@@ -7,8 +8,7 @@ from fastgraph.errors import InputError
 from fastgraph.model.plan import Timetable
 from fastgraph.model.settings import TODAY
 from fastgraph.model.waits import WaitFigures, summarize
-from fastgraph.solve.problem import Bar, Problem
-from fastgraph.solve.search.service import plan_service
+from fastgraph.solve.problem import Bar, Problem, Solution
 from fastgraph.solve.search.start import least_buses
 from fastgraph.vehicles.blocks import find_blocks
 
@@ -16,7 +16,7 @@ from fastgraph.vehicles.blocks import find_blocks
 MARGIN = 0.015
 
 
-def fewest_buses(problem: Problem, width_s: int) -> Problem:
+def fewest_buses(problem: Problem, search: Callable[[Problem], Solution]) -> Problem:
     """The problem with that many buses and today's hours, and a plan for it to start from.
 
     With no timetable to match, it is the smallest fleet that keeps the floor of service.
@@ -26,39 +26,38 @@ def fewest_buses(problem: Problem, width_s: int) -> Problem:
     if not network.has_timetable:
         return replace(problem, settings=replace(settings, buses=str(too_few + 1)))
 
-    def with_buses(buses: int, start: Timetable | None, margin: float) -> Problem:
+    def with_buses(buses: int, start: Timetable | None) -> Problem:
         asked = replace(settings, buses=str(buses), hours=settings.hours or TODAY)
         return replace(
-            problem, settings=asked, start=start, to_beat=Bar(network.departures, margin)
+            problem, settings=asked, start=start, to_beat=Bar(network.departures, MARGIN)
         )
 
     today = _with_late_buses(problem, network.departures)
     enough = max(find_blocks(problem.turns, network.departures).vehicles, too_few + 1)
-    best = with_buses(enough, None, 0)
+    best = replace(with_buses(enough, None), to_beat=None)
     # Today's fleet is seldom more than a quarter too large, so the first try is there.
     buses = max(enough * 3 // 4, too_few + 1)
     with progress.task("Seeking the fewest buses", (enough - too_few).bit_length()) as advance:
         # A city's answer is not worth knowing to the last bus.
         while enough - too_few > max(enough // 100, 1) and not problem.deadline.passed:
             with problem.deadline.share(0.3):
-                timetable = _try(with_buses(buses, best.start, MARGIN), width_s, today)
+                timetable = _try(with_buses(buses, best.start), search, today)
             if timetable is None:
                 too_few = buses
             else:
                 enough = find_blocks(problem.turns, timetable).vehicles
-                best = with_buses(enough, timetable, MARGIN)
+                best = with_buses(enough, timetable)
             buses = (too_few + enough) // 2
             advance(1)
     return best
 
 
-def _try(problem: Problem, width_s: int, today: WaitFigures) -> Timetable | None:
+def _try(
+    problem: Problem, search: Callable[[Problem], Solution], today: WaitFigures
+) -> Timetable | None:
     """A plan that is no worse than today, with buses on time and with late ones."""
-    problem = replace(problem, settings=replace(problem.settings, clock_face=False))
     try:
-        solution = plan_service(
-            problem, width_s, f"Trying {problem.settings.buses} buses", quick=True
-        )
+        solution = search(problem)
     except InputError:  # so few buses may need more than the hours allowed, to run empty
         return None
     timetable = problem.candidates.timetable(solution.chosen)

@@ -30,7 +30,12 @@ def solve(problem: Problem) -> Solution:
             width_s = smoothing.choose_width(earlier) if days or problem.limits.weighs_waits else 0
         if settings.buses == FEWEST:
             with deadline.share(0.6):
-                problem = fewest_buses(problem, width_s)
+                problem = fewest_buses(
+                    problem,
+                    lambda fewer: search(
+                        fewer, width_s, f"Trying {fewer.settings.buses} buses", quick=True
+                    ),
+                )
             earlier = replace(problem, demand=earlier.demand, start=None)
 
         trial = None

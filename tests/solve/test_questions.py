@@ -252,3 +252,48 @@ def test_too_small_a_budget_is_refused_with_one_that_works(city, asked, option):
     costs = reference.costs(city, timetable)
     assert (costs.vehicles if option == "--buses" else costs.paid_s / 3600) <= int(enough)
     check_floor(city, timetable)
+
+
+REQUESTS = st.fixed_dictionaries(
+    {},
+    optional={
+        "buses": st.sampled_from(["today", "fewest", "+1", "-1"]),
+        "hours": st.sampled_from(["today", "+20%", "-10%"]),
+        "lines": st.just(("A",)),
+        "between": st.just((START + 300, START + 1500)),
+        "clock_face": st.just(True),
+        "capacity": st.just(2),
+        "prefer": st.just("wait"),
+        "total_departures": st.integers(4, 12),
+        "min_gap_s": st.just(120),
+        "free": st.just(True),
+    },
+)
+
+
+@settings(max_examples=40)
+@given(cases(minutes=40, most_trips=7, most_riders=30), REQUESTS)
+def test_any_mix_of_limits_is_kept_or_refused(case, asked):
+    rules = VehicleRules(
+        empty_runs=tuple((str(a), str(b), 60 * (a != b)) for a in range(6) for b in range(6))
+    )
+    try:
+        timetable, _ = case.solve(vehicles=rules, **asked)
+    except InputError as error:
+        assert str(error).startswith(("Route ", "--"))
+        return
+    new, old = (
+        reference.costs(case, plan, 300, lambda a, b: 60 * (a.end != b.start))
+        for plan in (timetable, case.today)
+    )
+    if "buses" in asked and asked["buses"] != "fewest":
+        assert new.vehicles <= old.vehicles + {"today": 0, "+1": 1, "-1": -1}[asked["buses"]]
+    if "hours" in asked:
+        assert new.paid_s <= old.paid_s * {"today": 1, "+20%": 1.2, "-10%": 0.9}[asked["hours"]] + 1
+    assert sum(map(len, timetable)) == asked.get("total_departures", len(np.concatenate(timetable)))
+    start, end = asked.get("between", (0, 10**6))
+    for route, after, before in zip(case.routes, timetable, case.today, strict=True):
+        assert [t for t in after if not start <= t <= end] == [
+            t for t in before if not start <= t <= end
+        ]
+        assert after == before or route.line_id in asked.get("lines", route.line_id)

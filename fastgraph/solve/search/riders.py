@@ -99,19 +99,19 @@ class Riders:
         low, high = self._shared.start[self._first_ride[route : route + 2]]
         _write_waits(self._copies[route], self._times(route), buses, self._shared.wait[low:high])
 
-    def steps(self, route: int, widest: int, weights: Weights) -> tuple[Floats, float]:
-        """[c, d]: what candidate c adds when it follows candidate c - d - 1.
+    def steps(self, route: int, widest: int, weights: Weights) -> Floats:
+        """[c, d]: what candidate c adds when it follows candidate c - d - 1."""
+        elsewhere = _waits_elsewhere(self._shared, *self._first_ride[route : route + 2])
+        copies, bunching = self._copies[route], self._bunching[route]
+        return _steps(copies, self._times(route), elsewhere, widest, weights, bunching)
 
-        Also what to add to the route's sum of those, to count its part of shared riders once.
-        """
+    def recount(self, route: int, weights: Weights) -> float:
+        """What to add to the sum of a route's steps, so that a shared rider counts once in all."""
         low, high = self._first_ride[route : route + 2]
-        elsewhere = _waits_elsewhere(self._shared, low, high)
         own = self._shared.wait[self._shared.start[low] : self._shared.start[high]]
-        copies = self._copies[route]
-        table = _steps(
-            copies, self._times(route), elsewhere, widest, weights, self._bunching[route]
+        return _shared_part(
+            self._copies[route], own, _waits_elsewhere(self._shared, low, high), weights
         )
-        return table, _shared_part(copies, own, elsewhere, weights)
 
     def _times(self, route: int) -> Ints:
         return self._problem.candidates.departure[self._problem.candidates.of(route)]

@@ -53,11 +53,20 @@ class Schedule:
         stands = problem.turns.fleet_of_stand == fleet
         self.parked[stands] = other.parked[stands]
 
-    def resize_fleets(self, problem: Problem, sizes: Ints) -> None:
-        """Give each fleet so many buses, spread over its stands as they are now."""
+    def resize_fleets(self, problem: Problem, sizes: Ints, replanned: Bools) -> None:
+        """Give each fleet so many buses, spread over its stands as they are now.
+
+        Only the `replanned` stands can make up for a lost bus or use a new one, so the others
+        change last.
+        """
         for fleet in np.flatnonzero(sizes != self.by_fleet(problem)):
-            stands = np.flatnonzero(problem.turns.fleet_of_stand == fleet)
-            self.parked[stands] = apportion(int(sizes[fleet]), self.parked[stands] + 1e-6)
+            stands = problem.turns.fleet_of_stand == fleet
+            left = int(sizes[fleet] - self.parked[stands & ~replanned].sum())
+            if left >= 0 and (stands & replanned).any():
+                stands &= replanned
+            else:
+                left = int(sizes[fleet])
+            self.parked[stands] = apportion(left, self.parked[stands] + 1e-6)
 
 
 def apportion(

@@ -18,7 +18,7 @@ from fastgraph.solve.search.start import first_trips, prepare
 from fastgraph.solve.search.workbench import STRICT, Standing, Workbench
 
 #: A full round tries this many moves for each trip, and no more than so many in all.
-_MOVES_A_TRIP, _MOST_MOVES = 10_000, 50_000_000
+_MOVES_A_TRIP, _MOST_MOVES = 10_000, 30_000_000
 #: A move of a clock-face route takes several times as long.
 _CLOCK_FACE_MOVES = 0.25
 #: Sweeps in a round. They cost a large network more, whose tables take as long as its moves.
@@ -116,9 +116,9 @@ class _ByAnnealing:
             self._faults[replanned.section] = replanned.result.faults
 
     def review(self, done: float) -> None:
-        if done >= _LAST_CHANCE:
-            self._rescue()
         standing = self._standing()
+        if done >= _LAST_CHANCE:
+            standing = self._rescue(standing)
         if done >= STRICT:
             self._note(standing)
         for part in self._parts:
@@ -126,8 +126,7 @@ class _ByAnnealing:
 
     def end_round(self) -> None:
         if self._found is None:  # it may have been cut short
-            self._rescue()
-            self._note(self._standing())
+            self._note(self._rescue(self._standing()))
         if self._found is None:
             return
         schedule, latest = self._found[0], self.bench.schedule
@@ -140,10 +139,16 @@ class _ByAnnealing:
         problem, best = self._problem, self._best
         standing = Standing(problem, best.timetable(problem))
         broken = {part: part.broken(standing) for part in self._parts}
+        shortfalls = [text for part in self._parts for text in part.shortfalls(best, standing)]
+        if best is self.start.leanest is not self.start.first and self._best_rank is None:
+            shortfalls.append(
+                "The search ended before it had a plan within the budget, so this is only the "
+                "floor of service. Give it a longer --time-limit."
+            )
         return Solution(
             best.chosen(problem),
             kept=[text for part in self._parts if not broken[part] for text in part.kept()],
-            shortfalls=[text for part in self._parts for text in part.shortfalls(best, standing)],
+            shortfalls=shortfalls,
             beats_its_bar=not any(broken.values()),
             neighbours=self._neighbours() if problem.wants_neighbours else [],
         )
@@ -172,7 +177,7 @@ class _ByAnnealing:
         return terms
 
     def worth(self, section: Section) -> Floats:
-        return self._tables_of(section, self.bench.weights)[0]
+        return self._tables_of(section, self.bench.weights)
 
     def priced_terms(self, section: Section, done: float) -> Terms:
         [priced] = self._terms([section], 0)
@@ -185,40 +190,39 @@ class _ByAnnealing:
         worth, schedule = self.worth(section), self.bench.schedule
         return [section.anneal(schedule, worth, stages, self._seed, more) for more in changes]
 
-    def _tables_of(self, section: Section, weights: Weights) -> tuple[Floats, float]:
-        """The section's tables end to end, and what makes their sum count shared riders once."""
-        riders, tables, shared = self.bench.riders, [], 0.0
+    def _tables_of(self, section: Section, weights: Weights) -> Floats:
+        """The section's tables, end to end."""
+        riders, tables = self.bench.riders, []
         for route, widest in zip(
             section.routes, section.line.routes["steps"].tolist(), strict=True
         ):
             if route in self._tables and self._tables[route][0] == weights:
                 table = self._tables[route][1].copy()
             else:
-                table, correction = riders.steps(route, widest, weights)
-                shared += correction
+                table = riders.steps(route, widest, weights)
                 if not riders.contested(route):
                     self._tables[route] = weights, table.copy()
             for part in self._parts:
                 part.shape(route, table)
             tables.append(table.ravel())
-        return np.concatenate(tables), shared
+        return np.concatenate(tables)
 
     def _standing(self) -> Standing:
         return Standing(self._problem, self.bench.schedule.timetable(self._problem))
 
-    def _rescue(self) -> None:
+    def _rescue(self, standing: Standing) -> Standing:
         """Give each fleet that cannot run its trips, or breaks a limit, some that are sure."""
         bench, problem = self.bench, self._problem
         fleets = {section.fleet for section, faults in self._faults.items() if faults}
         if self._limits_vehicles:
-            for section in bench.sections:
-                if section.yard(bench.schedule).level.min() < 0:
-                    fleets.add(section.fleet)
+            short = standing.blocks.by_fleet(problem.turns) > bench.schedule.by_fleet(problem)
+            fleets.update(np.flatnonzero(short).tolist())
         for fleet in fleets:
             self.start.fall_back(bench, fleet)
         self._faults = {}
         if problem.settings.clock_face:  # there is no time left to find its periods again
             self._given_up |= fleets
+        return self._standing() if fleets else standing
 
     def _note(self, standing: Standing) -> None:
         if any(self._faults.values()):
@@ -235,7 +239,8 @@ class _ByAnnealing:
         bench.use(schedule)
 
         def judge(section: Section) -> tuple[bool, float]:
-            worth, shared = self._tables_of(section, self._first_weights)
+            worth = self._tables_of(section, self._first_weights)
+            shared = sum(bench.riders.recount(r, self._first_weights) for r in section.routes)
             terms = self._first_terms[section]._replace(shortage=0.0)
             result = section.anneal(schedule, worth, [terms], 0).result
             return result.faults > 0, result.score + shared

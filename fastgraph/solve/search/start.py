@@ -182,7 +182,7 @@ def _squeeze(bench: Workbench, schedule: Schedule, wanted: Ints) -> Schedule:
 
     while hopeful.any():
         trial, sizes = schedule.copy(), schedule.by_fleet(problem)
-        trial.resize_fleets(problem, sizes - hopeful)
+        trial.resize_fleets(problem, sizes - hopeful, bench.replanned)
         for batch in bench.batches:
             for replanned in in_parallel(replan, [s for s in batch if hopeful[s.fleet]]):
                 if not replanned.result.faults:

@@ -77,6 +77,10 @@ class Workbench:
         self.batches = into_batches(self.sections, rivalry)
         #: Each fleet's largest section, which stands for it when it gains or loses a bus.
         self.leaders = list({section.fleet: section for section in self.sections[::-1]}.values())
+        #: By stand: whether any section's buses use it.
+        self.replanned = np.zeros(len(self.stands.sizes), bool)
+        for section in self.sections:
+            self.replanned[section.stands] = True
         self._told: list[Ints | None] = [None] * len(buses)
         self.use(Schedule.of(problem, buses))
 

@@ -26,7 +26,7 @@ class Fleet(Part):
         if self.applies():
             sizes = self._budget.by_fleet
             self.bench.schedule.resize_fleets(
-                self.problem, self._share() if sizes is None else sizes
+                self.problem, self._share() if sizes is None else sizes, self.bench.replanned
             )
 
     def applies(self) -> bool:

@@ -21,6 +21,7 @@ class Promises(Part):
         bar = self.problem.to_beat
         self._reference = self.bench.today if bar is None else Standing(self.problem, bar.timetable)
         self._margin = bar.margin if bar else 0
+        self._follows_smaller_fleet = bar is not None and not bar.margin
         self._looked_at = 0.0
         self._usual_s = self.bench.weights.second
 
@@ -45,7 +46,7 @@ class Promises(Part):
         )
 
     def kept(self) -> list[str]:
-        if self.problem.to_beat and not self._margin:
+        if self._follows_smaller_fleet:
             return []
         return [
             "no fewer riders served",
@@ -55,8 +56,7 @@ class Promises(Part):
         ]
 
     def steer(self, standing: Standing, done: float) -> None:
-        # A larger fleet beats a smaller one without being steered to.
-        if self.problem.to_beat and not self._margin:
+        if self._follows_smaller_fleet:  # which it beats without being steered to
             return
         if done < _FROM or abs(done - self._looked_at) < _EVERY:
             return
@@ -74,17 +74,20 @@ class Promises(Part):
         )
 
     def broken(self, standing: Standing) -> list[str]:
+        return self._in_words(standing, self._margin)
+
+    def _in_words(self, standing: Standing, margin: float) -> list[str]:
         words = (
             "it serves fewer riders",
             "its mean wait is longer",
             "its long waits are longer",
             "it strands more riders",
         )
-        misses = self._misses(standing, self._margin)
+        misses = self._misses(standing, margin)
         return [text for text, missed in zip(words, misses, strict=True) if missed]
 
     def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
-        broken = [] if self.problem.to_beat else self.broken(standing)
+        broken = [] if self._follows_smaller_fleet else self._in_words(standing, 0)
         if not broken:
             return []
         return [
