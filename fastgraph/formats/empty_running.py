@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fastgraph.clock import DAY_S
+from fastgraph.errors import InputError
 from fastgraph.formats.ids import IdIndex
 from fastgraph.formats.layout import Layout
 from fastgraph.formats.numbers import require_numbers
@@ -31,6 +32,8 @@ def read_empty_runs(
 ) -> tuple[tuple[str, str, int], ...]:
     """Rows of two stops or stations, and the seconds from the first to the second."""
     table, stops = read_table(path, [EMPTY_RUNS], options), network.stops
+    if not len(table):
+        raise InputError(f"{path}: it has no runs.")
     index = IdIndex({*stops.ids, *filter(None, stops.stations)})
     places = []
     for column in ("from_stop", "to_stop"):

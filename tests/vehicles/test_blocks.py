@@ -170,6 +170,7 @@ def test_a_table_of_empty_runs_is_used_kept_with_the_plan_and_checked(town_db, c
     assert answer("evaluate", "current", "--empty-running", "50%")["vehicles"] == 2
     assert "such as 80%" in refusal("optimize", "--empty-running", "80")
     for rows, message in (
+        ("", "it has no runs"),
         ("C,X,60", "row 2: to_stop 'X' is not the id"),
         ("C,A,soon", "row 2: seconds 'soon'"),
         ("C,A,60\nC,A,90", "row 3: the run from C to A is listed with two times"),
