@@ -40,7 +40,7 @@ def test_the_default_plan_weighs_waiting_against_riders_served():
     """East moves to 08:30. Loop at 08:20 saves the four at B 15 minutes, and loses the one at D."""
     assert fastgraph.optimize(prefer="served", lateness_s=0).served == 6
     result = fastgraph.optimize()
-    assert (result.served, result.mean_wait_s, result.vehicles) == (5, 444, 2)
+    assert (result.served, result.mean_wait_s, result.vehicles) == (5, 396, 2)
     assert "saves a vehicle by running more empty" in result.shortfalls[0]
     assert fastgraph.evaluate("proposal").upper_bound == result.upper_bound >= 6
     assert fastgraph.evaluate("proposal", max_wait_s=60).upper_bound is None

@@ -22,7 +22,7 @@ def rules(layover_s):
     return VehicleRules(layover_s=layover_s, empty_runs=runs)
 
 
-def check_costs(case, timetable, layover_s):
+def check_costs(case, timetable, layover_s, shortfalls):
     """Today's counts, spans, each line's vehicles, and the network's hours."""
     for new, old in zip(timetable, case.today, strict=True):
         assert (len(new), new[0], new[-1]) == (len(old), old[0], old[-1])
@@ -31,7 +31,9 @@ def check_costs(case, timetable, layover_s):
         for plan in (timetable, case.today)
     )
     assert all(new.by_line[line] <= old.by_line[line] for line in old.by_line)
-    assert new.paid_s <= old.paid_s
+    saved = old.vehicles - new.vehicles  # each may cost an empty run, which the plan must say
+    assert new.paid_s <= old.paid_s + 60 * saved
+    assert (new.paid_s > old.paid_s) == any("saves a vehicle" in text for text in shortfalls)
 
 
 def carried(case, timetable):
@@ -42,7 +44,7 @@ def carried(case, timetable):
 @given(DAYS, LAYOVERS, st.sampled_from([0, 120]))
 def test_the_default_keeps_every_limit_and_is_no_worse_for_riders(case, layover_s, smoothing_s):
     timetable, solution = case.solve(vehicles=rules(layover_s), smoothing_s=smoothing_s)
-    check_costs(case, timetable, layover_s)
+    check_costs(case, timetable, layover_s, solution.shortfalls)
     new, old = carried(case, timetable), carried(case, case.today)
     assert len(new) >= len(old)
     if old:

@@ -20,7 +20,7 @@ from fastgraph.solve.search.schedule import Schedule
 #: Routes compete if this share of either's riders could change to the other: within a line, and
 #: between sections.
 _RIVALS_IN_LINE, _RIVALS = 0.25, 0.05
-_SMALL_TRIPS = 40
+_SMALL_TRIPS, _LEAST_EFFORT = 40, 4
 #: The size of one route's table of steps.
 MOST_STEPS = 20_000_000
 
@@ -111,7 +111,7 @@ class Section:
     def effort(self, schedule: Schedule) -> float:
         """Its trips, less for a section so small that it has few timetables to try."""
         trips = self.count(schedule) + 2
-        return trips * min(trips / _SMALL_TRIPS, 1)
+        return max(trips * min(trips / _SMALL_TRIPS, 1), _LEAST_EFFORT)
 
     def no_worth(self) -> Floats:
         """Tables of steps that are worth nothing to anyone."""
