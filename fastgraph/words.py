@@ -6,6 +6,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def some_of(names: list[str], most: int = 5) -> str:
+    """`A, B`, or the first few `and others`."""
+    return ", ".join(names[:most]) + " and others" * (len(names) > most)
+
+
 def percent(part: int, whole: int) -> str:
     return f"{part / whole:.1%}" if whole else "-"
 

@@ -16,6 +16,7 @@ from fastgraph.formats.options import ReadOptions
 from fastgraph.model.limits import Limits
 from fastgraph.model.network import Network
 from fastgraph.model.settings import Settings, VehicleRules
+from fastgraph.words import some_of
 
 _CLOCK = r"\s*(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*"
 
@@ -136,7 +137,7 @@ def _line_ids(network: Network, given: str | Sequence[str]) -> tuple[str, ...]:
             own = [route.line_id for route in network.routes if route.id == text]
             close = own or get_close_matches(text, [*lines.ids, *lines.names], 1, 0.5)
             hint = f"Did you mean {close[0]!r}? " if close else ""
-            some = ", ".join(lines.ids[:12]) + " and others" * (len(lines.ids) > 12)
+            some = some_of(lines.ids, 12)
             raise InputError(f"--lines: there is no line {text!r}. {hint}The lines are {some}.")
         found += ids
     return tuple(dict.fromkeys(found))

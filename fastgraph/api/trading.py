@@ -81,7 +81,7 @@ def tradeoff(
         result = Tradeoff(
             name=name,
             passengers=len(loaded.demand),
-            days=max(len(loaded.demand.full_days), 1),
+            days=loaded.demand.day_count,
             max_wait_s=settings.max_wait_s,
             points=[
                 {"buses": buses, **_point(vars(each)), "plan": each.plan}
@@ -91,8 +91,9 @@ def tradeoff(
             advice_at=middle,
             **advice,
         )
+        whole = result.to_dict()
         plans = [
-            Plan(each.plan, outcome.buses, replace(each, tradeoff=result.to_dict()).to_dict())
+            Plan(each.plan, outcome.buses, replace(each, tradeoff=whole).to_dict())
             for each, outcome in made
         ]
         earlier = [
@@ -105,7 +106,7 @@ def tradeoff(
     if picture is not None:
         from fastgraph.report.plots import plot_tradeoff
 
-        plot_tradeoff(result.to_dict(), picture)
+        plot_tradeoff(whole, picture)
     return result
 
 

@@ -12,6 +12,7 @@ from fastgraph.model.waits import summarize
 from fastgraph.vehicles.blocks import Blocks, most_on_road
 
 LONG_GAP_S = 1800
+_WAIT_KEYS = ("served", "mean_wait_s", "p90_wait_s")
 #: Some passengers or buses: their numbers, a mask, or `ALL`.
 Some = Ints | Bools | slice
 ALL = slice(None)
@@ -74,9 +75,6 @@ def figures(outcome: Outcome, riders: Some = ALL, buses: Some = ALL) -> Figures:
         peak_load=float(loads.max(initial=0)),
         **crowded,
     )
-
-
-_WAIT_KEYS = ("served", "mean_wait_s", "p90_wait_s")
 
 
 def wait_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:

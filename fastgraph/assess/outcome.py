@@ -115,7 +115,7 @@ class Outcome:
         stops = np.array([len(each.stops) for each in given.network.routes])
         rides, first_ride = join_rides(given.rides)
         peaks = _peaks(self.waits, rides, first_ride[route], offsets(stops[route]))
-        return np.round(peaks / max(len(given.demand.full_days), 1), 2)
+        return np.round(peaks / given.demand.day_count, 2)
 
 
 @kernel

@@ -76,6 +76,11 @@ class Demand:
         return self.days.compress(riders > _LEAST_DAY * riders.max())
 
     @property
+    def day_count(self) -> int:
+        """What a total is divided by to give an average day."""
+        return max(len(self.full_days), 1)
+
+    @property
     def sizes(self) -> Ints:
         """Passengers in each flow."""
         return np.diff(self.start)

@@ -30,7 +30,7 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
     served = [outcome.waits.seconds <= given.max_wait_s for outcome in outcomes]
     stops = len(network.stops)
     return {
-        "days": max(len(demand.full_days), 1),
+        "days": demand.day_count,
         "waitStep": WAIT_STEP_S,
         "demandStep": DEMAND_STEP_S,
         "leastRiders": LEAST_RIDERS,

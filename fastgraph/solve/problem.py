@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.demand import Demand
 from fastgraph.model.lateness import Lateness
@@ -83,6 +84,13 @@ class Problem:
     def ties_trips(self) -> bool:
         """Whether more than their riders ties the routes' trips to each other."""
         return self.limits.weighs_waits or self.settings.has_budget or self.settings.clock_face
+
+    def gaps_error(self, route: int, count: int) -> InputError:
+        """For a route on which the programme finds no timetable."""
+        return InputError(
+            f"Route {self.network.routes[route].id}: {count} departures cannot meet its gaps. "
+            "Loosen them, or use a shorter --step."
+        )
 
     def inverted(self) -> Inverted:
         """Not kept, because it is larger than the index and needed only briefly."""

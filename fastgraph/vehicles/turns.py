@@ -21,7 +21,7 @@ from fastgraph.vehicles.evidence import feed_links
 _EVIDENCE_REACH_S = 3600
 #: A bus that changes lines goes to one of this many nearest stands. It bounds a city's work.
 _NEAREST_OTHER_STANDS = 16
-_NEVER_S = 2**20
+_NEVER_S = 2**21
 
 
 class Onward(NamedTuple):
@@ -74,7 +74,7 @@ class Turns:
             if stand in self._evidence.get(route, ()):
                 seen_at, seen_s = np.array(self._evidence[route][stand]).T
                 near = abs(arrival[:, None] - seen_at) <= _EVIDENCE_REACH_S
-                shortest_s = np.where(near, seen_s, 2 * _NEVER_S).min(axis=1)
+                shortest_s = np.where(near, seen_s, _NEVER_S).min(axis=1)
                 turn_s[:, option] = np.minimum(turn_s[:, option], shortest_s)
         # A trip of no length and no layover must not hand its bus to itself.
         ready = np.maximum(arrival[:, None] + turn_s, departures[:, None] + 1)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, kernel, thread_count
 from fastgraph.solve.bound import Bound, first_steps, work_per_step
 from fastgraph.solve.filling import spread_idle_buses
@@ -122,10 +121,7 @@ class _ByProgramme:
     def propose(self, work: Ints) -> Ints:
         stuck = _propose(self._problem.coverage, work, self._weighing, self._counts, self._proposed)
         if stuck >= 0:
-            raise InputError(
-                f"Route {self._problem.network.routes[stuck].id}: {self._counts.wanted[stuck]} "
-                "departures cannot meet its gaps. Loosen them, or use a shorter --step."
-            )
+            raise self._problem.gaps_error(stuck, self._counts.wanted[stuck])
         return work
 
     def adopt(self, proposals: list[Ints]) -> None:

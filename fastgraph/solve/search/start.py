@@ -239,8 +239,5 @@ def _fit(problem: Problem, route: int, count: int, like: Ints) -> Ints:
     gain = (closeness * (MOST_WEIGHT // (count + 1))).astype(np.int32)
     chosen = np.zeros(len(candidates.departure), bool)
     if plan_route(candidates, route, gain, count, np.empty(count, np.int32), chosen) < 0:
-        raise InputError(
-            f"Route {problem.network.routes[route].id}: {count} departures cannot meet its gaps. "
-            "Loosen them, or use a shorter --step."
-        )
+        raise problem.gaps_error(route, count)
     return np.flatnonzero(chosen[own]).astype(np.int32)

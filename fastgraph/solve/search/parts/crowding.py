@@ -51,7 +51,7 @@ class Crowding(Part):
         board, alight = rides.board[ride], rides.alight[ride]
         own = problem.network.routes[route]
         first = times.searchsorted(own.departures_meeting(board, demand.time[rider]))
-        days = max(len(demand.full_days), 1)
+        days = demand.day_count
         weight = 1 / days / self._choices[rides.flow][ride]
         change = np.zeros((len(times) + 1, len(own.stops)))
         np.add.at(change, (first, board), weight)

@@ -7,7 +7,7 @@ from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.schedule import Schedule, apportion
 from fastgraph.solve.search.sections import Replanned, Section
 from fastgraph.solve.search.workbench import STRICT, Standing
-from fastgraph.words import counted
+from fastgraph.words import counted, some_of
 
 #: Buses move between fleets during this part of a round, while timetables can still follow them.
 _TRADING = (0.25, 0.66)
@@ -72,9 +72,7 @@ class Fleet(Part):
         short = np.unique(lines.of_route[extra[turns.fleet_of_route] > 0])
         if not len(short):
             return []
-        names = ", ".join(lines.names[line] for line in short[:5]) + " and others" * (
-            len(short) > 5
-        )
+        names = some_of([lines.names[line] for line in short])
         return [
             f"Line {names}: today's vehicles cannot run the departures asked for. The plan has the "
             f"fewest that the search found, {counted(int(extra.clip(0).sum()), 'more vehicle')}. "

@@ -10,6 +10,7 @@ from fastgraph.solve.search.parts.part import Part
 from fastgraph.solve.search.schedule import Schedule
 from fastgraph.solve.search.sections import Replanned, Section
 from fastgraph.solve.search.workbench import STRICT, Standing
+from fastgraph.words import some_of
 
 #: How often in a round the programme has a turn.
 _EVERY = 0.08
@@ -61,7 +62,7 @@ class ClockFace(Part):
             return []
         names = np.unique(missed).tolist()
         return [
-            f"Line {', '.join(names[:5])}{' and others' * (len(names) > 5)}: no clock-face "
+            f"Line {some_of(names)}: no clock-face "
             "timetable was found within the limits, so its times are not clock-face. Free the "
             "counts with --buses today, or allow a longer --max-gap or --time-limit."
         ]
