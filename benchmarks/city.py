@@ -6,11 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fastgraph.api.loading import read_dataset
-from fastgraph.formats.ledger import Ledger
-from fastgraph.formats.options import ReadOptions
 from fastgraph.simulate.riders import simulate_riders
-from harness import parser, print_table, run, warm_up
+from harness import parser, print_table, read_day, run, warm_up
 
 RIDERS = 1_000_000
 DAYS = [dt.date(2018, 3, day) for day in (5, 6, 7, 8)]
@@ -41,7 +38,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         warm_up(folder)
-        network = read_dataset(feed, [], Ledger(), options=ReadOptions()).network
+        network = read_day(feed, []).network
         fitted, others, db = (folder / each for each in ("fitted.csv", "others.csv", "city.lbug"))
         for seed, path in enumerate((fitted, others)):
             simulate_riders(network, RIDERS, seed=seed, dates=DAYS).write_csv(path)

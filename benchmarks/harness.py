@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from fastgraph.formats.ledger import Ledger
+from fastgraph.api.reading import read_dataset
 from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.plain_network import read_plain_network
+from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
 from fastgraph.simulate.riders import simulate_riders
 
@@ -62,8 +63,12 @@ def load_singapore(data: Path, passengers: Path, db: object) -> Run:
 
 def singapore_network(data: Path) -> Network:
     folder = data / "singapore"
-    tables = folder / "routes.csv", folder / "stops.csv"
-    return read_plain_network(*tables, None, ReadOptions(), Ledger())
+    return read_day(folder / "routes.csv", [], folder / "stops.csv").network
+
+
+def read_day(network: Path, passengers: Sequence[Path], stops: Path | None = None) -> Day:
+    """The main day type of some files, without storing it."""
+    return read_dataset(network, passengers, Ledger(), options=ReadOptions(), stops=stops).days[0]
 
 
 def singapore_riders(data: Path, count: int) -> Path:

@@ -40,9 +40,16 @@ EXPERIMENTS: dict[int, tuple[dict[str, Any], dict[str, list[float]]]] = {
     ),
 }
 HEADER = (
-    "city", "stored", "greedy ÷ fix-interval", "greedy ÷ top-k", "partitioned, below greedy",
-    "part-greedy speed-up", "pro-part-greedy speed-up", "clusters", "largest index",
-)  # fmt: skip
+    "city",
+    "stored",
+    "greedy ÷ fix-interval",
+    "greedy ÷ top-k",
+    "partitioned, below greedy",
+    "part-greedy speed-up",
+    "pro-part-greedy speed-up",
+    "clusters",
+    "largest index",
+)
 
 
 def load_city(city: str, count: int, data: Path, db: Path) -> None:

@@ -7,9 +7,19 @@ from pathlib import Path
 from harness import load_singapore, parser, print_table, run, singapore_riders, warm_up
 
 HEADER = (
-    "passengers", "load s", "read s", "index s", "solve s", "write s", "total s", "peak GB",
-    "served", "gap", "over greedy", "index + greedy s",
-)  # fmt: skip
+    "passengers",
+    "load s",
+    "read s",
+    "index s",
+    "solve s",
+    "write s",
+    "total s",
+    "peak GB",
+    "served",
+    "gap",
+    "over greedy",
+    "index + greedy s",
+)
 
 
 def measure(data: Path, counts: list[int], folder: Path) -> Iterator[list[object]]:

@@ -9,10 +9,6 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize, sparse
 
-from fastgraph.formats.ledger import Ledger
-from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.passengers import build_demand, read_passengers
-from fastgraph.formats.places import PlaceFinder
 from fastgraph.kernels import Bools, offsets
 from fastgraph.model.network import Network
 from fastgraph.model.rides import find_rides, routes_per_flow
@@ -20,7 +16,7 @@ from fastgraph.model.settings import Settings
 from fastgraph.model.waits import find_waits
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
-from harness import parser, print_table, singapore_network
+from harness import parser, print_table, read_day
 
 
 def solve_with_highs(problem: Problem, limit_s: float) -> tuple[Bools | None, int | None]:
@@ -50,9 +46,9 @@ def solve_with_highs(problem: Problem, limit_s: float) -> tuple[Bools | None, in
 
 
 def measure(data: Path, sizes: list[int], limit_s: float) -> Iterator[list[object]]:
-    city, options = singapore_network(data), ReadOptions()
-    files = read_passengers([data / "singapore" / "passengers.csv.gz"], None, options, Ledger())
-    everyone, _ = build_demand(files, city, PlaceFinder(city.stops, None, options), Ledger(), 0)
+    folder = data / "singapore"
+    day = read_day(folder / "routes.csv", [folder / "passengers.csv.gz"], folder / "stops.csv")
+    city, everyone = day.network, day.demand
     for size in [2, *sizes]:  # the first is only to load the kernels
         network = Network(city.stops, city.routes[:size])
         rides = find_rides(network, everyone.flows)

@@ -19,6 +19,7 @@ def browse(
     route: Annotated[str | None, Option(metavar="ID", help="The route to look at.")] = None,
     stop: Annotated[str | None, Option(metavar="ID", help="The stop to look at.")] = None,
     block: Annotated[int, Option(metavar="N", help="The vehicle to look at.")] = 1,
+    day: options.Day = None,
     list_queries: Annotated[bool, Option("--list", help="List the ready queries.")] = False,
     style: Annotated[
         Path | None, Option(metavar="FILE", help="Write the stylesheet, to drop on the Browser.")
@@ -51,9 +52,16 @@ def browse(
             print_table(["Query", "Question"], questions.items(), text_columns=2)
     else:
         link = browsing.browser_link(
-            query, db=db, plan=plan, against=against, route=route, stop=stop, block=block,
+            query,
+            db=db,
+            day=day,
+            plan=plan,
+            against=against,
+            route=route,
+            stop=stop,
+            block=block,
             browser_url=browser_url,
-        )  # fmt: skip
+        )
         if as_json:
             print_json(link._asdict())
             return

@@ -8,26 +8,36 @@ from typer import Argument, Option
 import fastgraph
 from fastgraph.formats.options import ReadOptions
 
-from . import options, views
+from . import options
+from .account import show_data
 from .terminal import print_json, print_table, say
 
 
 @options.reads_tables
 def load(
     *,
-    network: Annotated[Path, Argument(help="A GTFS zip or folder, or a routes table.")],
+    network: Annotated[
+        Path | None,
+        Argument(help="A GTFS zip or folder; or a table of routes, observed runs or counts."),
+    ] = None,
     passengers: Annotated[
-        list[Path] | None, Argument(help="Tables of trips: CSV, gzip, Parquet or xlsx.")
+        list[Path] | None,
+        Argument(help="Tables of trips, taps or counts: CSV, gzip, Parquet or xlsx."),
     ] = None,
     stops: Annotated[
-        Path | None, Option(metavar="FILE", help="The stops of a routes table.")
+        Path | None, Option(metavar="FILE", help="The stops' names and places, with no feed.")
+    ] = None,
+    runs: options.Runs = None,
+    add: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Add these passengers to the stored network; its plans stay."),
     ] = None,
     date: Annotated[
         str | None,
         Option(
             metavar="YYYY-MM-DD",
-            help="The day of the feed to plan. "
-            "By default one of the passengers' days, or else the busiest weekday.",
+            help="Load only this day of the feed, and pool all passengers on it. "
+            "By default each day type is loaded with its own.",
         ),
     ] = None,
     times: options.Times = None,
@@ -42,6 +52,10 @@ def load(
     rejects: Annotated[
         Path | None, Option(metavar="FILE", help="Write the dropped rows here, as CSV.")
     ] = None,
+    unknown_stops: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the unknown stops here, as a draft --stop-map."),
+    ] = None,
     seed: options.Seed = 0,
     replace: options.Replace = False,
     db: options.Db = None,
@@ -49,28 +63,44 @@ def load(
     reading: ReadOptions,
 ) -> None:
     """Store a network and its passengers in the graph."""
+    if add:  # in `load --add one.csv two.csv`, the shell's second file is no network
+        add, network, passengers = [*add, *filter(None, [network]), *(passengers or ())], None, None
     summary = fastgraph.load(
-        network, passengers or (), db=db, stops=stops, date=date, times=times, speed_kmh=speed,
-        stop_map=stop_map, retime=retime or (), rejects=rejects, reading=reading, seed=seed,
+        network,
+        passengers or (),
+        db=db,
+        stops=stops,
+        runs=runs or (),
+        add=add or (),
+        date=date,
+        times=times,
+        speed_kmh=speed,
+        stop_map=stop_map,
+        retime=retime or (),
+        rejects=rejects,
+        unknown_stops=unknown_stops,
+        reading=reading,
+        seed=seed,
         replace=replace,
-    )  # fmt: skip
+    )
     if as_json:
         print_json(summary.to_dict())
     else:
-        views.show_data(summary)
+        show_data(summary)
 
 
 def info(
     routes: Annotated[bool, Option("--routes", help="List the routes, with their ids.")] = False,
+    day: options.Day = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
     """Show what the graph holds."""
-    summary = fastgraph.info(db=db, routes=routes)
+    summary = fastgraph.info(db=db, routes=routes, day=day)
     if as_json:
         print_json(summary.to_dict())
         return
-    views.show_data(summary)
+    show_data(summary)
     say(f"Plans: {', '.join(summary.plans) or 'none yet'}.")
     if routes:
         print_table(

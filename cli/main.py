@@ -92,6 +92,7 @@ for _command in (
     scoring.evaluate,
     scoring.compare,
     scoring.report,
+    planning.import_,
     outputs.export,
     outputs.plans,
     data.info,
@@ -99,7 +100,7 @@ for _command in (
     research.sweep,
     browsing.browse,
 ):
-    app.command(cls=_Command)(_guarded(_command))
+    app.command(_command.__name__.rstrip("_"), cls=_Command)(_guarded(_command))
 for _command in (database.up, database.down, database.status, database.copy):
     db_app.command(cls=_Command)(_guarded(_command))
 app.add_typer(db_app, name="db")

@@ -10,7 +10,7 @@ from typer import Option
 
 from fastgraph.clock import parse_duration
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
+from fastgraph.formats.options import TIME_FORMATS, ReadOptions
 
 Db = Annotated[
     str | None,
@@ -20,6 +20,26 @@ Db = Annotated[
         envvar="FASTGRAPH_DB",
         help="The graph: a file (fastgraph.lbug by default), `local` for the server of `db up`, "
         "or a bolt:// or neo4j:// address.",
+    ),
+]
+Day = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="The day type, such as saturday; `info` lists them. By default the main one.",
+    ),
+]
+Days = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|all", help="The day type, such as saturday, or all. By default the main one."
+    ),
+]
+Runs = Annotated[
+    list[Path] | None,
+    Option(
+        metavar="FILE",
+        help="When real buses left each stop: date,run,stop_id,time. Repeat it for more.",
     ),
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -57,7 +77,7 @@ Lateness = Annotated[
     Option(
         metavar="auto|0|TIME",
         help="The standard deviation of a bus's time at its last stop. `auto` is the plan's own, "
-        "or 8% of the running time.",
+        "or that of the observed runs, or 8% of the running time.",
     ),
 ]
 Times = Annotated[
@@ -110,17 +130,21 @@ def _read_options(
         str | None, Option(metavar="NAME", help="The code page of files that are not UTF-8.")
     ] = None,
     date_order: Annotated[
-        str | None, Option(metavar="dmy|mdy", help="How to read a date such as 03/04/2024.")
+        str | None, Option(metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/24.")
     ] = None,
     decimal: Annotated[
         str | None, Option(metavar="point|comma", help="The decimal mark in a number like 1.234.")
     ] = None,
     time_format: Annotated[
         str | None,
-        Option(metavar="FORMAT", help="For times with no colon: hhmm, hhmmss, seconds or unix."),
+        Option(metavar="FORMAT", help=f"For times with no colon: {', '.join(TIME_FORMATS)}."),
     ] = None,
     timezone: Annotated[
         str | None, Option(metavar="NAME", help="Where the buses run, for timestamps in UTC.")
+    ] = None,
+    stop_numbers: Annotated[
+        str | None,
+        Option(metavar="id|code", help="Whether passengers' stops are stop_id or stop_code."),
     ] = None,
     skip_bad_rows: Annotated[
         bool, Option("--skip-bad-rows", help="Count unreadable rows as dropped, and go on.")
@@ -136,6 +160,7 @@ def _read_options(
         decimal=decimal,
         time_format=time_format,
         timezone=timezone,
+        stop_numbers=stop_numbers,
         skip_bad_rows=skip_bad_rows,
     )
 

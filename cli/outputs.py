@@ -17,10 +17,19 @@ _FOR_TABLES = "For a network from plain tables:"
 
 def export(
     plan: Annotated[str, Argument(help="A stored plan.")],
-    out: Annotated[Path, Argument(help="A .csv of departures, or a .zip for GTFS.")],
+    out: Annotated[
+        Path,
+        Argument(
+            help="A .csv of departures, a .zip for GTFS, an .xlsx workbook, or an .html to print."
+        ),
+    ],
+    day: Annotated[
+        str | None,
+        Option(metavar="NAME|all", help="The day type. By default all that were planned."),
+    ] = None,
     all_dates: Annotated[
         bool,
-        Option("--all-dates", help="Run the plan on every date with the loaded date's services."),
+        Option("--all-dates", help="Run the plan on every date of its day type."),
     ] = False,
     agency: Annotated[
         str | None, Option(metavar="NAME", help=f"{_FOR_TABLES} who runs the buses.")
@@ -40,15 +49,24 @@ def export(
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a plan as a table of departures, or as a GTFS feed."""
+    """Write a plan as a table, a GTFS feed, a workbook, or timetables to print."""
     written = fastgraph.export(
-        plan, out, db=db, all_dates=all_dates, agency=agency, agency_url=agency_url,
-        timezone=timezone, start_date=start_date, end_date=end_date,
-    )  # fmt: skip
+        plan,
+        out,
+        db=db,
+        day=day,
+        all_dates=all_dates,
+        agency=agency,
+        agency_url=agency_url,
+        timezone=timezone,
+        start_date=start_date,
+        end_date=end_date,
+    )
     if as_json:
         print_json(written)
         return
-    say(f"Wrote {written['departures']:,} departures to {out}.")
+    days = f" ({', '.join(written['day_types'])})" * (len(written["day_types"]) > 1)
+    say(f"Wrote {written['departures']:,} departures to {out}{days}.")
     if dates := written["dates"]:
         several = f"{len(dates):,} dates from {dates[0]} to {dates[-1]}"
         say(f"The plan runs on {dates[0] if len(dates) == 1 else several}.")
@@ -58,13 +76,14 @@ def plans(
     delete: Annotated[
         str | None, Option(metavar="PLAN", help="Delete this plan, then list the rest.")
     ] = None,
+    day: options.Days = None,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
     """List the stored plans, or delete one."""
     if delete is not None:
-        fastgraph.delete_plan(delete, db=db)
-    stored = fastgraph.plans(db=db)
+        fastgraph.delete_plan(delete, db=db, day=day)
+    stored = fastgraph.plans(db=db, day=day or (None if as_json else "all"))
     if as_json:
         print_json({"plans": [plan.to_dict() for plan in stored]})
         return
@@ -74,14 +93,30 @@ def plans(
         say("There are no plans. Make one with `fastgraph optimize`.")
         return
     print_table(
-        ["Plan", "Made by", "Within", "Served", "Share", "Mean wait", "Departures", "Vehicles"],
+        [
+            "Plan",
+            "Day type",
+            "Made by",
+            "Within",
+            "Served",
+            "Share",
+            "Mean wait",
+            "Departures",
+            "Vehicles",
+        ],
         (
             [
-                plan.plan, plan.algorithm or "the feed", format_duration(plan.max_wait_s),
-                plan.served, percent(plan.served, plan.passengers), minutes(plan.mean_wait_s),
-                plan.departures, plan.vehicles,
+                plan.plan,
+                plan.day,
+                plan.algorithm or ("import" if plan.edits else "the load"),
+                format_duration(plan.max_wait_s),
+                plan.served,
+                percent(plan.served, plan.passengers),
+                minutes(plan.mean_wait_s),
+                plan.departures,
+                plan.vehicles,
             ]
             for plan in stored
         ),
-        text_columns=2,
-    )  # fmt: skip
+        text_columns=3,
+    )

@@ -4,7 +4,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 import fastgraph
 from fastgraph.formats.options import ReadOptions
@@ -33,6 +33,10 @@ def _planning(
     ] = None,
     clock_face: Annotated[
         bool, Option("--clock-face", help="At most 6 periods a route, each with an easy headway.")
+    ] = False,
+    break_connections: Annotated[
+        bool,
+        Option("--break-connections", help="Let trips move out of timed transfers and pulses."),
     ] = False,
     capacity: Annotated[
         int | None, Option(metavar="N", help="The riders that a bus holds. The rest must wait.")
@@ -81,6 +85,7 @@ def _planning(
         "lines": lines,
         "between": between,
         "clock_face": clock_face,
+        "break_connections": break_connections,
         "capacity": capacity,
         "prefer": prefer,
         "departures": options.count_or_file(departures),
@@ -111,6 +116,13 @@ def optimize(
             "--name", metavar="NAME", help="The plan's name. It replaces any plan of that name."
         ),
     ] = "proposal",
+    day: options.Days = None,
+    start: Annotated[
+        str | None,
+        Option(
+            metavar="PLAN", help="Carry on from this plan, under its limits. Its fixed trips stay."
+        ),
+    ] = None,
     buses: Annotated[
         str | None,
         Option(
@@ -149,6 +161,8 @@ def optimize(
     result = fastgraph.optimize(
         name,
         db=db,
+        day=day,
+        start=start,
         buses=buses,
         total_departures=total_departures,
         min_departures=min_departures,
@@ -173,6 +187,7 @@ def tradeoff(
     name: Annotated[
         str, Option("--name", metavar="NAME", help="Each point is stored as the plan NAME-BUSES.")
     ] = "tradeoff",
+    day: options.Day = None,
     from_buses: Annotated[
         int | None, Option("--from", metavar="N", help="The smallest fleet. By default 15% fewer.")
     ] = None,
@@ -194,6 +209,7 @@ def tradeoff(
     result = fastgraph.tradeoff(
         name,
         db=db,
+        day=day,
         from_buses=from_buses,
         to_buses=to_buses,
         points=points,
@@ -238,6 +254,33 @@ def tradeoff(
         say(f"Wrote {plot}.")
 
 
+@options.reads_tables
+def import_(
+    *,
+    name: Annotated[str, Argument(help="The plan's name. It replaces any plan of that name.")],
+    file: Annotated[
+        Path, Argument(help="An edited .csv or .xlsx, or a GTFS feed of the same routes.")
+    ],
+    day: Annotated[
+        str | None, Option(metavar="NAME", help="Only this day type. By default all in the file.")
+    ] = None,
+    db: options.Db = None,
+    as_json: options.Json = False,
+    reading: ReadOptions,
+) -> None:
+    """Store an edited timetable as a plan, and name the limits that it breaks."""
+    from fastgraph.api.wording import describe_edits, describe_plan
+
+    result = fastgraph.import_plan(name, file, db=db, day=day, reading=reading)
+    if as_json:
+        print_json(result.to_dict())
+        return
+    say(f"Stored the plan `{name}`.")
+    for own in views.each_day(result):
+        views.show_plan(own)
+        say(*describe_plan(own), "", *describe_edits(own))
+
+
 def demo(
     out: Annotated[
         Path, Option(metavar="FOLDER", help="Where the city's files, graph and report go.")
@@ -265,5 +308,6 @@ def _show(result: "fastgraph.PlanResult", *, as_json: bool) -> None:
         return
     took = sum(result.seconds.values())
     say(f"Stored the plan `{result.plan}` ({result.algorithm}, {took:.1f} s).")
-    views.show_plan(result)
-    say(*describe_plan(result))
+    for own in views.each_day(result):
+        views.show_plan(own)
+        say(*describe_plan(own))

@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 import fastgraph
 from fastgraph.errors import InputError
-from fastgraph.files import check_writable
 from fastgraph.formats.options import ReadOptions
 from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings
 
@@ -18,6 +17,7 @@ from .terminal import print_json, print_table, say
 @options.reads_tables
 def partition(
     *,
+    day: options.Day = None,
     rho: options.Rho = Settings.rho,
     partition_start: options.PartitionStart = Settings.partition_start,
     departures: options.Departures = None,
@@ -35,17 +35,24 @@ def partition(
 ) -> None:
     """Cluster routes that share passengers, as the paper does."""
     from fastgraph.api.graphs import write_graphml
+    from fastgraph.api.outputs import check_output
 
     for path in filter(None, (graphml, network_graphml)):
-        check_writable(path)
+        check_output(path, db, [Path(departures)] if departures else [])
     result = fastgraph.partition(
-        db=db, rho=rho, start=partition_start, departures=options.count_or_file(departures),
-        max_wait_s=options.seconds("--max-wait", max_wait), seed=seed, reading=reading,
-    )  # fmt: skip
+        db=db,
+        day=day,
+        rho=rho,
+        start=partition_start,
+        departures=options.count_or_file(departures),
+        max_wait_s=options.seconds("--max-wait", max_wait),
+        seed=seed,
+        reading=reading,
+    )
     if graphml is not None:
-        write_graphml(fastgraph.overlap_graph(db=db), graphml)
+        write_graphml(fastgraph.overlap_graph(db=db, day=day), graphml, db)
     if network_graphml is not None:
-        write_graphml(fastgraph.network_graph(db=db), network_graphml)
+        write_graphml(fastgraph.network_graph(db=db, day=day), network_graphml, db)
     if as_json:
         print_json(result.to_dict())
         return
@@ -58,13 +65,17 @@ def partition(
         ["Cluster", "Routes such as", "Routes", "Passengers", "Shared", "rho"],
         (
             [
-                each["cluster"], ", ".join(each["routes"][:3]), len(each["routes"]),
-                each["passengers"], each["shared"], f"{each['rho']:.3f}",
+                each["cluster"],
+                ", ".join(each["routes"][:3]),
+                len(each["routes"]),
+                each["passengers"],
+                each["shared"],
+                f"{each['rho']:.3f}",
             ]
             for each in result.clusters[: views.SHORT_ROWS]
         ),
         text_columns=2,
-    )  # fmt: skip
+    )
     if len(result.clusters) > views.SHORT_ROWS:
         say("These are the largest; --json has all.")
 
@@ -93,6 +104,7 @@ def sweep(
     rho: options.Rho = Settings.rho,
     partition_start: options.PartitionStart = Settings.partition_start,
     epsilon: options.Epsilon = Settings.epsilon,
+    day: options.Day = None,
     seed: options.Seed = 0,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -101,12 +113,21 @@ def sweep(
     texts = [text for value in values for text in value.split(",") if text.strip()]
     plot = plot or out.with_suffix(".png")
     rows = fastgraph.sweep(
-        vary, [_value(vary, text) for text in texts], db=db,
-        algorithms=[name.strip() for name in algorithms.split(",")], out=out, plot=plot,
-        departures=departures, passengers=passengers,
-        max_wait_s=options.seconds("--max-wait", max_wait), rho=rho,
-        partition_start=partition_start, epsilon=epsilon, seed=seed,
-    )  # fmt: skip
+        vary,
+        [_value(vary, text) for text in texts],
+        db=db,
+        day=day,
+        algorithms=[name.strip() for name in algorithms.split(",")],
+        out=out,
+        plot=plot,
+        departures=departures,
+        passengers=passengers,
+        max_wait_s=options.seconds("--max-wait", max_wait),
+        rho=rho,
+        partition_start=partition_start,
+        epsilon=epsilon,
+        seed=seed,
+    )
     if as_json:
         print_json({"rows": rows, "table": str(out), "plot": str(plot)})
         return

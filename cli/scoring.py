@@ -12,7 +12,7 @@ from fastgraph.words import minutes, percent
 from . import options, views
 from .terminal import print_json, print_table, say
 
-Plan = Annotated[str, Argument(help="A stored plan, or a table of route_id,departure.")]
+Plan = Annotated[str, Argument(help="A stored plan, or a file that `import` could read.")]
 AllLines = Annotated[bool, Option("--all-lines", help="List every line, not only the busiest.")]
 
 
@@ -24,6 +24,7 @@ def _scoring(
             help="Score these passengers, without storing them. Repeat it for more.",
         ),
     ] = None,
+    runs: options.Runs = None,
     max_wait: Annotated[
         str | None,
         Option(
@@ -54,6 +55,7 @@ def _scoring(
 ) -> dict[str, Any]:
     return {
         "passengers": passengers or (),
+        "runs": runs or (),
         "max_wait_s": options.seconds("--max-wait", max_wait),
         "layover_s": options.seconds("--layover", layover),
         "empty_running": empty_running,
@@ -73,6 +75,7 @@ _scores = options.group("scoring", _scoring)
 def evaluate(
     *,
     plan: Plan,
+    day: options.Days = None,
     all_lines: AllLines = False,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -80,28 +83,50 @@ def evaluate(
     reading: ReadOptions,
 ) -> None:
     """Score a plan, overall and by line."""
-    from fastgraph.api.wording import describe_plan
-
-    result = fastgraph.evaluate(plan, db=db, reading=reading, **scoring)
+    result = fastgraph.evaluate(plan, db=db, day=day, reading=reading, **scoring)
     if as_json:
         print_json(result.to_dict())
         return
+    for own in views.each_day(result):
+        _show_evaluation(own, all_lines=all_lines)
+
+
+def _show_evaluation(result: "fastgraph.PlanResult", *, all_lines: bool) -> None:
+    from fastgraph.api.wording import describe_plan
+
     views.show_plan(result)
     shown = [result.lines[line] for line in views.busiest(result.lines, every=all_lines)]
     print_table(
-        ["Line", "Riders", "Served", "Mean\nwait", "Median\nwait", "9 in 10\nwait", "Stranded",
-         "Trips", "Vehicles", "Hours", "Longest\ngap", "Fullest\nbus"],
+        [
+            "Line",
+            "Riders",
+            "Served",
+            "Mean\nwait",
+            "Median\nwait",
+            "9 in 10\nwait",
+            "Stranded",
+            "Trips",
+            "Vehicles",
+            "Hours",
+            "Longest\ngap",
+            "Fullest\nbus",
+        ],
         (
             [
-                line["name"], line["passengers"], percent(line["served"], line["passengers"]),
+                line["name"],
+                line["passengers"],
+                percent(line["served"], line["passengers"]),
                 *(minutes(line[f"{kind}_wait_s"]) for kind in ("mean", "median", "p90")),
-                line["stranded"], line["departures"], line["vehicles"],
-                round(line["service_hours"] + line["empty_hours"]), minutes(line["longest_gap_s"]),
+                line["stranded"],
+                line["departures"],
+                line["vehicles"],
+                round(line["service_hours"] + line["empty_hours"]),
+                minutes(line["longest_gap_s"]),
                 round(line["peak_load"]),
             ]
             for line in shown
         ),
-    )  # fmt: skip
+    )
     if result.over_capacity:
         fullest = sorted(result.buses, key=lambda bus: -bus["peak_load"])
         say(f"The fullest of the {result.over_capacity:,} buses over capacity (--json has all):")
@@ -120,6 +145,7 @@ def evaluate(
 def compare(
     *,
     plans: Annotated[list[str], Argument(help="Two or more stored plans, or tables.")],
+    day: options.Day = None,
     all_lines: AllLines = False,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -129,7 +155,7 @@ def compare(
     """Score plans side by side, and count who gains and loses against the first."""
     from fastgraph.api.wording import describe_plan
 
-    comparison = fastgraph.compare(*plans, db=db, reading=reading, **scoring)
+    comparison = fastgraph.compare(*plans, db=db, day=day, reading=reading, **scoring)
     if as_json:
         print_json(comparison.to_dict())
         return
@@ -173,6 +199,7 @@ def report(
     against: Annotated[
         str, Option(metavar="PLAN|none", help="The plan to compare with.")
     ] = "current",
+    day: options.Day = None,
     db: options.Db = None,
     as_json: options.Json = False,
     scoring: dict[str, Any],
@@ -180,7 +207,9 @@ def report(
 ) -> None:
     """Write a page of charts and timetables that works offline."""
     baseline = None if against == "none" else against
-    result = fastgraph.write_report(plan, out, db=db, against=baseline, reading=reading, **scoring)
+    result = fastgraph.write_report(
+        plan, out, db=db, day=day, against=baseline, reading=reading, **scoring
+    )
     if as_json:
         print_json({**result.to_dict(), "file": str(out)})
     else:

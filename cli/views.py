@@ -1,6 +1,6 @@
 """Results as short tables, in planners' words."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from fastgraph.clock import format_duration
@@ -9,7 +9,7 @@ from fastgraph.words import counted, minutes, percent
 from .terminal import print_table, say
 
 if TYPE_CHECKING:
-    from fastgraph import DataSummary, PlanResult
+    from fastgraph import PlanResult
 
 Figures = Mapping[str, Any]
 #: Longer tables are cut to their most important rows, unless asked for whole.
@@ -50,7 +50,7 @@ def show_figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Non
 
 def show_plan(result: "PlanResult") -> None:
     """The plan beside today and today evened out: overall, in the part changed, and by day."""
-    from fastgraph.api.wording import headline
+    from fastgraph.api.wording import describe_connection, headline
 
     say(headline(result))
     columns = [("today", result.today), ("evened out", result.evened)]
@@ -67,6 +67,21 @@ def show_plan(result: "PlanResult") -> None:
         _show_days(days)
     if result.buses_by_line:
         _show_buses(result.buses_by_line)
+    if broken := (result.connections or {}).get("broken"):
+        more = f" The first {SHORT_ROWS} follow, and --json has all." * (len(broken) > SHORT_ROWS)
+        say(
+            f"Broken connections: {len(broken):,}.{more}",
+            *map(describe_connection, broken[:SHORT_ROWS]),
+            "",
+        )
+
+
+def each_day(result: "PlanResult") -> Iterator["PlanResult"]:
+    """A result and its other day types', each under a heading if there are several."""
+    for own in (result, *(type(result)(**other) for other in result.other_days)):
+        if result.other_days:
+            say("", f"== {own.day} ==")
+        yield own
 
 
 def _show_days(days: Sequence[Figures]) -> None:
@@ -135,35 +150,3 @@ def busiest(lines: Sequence[Figures], *, every: bool) -> list[int]:
         return list(range(len(lines)))
     say(f"The {SHORT_ROWS} busiest of {len(lines):,} lines (--all-lines shows every one):")
     return sorted(range(len(lines)), key=lambda line: -lines[line]["passengers"])[:SHORT_ROWS]
-
-
-def show_data(summary: "DataSummary") -> None:
-    sizes = map(
-        counted,
-        (summary.lines, summary.routes, summary.stops, summary.passengers),
-        ("line", "route", "stop", "passenger"),
-    )
-    say(f"{', '.join(sizes)}{' (all simulated)' * summary.simulated}.")
-    if summary.days:
-        first, last = summary.days[0], summary.days[-1]
-        several = f"{len(summary.days)} days, {first} to {last}, pooled by time of day"
-        say(f"Passengers are from {first if first == last else several}.")
-    if summary.date:
-        say(
-            f"Timetable of {summary.date} ({summary.date_reason}): {summary.departures:,} "
-            "departures, stored as the plan `current`."
-        )
-    if summary.fixed_routes:
-        say(f"Not retimed, as not buses: {counted(summary.fixed_routes, 'route')}. See --retime.")
-    if summary.unroutable:
-        say(
-            f"No route can carry {counted(summary.unroutable, 'passenger')}. "
-            "They are kept, and count as stranded."
-        )
-    print_table(
-        ["File", "Rows read", "Kept", "Dropped"],
-        ([f["file"], f["read"], f["kept"], f["read"] - f["kept"]] for f in summary.files),
-    )
-    for account in summary.files:
-        for drop in account["dropped"]:
-            say(f"Dropped {drop['rows']:,}: {drop['reason']}. {account['file']}, {drop['example']}")

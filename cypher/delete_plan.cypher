@@ -1,7 +1,7 @@
-// Remove a plan, its blocks and its buses. Ladybug is many times quicker in this order.
-MATCH (p:Plan {fastgraph_load: $load_id, name: $name})
+// Remove a day type's plan, with its blocks and buses. Ladybug is many times quicker in this order.
+MATCH (p:Plan {fastgraph_load: $load_id, name: $name, day_type: $day_type})
 DETACH DELETE p;
-MATCH (k:Block {fastgraph_load: $load_id, plan: $name})
+MATCH (k:Block {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE k;
-MATCH (b:Bus {fastgraph_load: $load_id, plan: $name})
+MATCH (b:Bus {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE b;

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fastgraph.api.evaluation import compare, evaluate
     from fastgraph.api.exporting import export
     from fastgraph.api.graphs import network_graph, overlap_graph, partition
+    from fastgraph.api.importing import import_plan
     from fastgraph.api.loading import load
     from fastgraph.api.optimizing import optimize
     from fastgraph.api.reporting import write_report
@@ -38,6 +39,7 @@ __all__ = [
     "demo",
     "evaluate",
     "export",
+    "import_plan",
     "info",
     "load",
     "network_graph",
@@ -57,6 +59,7 @@ _HOMES = {
     "api.evaluation": ("compare", "evaluate"),
     "api.exporting": ("export",),
     "api.graphs": ("network_graph", "overlap_graph", "partition"),
+    "api.importing": ("import_plan",),
     "api.loading": ("load",),
     "api.optimizing": ("optimize",),
     "api.reporting": ("write_report",),

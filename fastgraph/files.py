@@ -47,3 +47,11 @@ def atomic_write(path: Path) -> Iterator[Path]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error
     finally:
         draft.unlink(missing_ok=True)
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Under any spelling, symbolic link or hard link. Neither need exist."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return one.resolve() == other.resolve()

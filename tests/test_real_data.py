@@ -15,9 +15,15 @@ from support.graphs import stored
 from support.reading import contents, read
 
 FEEDS = [
-    "ber_gtfs", "cairns_gtfs", "caltrain-nested", "cobblinc-bus-30-only.gtfs", "poa_gtfs", "region-nord",
-    pytest.param("singapore-2018", marks=pytest.mark.slow), "spo_gtfs",
-]  # fmt: skip
+    "ber_gtfs",
+    "cairns_gtfs",
+    "caltrain-nested",
+    "cobblinc-bus-30-only.gtfs",
+    "poa_gtfs",
+    "region-nord",
+    pytest.param("singapore-2018", marks=pytest.mark.slow),
+    "spo_gtfs",
+]
 
 
 def test_singapore(data):

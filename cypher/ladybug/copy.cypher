@@ -1,2 +1,2 @@
-// Append an Arrow table, whose columns are in the schema's order, to the table named LABEL.
-COPY LABEL FROM $rows
+// Append an Arrow table to the table named LABEL. COLUMNS are its properties, in the same order.
+COPY LABEL(COLUMNS) FROM $rows

@@ -4,11 +4,11 @@
 COPY SERVES FROM (
   MATCH (r:Route)-[pickup:STOPS_AT]->(s:Stop)
   WHERE pickup.pickup
-  WITH r.number AS route, s.number AS origin, min(pickup.sequence) AS boards
+  WITH r.number AS route, r.day_type AS day_type, s.number AS origin, min(pickup.sequence) AS boards
   MATCH (r:Route)-[drop_off:STOPS_AT]->(s:Stop)
   WHERE r.number = route AND drop_off.drop_off AND drop_off.sequence > boards
-  WITH route, origin, s.number AS destination
+  WITH route, day_type, origin, s.number AS destination
   MATCH (a:Stop)<-[:BOARDS_AT]-(f:Flow)-[:ALIGHTS_AT]->(b:Stop)
-  WHERE a.number = origin AND b.number = destination
+  WHERE a.number = origin AND b.number = destination AND f.day_type = day_type
   RETURN DISTINCT route, f.id
 )

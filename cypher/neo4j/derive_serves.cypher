@@ -2,8 +2,8 @@
 // A route's calls are listed once, for all the flows that board along it.
 UNWIND $flow AS element
 MATCH (origin)<-[:BOARDS_AT]-(f)-[:ALIGHTS_AT]->(destination) WHERE elementId(f) = element
-WITH origin, collect([f, destination]) AS trips
-MATCH (origin)<-[call:STOPS_AT]-(r) WHERE call.pickup
+WITH origin, f.day_type AS day_type, collect([f, destination]) AS trips
+MATCH (origin)<-[call:STOPS_AT]-(r) WHERE call.pickup AND r.day_type = day_type
 WITH r, collect([call.sequence, trips]) AS boardings
 WITH r, boardings, COLLECT {
   MATCH (r)-[call:STOPS_AT]->(s)

@@ -9,6 +9,7 @@ import numpy as np
 
 from fastgraph import queries
 from fastgraph.api.opening import open_graph
+from fastgraph.api.outputs import check_output
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.model.plan import CURRENT
@@ -32,6 +33,7 @@ def questions() -> dict[str, str]:
 
 
 def write_style(path: Path) -> None:
+    check_output(path, None)
     with atomic_write(path) as draft:
         draft.write_text(queries.text("browse/style.grass"), encoding="utf-8")
 
@@ -40,6 +42,7 @@ def browser_link(
     query: str,
     *,
     db: PathLike | None = None,
+    day: str | None = None,
     plan: str | None = None,
     against: str | None = None,
     route: str | None = None,
@@ -57,8 +60,9 @@ def browser_link(
             f"then `fastgraph db copy {address} local`, then `fastgraph browse --db local`."
         )
     template = queries.query(f"browse/{query}")
-    with open_graph(db) as store:
-        values = {"block": block, **_places(store, route, stop)}
+    with open_graph(db) as graph:
+        store = graph.on(day)
+        values = {"block": block, "day": store.day.type.name, **_places(store, route, stop)}
         if "$plan" in template:
             values |= _plans(store, plan, against)
     # A link cannot carry parameters, so the values go in as escaped literals, in one pass.

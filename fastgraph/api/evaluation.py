@@ -3,7 +3,9 @@
 from dataclasses import replace
 from typing import Unpack
 
+from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
+from fastgraph.api.optimizing import with_other_days
 from fastgraph.api.results import Comparison, PlanResult
 from fastgraph.api.scoring import Scoring, score_plans
 from fastgraph.assess.changes import rider_changes
@@ -13,28 +15,45 @@ from fastgraph.files import PathLike
 
 
 def evaluate(
-    plan: PathLike, *, db: PathLike | None = None, **scoring: Unpack[Scoring]
+    plan: TableLike,
+    *,
+    db: PathLike | None = None,
+    day: str | None = None,
+    **scoring: Unpack[Scoring],
 ) -> PlanResult:
-    """Score a stored plan, or a `route_id,departure` table, overall, by line and by bus.
+    """Score a plan overall, by line and by bus, and replay it on any observed days.
 
-    `passengers` are scored in place of the stored ones, and are not stored; `times`, `stop_map`
-    and `reading` are as in `load`. `max_wait_s`, `layover_s`, `empty_running`, `interline`,
-    `lateness_s` and `capacity` are as in `optimize`, and default to the plan's own.
+    Args:
+        plan: A stored plan's name, or a file or frame that `import_plan` could read.
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type, or `all` that have the plan. By default the main one.
+        **scoring: See `Scoring`.
     """
-    with open_graph(db) as store:
-        [(result, outcome)] = score_plans(store, [plan], **scoring)
-    return replace(result, buses=bus_rows(outcome))
+    with open_graph(db) as graph:
+        stores = graph.on_each(day)
+        having = [each for each in stores if isinstance(plan, str) and plan in each.plan_names()]
+        scored = [score_plans(store, [plan], **scoring)[0] for store in having or stores]
+    return with_other_days([replace(result, buses=bus_rows(outcome)) for result, outcome in scored])
 
 
-def compare(*plans: PathLike, db: PathLike | None = None, **scoring: Unpack[Scoring]) -> Comparison:
+def compare(
+    *plans: TableLike,
+    db: PathLike | None = None,
+    day: str | None = None,
+    **scoring: Unpack[Scoring],
+) -> Comparison:
     """Score plans alike, and count the riders who gain and lose against the first.
 
-    The options are those of `evaluate`.
+    Args:
+        *plans: Two or more, each as in `evaluate`.
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
+        **scoring: See `Scoring`.
     """
     if len(plans) < 2:
         raise InputError("Name two or more plans to compare, as in: compare current proposal")
-    with open_graph(db) as store:
-        scored = score_plans(store, plans, **scoring)
+    with open_graph(db) as graph:
+        scored = score_plans(graph.on(day), plans, **scoring)
     (_, baseline), *others = scored
     return Comparison(
         plans=[result for result, _ in scored],

@@ -1,20 +1,30 @@
-"""`export`: a plan as a table or a GTFS feed, from the graph alone."""
+"""`export`: a plan as a table, a workbook, printed timetables or a GTFS feed, from the graph alone."""
 
 import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from fastgraph import progress
 from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
+from fastgraph.api.outputs import check_output, keep_if_loaded
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, atomic_write, check_writable
-from fastgraph.formats.dates import to_date, to_days
+from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
-from fastgraph.formats.gtfs.feed import pack, unpack
-from fastgraph.formats.gtfs.retime import retime_feed
-from fastgraph.formats.route_tables import write_timetable
+from fastgraph.formats.gtfs.feed import Feed, pack, unpack
+from fastgraph.formats.gtfs.reissue import PlannedDay
+from fastgraph.formats.gtfs.rewrite import Rewritten, rewrite_feed
+from fastgraph.formats.plans.departures import write_departures
+from fastgraph.formats.plans.printed import write_printed
+from fastgraph.formats.plans.sheets import DayPlan
+from fastgraph.formats.plans.workbook import write_workbook
+from fastgraph.formats.tables.dates import to_date, to_days
+from fastgraph.model.days import ALL_DAYS, WEEKDAYS, DayType, day_date
 from fastgraph.model.plan import CURRENT
+from fastgraph.store.graph import Store
+
+_SUFFIXES = (".csv", ".zip", ".xlsx", ".html")
 
 
 def export(
@@ -22,6 +32,7 @@ def export(
     out: PathLike,
     *,
     db: PathLike | None = None,
+    day: str | None = None,
     all_dates: bool = False,
     agency: str | None = None,
     agency_url: str | None = None,
@@ -29,49 +40,114 @@ def export(
     start_date: dt.date | str | None = None,
     end_date: dt.date | str | None = None,
 ) -> dict[str, Any]:
-    """Write a plan to a `.csv` of departures, or to a `.zip` that is a GTFS feed.
+    """Write a plan to a file, whose name says in which form.
 
-    A loaded feed is written back with the plan on the loaded date or, with `all_dates`, on every
-    date that runs the same services. The other options complete a feed made from plain tables.
-    Returns `plan`, `file`, `departures` and `dates`, on which the plan runs in a feed.
+    Args:
+        plan: A stored plan's name.
+        out: A `.csv` of departures, a `.zip` that is a GTFS feed, an `.xlsx` workbook, or an
+            `.html` page of timetables to print.
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: Write only this day type, or `all`. By default, every one that was planned; or for
+            `current`, the main one.
+        all_dates: In a feed, run the plan on every date of its day type, and not only on the date
+            that stands for them.
+        agency: Who runs the buses. A loaded feed names its own.
+        agency_url: Their web site, for a feed that is made from tables.
+        timezone: Where the buses run, for a feed that is made from tables.
+        start_date: The first day of service, for printed timetables and a feed made from tables.
+        end_date: The last day of service, likewise.
+
+    Returns:
+        `plan`, `file`, `departures` and `day_types`. For a feed also the `dates` on which the plan
+        runs, and by file the rows `lost`, which could not follow a trip that moved.
     """
     path = Path(out)
-    if path.suffix.lower() not in (".csv", ".zip"):
-        raise InputError(f"{path}: export writes a .csv (departures) or a .zip (GTFS).")
-    check_writable(path)
-    with open_graph(db) as store:
-        stored, network, record = store.plan(plan), store.network(), store.record()
-        days: list[int] = []
-        if path.suffix.lower() == ".csv":
-            write_timetable(path, network, stored)
+    kind = path.suffix.lower()
+    if kind not in _SUFFIXES:
+        raise InputError(
+            f"{path}: export writes a .csv (departures), a .zip (GTFS), an .xlsx (a workbook) or "
+            "an .html (timetables to print)."
+        )
+    check_output(path, db)
+    period = inputs.date("--start-date", start_date), inputs.date("--end-date", end_date)
+    with open_graph(db) as graph, progress.task(f"Writing {path.name}"):
+        stores, record = _planned(graph, plan, day), graph.record()
+        days = [DayPlan(each.day.type, each.network(), each.plan(plan)) for each in stores]
+        stored_feed = graph.feed() if kind != ".csv" else b""
+        feed = unpack(stored_feed) if stored_feed else None
+        written = Rewritten({}, [], {})
+        if kind == ".zip" and feed:
+            written = _into_feed(feed, days, record, all_dates=all_dates)
+        elif kind == ".zip":
+            written = _as_new_feed(days[0], _facts(record, agency, agency_url, timezone, *period))
+
+        keep_if_loaded(path, record)
+        agency = agency or (feed.agency_names() if feed else "")
+        validity = {each.type.name: _validity(each.type, *period) for each in days}
+        if kind == ".zip":
+            with atomic_write(path) as draft:
+                draft.write_bytes(pack(written.files))
+        elif kind == ".csv":
+            write_departures(path, days, name_days=[s.day for s in stores] != graph.days[:1])
+        elif kind == ".xlsx":
+            write_workbook(path, days, {"Agency": agency} | validity)
         else:
-            with progress.task("Writing the feed"):
-                if network.has_timetable:
-                    every = [route.id for route in network.routes]
-                    fixed = every if plan == CURRENT else stored.record["settings"]["fixed_routes"]
-                    day = to_days(dt.date.fromisoformat(record["date"]))
-                    files, days = retime_feed(
-                        unpack(store.feed()),
-                        network,
-                        stored,
-                        day,
-                        all_dates=all_dates,
-                        fixed=set(fixed),
-                    )
-                else:
-                    facts = _facts(record, agency, agency_url, timezone, start_date, end_date)
-                    files = compose_feed(
-                        network, stored.timetable(len(network.routes)), stored.buses.block, facts
-                    )
-                    days = list(range(to_days(facts.start_date), to_days(facts.end_date) + 1))
-                with atomic_write(path) as draft:
-                    draft.write_bytes(pack(files))
+            write_printed(path, days, agency, validity)
     return {
         "plan": plan,
         "file": str(path),
-        "departures": len(stored.buses.route),
-        "dates": [to_date(day).isoformat() for day in days],
+        "departures": sum(len(each.plan.buses.route) for each in days),
+        "day_types": [each.type.name for each in days],
+        "dates": [
+            to_date(d).isoformat() for d in sorted({d for own in written.dates for d in own})
+        ],
+        "lost": written.lost,
     }
+
+
+def _planned(graph: Store, plan: str, day: str | None) -> list[Store]:
+    wanted = graph.on_each(day if day or plan == CURRENT else ALL_DAYS)
+    having = [each for each in wanted if plan in each.plan_names()]
+    if not having:
+        wanted[0].check_plan(plan)
+    return having
+
+
+def _into_feed(
+    feed: Feed, days: Sequence[DayPlan], record: dict[str, Any], *, all_dates: bool
+) -> Rewritten:
+    def fixed(day: DayPlan) -> set[str]:
+        if day.plan.name == CURRENT:
+            return {route.id for route in day.network.routes}
+        return set(day.plan.record["settings"]["fixed_routes"])
+
+    repeats = record.get("repeats", {})
+    planned = [PlannedDay(*day, fixed(day), repeats.get(day.type.name)) for day in days]
+    return rewrite_feed(feed, planned, all_dates=all_dates)
+
+
+def _as_new_feed(day: DayPlan, facts: FeedFacts) -> Rewritten:
+    timetable = day.plan.timetable(len(day.network.routes))
+    files = compose_feed(day.network, timetable, day.plan.buses.block, facts)
+    return Rewritten(
+        files, [list(range(to_days(facts.start_date), to_days(facts.end_date) + 1))], {}
+    )
+
+
+def _validity(day_type: DayType, start: dt.date | None, end: dt.date | None) -> str:
+    """Such as `Monday to Friday, from 2 March 2026 to 20 March 2026`."""
+    dates = [day_date(day) for day in day_type.dates or filter(None, [day_type.date])]
+    counts = [sum(date.weekday() == weekday for date in dates) for weekday in range(7)]
+    usual = [at for at, count in enumerate(counts) if 3 * count > max(counts)]
+    names = [WEEKDAYS[at].capitalize() for at in usual] if day_type.dates else []
+    if len(names) > 2 and len(usual) == usual[-1] - usual[0] + 1:
+        names = [f"{names[0]} to {names[-1]}"]
+    if day_type.dates:
+        start, end = start or dates[0], end or dates[-1]
+    span = [
+        f"{word} {date.day} {date:%B %Y}" for word, date in (("from", start), ("to", end)) if date
+    ]
+    return ", ".join(filter(None, [*names, " ".join(span)]))
 
 
 def _facts(
@@ -79,16 +155,16 @@ def _facts(
     agency: str | None,
     agency_url: str | None,
     timezone: str | None,
-    start_date: dt.date | str | None,
-    end_date: dt.date | str | None,
+    start: dt.date | None,
+    end: dt.date | None,
 ) -> FeedFacts:
     """The dates default to the passengers' own."""
-    days = record["days"] if start_date is None and record["days"] else [start_date]
-    start, end = (
-        inputs.date("--start-date", days[0]),
-        inputs.date("--end-date", end_date or days[-1]),
+    days = (
+        list(map(dt.date.fromisoformat, record["days"]))
+        if start is None and record["days"]
+        else [start]
     )
-    timezone = timezone or record["timezone"]
+    start, end, timezone = days[0], end or days[-1], timezone or record["timezone"]
     if timezone and agency and agency_url and start and end:
         return FeedFacts(
             agency=agency, agency_url=agency_url, timezone=timezone, start_date=start, end_date=end

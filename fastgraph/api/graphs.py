@@ -7,7 +7,9 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
+from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
+from fastgraph.api.outputs import keep_if_loaded
 from fastgraph.api.problems import Loaded
 from fastgraph.api.requests import make_settings
 from fastgraph.api.results import PartitionResult
@@ -21,9 +23,10 @@ from fastgraph.solve.paper.partition import partition_routes
 def partition(
     *,
     db: PathLike | None = None,
+    day: str | None = None,
     rho: float = Settings.rho,
     start: str = Settings.partition_start,
-    departures: int | PathLike | None = None,
+    departures: int | TableLike | None = None,
     max_wait_s: int = Settings.max_wait_s,
     seed: int = 0,
     reading: ReadOptions | None = None,
@@ -34,7 +37,8 @@ def partition(
     any route, and `max_wait_s`, set the service that a cluster's overlap is measured against.
     """
     watch = Stopwatch()
-    with open_graph(db) as store:
+    with open_graph(db) as graph:
+        store = graph.on(day)
         network = store.network()
         options = {
             "algorithm": "part-greedy",
@@ -50,7 +54,7 @@ def partition(
         _ = problem.index
         with watch.phase("solve"):
             found = partition_routes(problem)
-        store.write_clusters(found.clusters)
+        store.write_plans(network, [], clusters=found.clusters)
     clusters = [
         {
             "cluster": cluster,
@@ -71,10 +75,10 @@ def partition(
     )
 
 
-def network_graph(*, db: PathLike | None = None) -> nx.MultiDiGraph:
+def network_graph(*, db: PathLike | None = None, day: str | None = None) -> nx.MultiDiGraph:
     """Stops by id (`label`, `lat`, `lon`), and an edge (`route`, `line`, `seconds`) a hop."""
     with open_graph(db) as store:
-        network = store.network()
+        network = store.on(day).network()
     graph, stops = nx.MultiDiGraph(), network.stops
     columns = stops.ids, stops.names, stops.lat.tolist(), stops.lon.tolist()
     for stop_id, name, lat, lon in zip(*columns, strict=True):
@@ -87,12 +91,13 @@ def network_graph(*, db: PathLike | None = None) -> nx.MultiDiGraph:
     return graph
 
 
-def overlap_graph(*, db: PathLike | None = None) -> nx.Graph:
+def overlap_graph(*, db: PathLike | None = None, day: str | None = None) -> nx.Graph:
     """Routes by id (`label`, `cluster`: -1 before any partition), joined where they overlap.
 
     An edge's `weight` is the passengers whom both routes can carry.
     """
-    with open_graph(db) as store:
+    with open_graph(db) as whole:
+        store = whole.on(day)
         routes, clusters, overlaps = store.network().routes, store.clusters(), store.overlaps()
     graph = nx.Graph()
     for route, cluster in zip(routes, clusters.tolist(), strict=True):
@@ -102,7 +107,9 @@ def overlap_graph(*, db: PathLike | None = None) -> nx.Graph:
     return graph
 
 
-def write_graphml(graph: nx.Graph, path: Path) -> None:
+def write_graphml(graph: nx.Graph, path: Path, db: PathLike | None) -> None:
+    with open_graph(db) as store:
+        keep_if_loaded(path, store.record())
     # XML has no way to write most control characters, and networkx writes them regardless.
     text = re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f]", "", "\n".join(nx.generate_graphml(graph)))
     with atomic_write(path) as draft:

@@ -4,14 +4,25 @@ import datetime as dt
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, check_writable
+from fastgraph.files import PathLike, same_file
+from fastgraph.formats.source import Frame, Source
 
-PICTURES = (".png", ".svg", ".pdf")
+
+class DataFrame(Protocol):
+    """A pandas or polars frame. Neither library is imported just to name it."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+#: A table, as a file or as a frame with the columns that the file would have.
+TableLike = PathLike | DataFrame
+Tables = TableLike | Sequence[TableLike]
 
 
 def plain(value: Any) -> Any:
@@ -26,31 +37,45 @@ def plain(value: Any) -> Any:
     return value
 
 
-def output(value: PathLike | None, suffixes: Sequence[str]) -> Path | None:
-    """A file to write, checked before any long work is done for it."""
-    if value is None:
-        return None
-    if Path(value).suffix.lower() not in suffixes:
-        raise InputError(f"{value}: the name must end in {' or '.join(suffixes)}.")
-    check_writable(Path(value))
-    return Path(value)
+def is_table(value: object) -> TypeGuard[TableLike]:
+    library = type(value).__module__.partition(".")[0]
+    is_frame = library in ("pandas", "polars", "geopandas") and hasattr(type(value), "columns")
+    return is_frame or isinstance(value, str | os.PathLike)
 
 
-def path(value: PathLike | None) -> Path | None:
-    return None if value is None else Path(value)
+def table(value: TableLike, name: str) -> Source:
+    """`name` is the argument's, for messages about a frame."""
+    if not is_table(value):
+        raise InputError(f"{name} must be a file, or a pandas or polars frame.")
+    return (
+        Path(value) if isinstance(value, str | os.PathLike) else Frame(f"the {name} frame", value)
+    )
 
 
-def paths(values: PathLike | Sequence[PathLike]) -> list[Path]:
-    found = [Path(values)] if isinstance(values, str | os.PathLike) else [Path(v) for v in values]
-    seen = set()
-    for each in found:
-        if each.resolve() in seen:
-            raise InputError(f"{each} is given twice, which would double its passengers.")
-        seen.add(each.resolve())
+def optional_table(value: TableLike | None, name: str) -> Source | None:
+    return None if value is None else table(value, name)
+
+
+def tables(values: Tables | None, name: str) -> list[Source]:
+    given: Any = [values] if is_table(values) else [] if values is None else list(values)  # type: ignore[arg-type]
+    found = [
+        table(each, f"{name} {n}" if len(given) > 1 else name) for n, each in enumerate(given, 1)
+    ]
+    for at, each in enumerate(found):
+        if isinstance(each, Path) and any(same_file(each, other) for other in files(*found[:at])):
+            raise InputError(f"{each} is given twice, which would double its {name}.")
     return found
 
 
+def files(*values: object) -> list[Path]:
+    """The paths among some arguments, each of which may be a list of them."""
+    flat = [each for v in values for each in (v if isinstance(v, list | tuple) else [v])]
+    return [Path(each) for each in flat if isinstance(each, str | os.PathLike)]
+
+
 def date(option: str, value: dt.date | str | None) -> dt.date | None:
+    if isinstance(value, np.datetime64):
+        value = str(value.astype("datetime64[D]"))
     if isinstance(value, dt.datetime):
         return value.date()
     if not isinstance(value, str):

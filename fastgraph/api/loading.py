@@ -1,190 +1,144 @@
 """`load`: files into the graph."""
 
 import datetime as dt
-import logging
-from collections import Counter
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace as with_fields
 from pathlib import Path
 
-import numpy as np
-
-from fastgraph import progress
 from fastgraph.api import inputs
+from fastgraph.api.adding import with_more
+from fastgraph.api.inputs import TableLike, Tables
 from fastgraph.api.opening import open_graph
-from fastgraph.api.results import DataSummary, PlanResult
-from fastgraph.assess.figures import figures
-from fastgraph.assess.outcome import Yardstick
+from fastgraph.api.outputs import check_output, describe_sources, keep_if_loaded
+from fastgraph.api.reading import read_dataset
+from fastgraph.api.results import DataSummary
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, check_writable
-from fastgraph.formats import plain_network
-from fastgraph.formats.dates import to_date
-from fastgraph.formats.gtfs.feed import RIDER_TRIPS, Feed, open_feed, pack
-from fastgraph.formats.gtfs.network import TRIPS, read_calendar, read_network
-from fastgraph.formats.ledger import Ledger
+from fastgraph.files import PathLike
+from fastgraph.formats.demand.places import write_unknown_stops
 from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.passenger_table import LAYOUTS, PassengerRows, parse_passengers
-from fastgraph.formats.passengers import build_demand, read_passengers
-from fastgraph.formats.places import PlaceFinder
-from fastgraph.formats.table import parse_table
+from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.model.dataset import Dataset
-from fastgraph.model.demand import UNDATED, day_date
-from fastgraph.model.network import Network
-from fastgraph.model.plan import CURRENT, Plan
-from fastgraph.model.rides import routes_per_flow
-from fastgraph.model.settings import check_range
-
-log = logging.getLogger(__name__)
+from fastgraph.store.graph import Store
 
 
 def load(
-    network: PathLike,
-    passengers: PathLike | Sequence[PathLike] = (),
+    network: TableLike | None = None,
+    passengers: Tables = (),
     *,
     db: PathLike | None = None,
-    stops: PathLike | None = None,
+    stops: TableLike | None = None,
+    runs: Tables = (),
+    add: Tables = (),
     date: dt.date | str | None = None,
     times: str | None = None,
     speed_kmh: float | None = None,
-    stop_map: PathLike | None = None,
+    stop_map: TableLike | None = None,
     retime: Collection[int] = (),
     rejects: PathLike | None = None,
+    unknown_stops: PathLike | None = None,
     reading: ReadOptions | None = None,
     seed: int = 0,
     replace: bool = False,
 ) -> DataSummary:
-    """Store a network and its passengers in the graph at `db`.
+    """Store a network and its passengers in the graph, or add passengers to a stored one.
 
-    `network` is a GTFS zip or folder, whose trips on `date` become the plan `current`; or a
-    routes table, with its `stops` table and, if it gives distances, `speed_kmh`. `times` is
-    `arrival` or `boarding`. `retime` lists GTFS route types to retime besides buses. Dropped rows
-    are written to `rejects`. A graph that holds a network already needs `replace`.
+    Each table is a file, or a pandas or polars frame. Today's timetable becomes the plan `current`.
+
+    Args:
+        network: A GTFS zip or folder, a table of routes, or a table of observed runs or counts.
+        passengers: Tables of trips, taps or counts.
+        db: The graph: a file, `local`, or a Neo4j address.
+        stops: The stops' names and places, for a network that is not a feed.
+        runs: Tables of when real buses left each stop. They give running times and lateness.
+        add: Tables of passengers to add to the stored network, in place of `network`. Its plans
+            are kept, and scored again.
+        date: Load only this date's timetable, and pool all the passengers on it. By default each
+            of the feed's day types is loaded with its own passengers.
+        times: Whether passengers' times are of their `arrival` at the stop, or of `boarding`.
+        speed_kmh: The buses' speed in km/h, for a table of routes that gives distances.
+        stop_map: A table of `from_stop,stop_id`, for passengers with their own stop numbers.
+        retime: GTFS route types to retime besides ordinary buses.
+        rejects: A CSV file to write every dropped row to.
+        unknown_stops: A CSV file to write the unknown stops to, as a draft of a `stop_map`.
+        reading: How to read tables that are ambiguous.
+        seed: The seed of every random choice.
+        replace: Drop the network and plans that the graph holds.
     """
-    ledger = Ledger()
-    if rejects is not None:
-        check_writable(Path(rejects))
-    with open_graph(db) as store:
-        store.engine.check_can_load(replace=replace)
-        try:
-            dataset = read_dataset(
-                Path(network), inputs.paths(passengers), ledger,
-                stops=inputs.path(stops), date=inputs.date("--date", date), times=times,
-                speed_kmh=speed_kmh, stop_map=inputs.path(stop_map), retime=retime,
-                options=reading or ReadOptions(), seed=seed,
-            )  # fmt: skip
-        except InputError:
-            # The rows are most wanted when there were so many that the load was refused.
-            if rejects is not None and ledger.dropped():
-                ledger.write_rejects(Path(rejects))
-            raise
-        if rejects is not None:
-            ledger.write_rejects(Path(rejects))
-        store.write_dataset(dataset, replace=replace)
-    return DataSummary(**dataset.record)
+    more, observed = inputs.tables(add, "passengers"), inputs.tables(runs, "runs")
+    riders, options = inputs.tables(passengers, "passengers"), reading or ReadOptions()
+    mapped, listed = (
+        inputs.optional_table(stop_map, "stop_map"),
+        inputs.optional_table(stops, "stops"),
+    )
+    read = inputs.files(network, riders, more, observed, mapped, listed)
+    lists = [
+        None if each is None else check_output(each, db, read) for each in (rejects, unknown_stops)
+    ]
+    if rejects is not None and unknown_stops is not None:
+        check_output(unknown_stops, db, [Path(rejects)])
+    if more and (network is not None or riders or listed or date or retime or speed_kmh or replace):
+        raise InputError(
+            "--add adds passengers to the stored network. It takes no network, nor --stops, "
+            "--date, --speed, --retime or --replace."
+        )
 
-
-def read_dataset(
-    source: Path,
-    passengers: Sequence[Path],
-    ledger: Ledger,
-    *,
-    options: ReadOptions,
-    stops: Path | None = None,
-    date: dt.date | None = None,
-    times: str | None = None,
-    speed_kmh: float | None = None,
-    stop_map: Path | None = None,
-    retime: Collection[int] = (),
-    seed: int = 0,
-) -> Dataset:
-    check_range("--speed", speed_kmh, 1, 500, " km/h")
-    check_range("--seed", seed, 0, 2**32 - 1)
-    with progress.task("Reading the network"):
-        feed = open_feed(source, options)
-        if feed is None:
-            _warn_unused("a routes table", {"--date": date, "--retime": retime})
-            if source.is_dir():
-                source, found = plain_network.find_tables(source)
-                stops = stops or found
-            network = plain_network.read_plain_network(source, stops, speed_kmh, options, ledger)
-        else:
-            _warn_unused("a GTFS feed", {"--stops": stops, "--speed": speed_kmh})
-            options = replace(options, timezone=options.timezone or feed.timezone())
-
-    files = read_passengers(passengers, times, options, ledger)
-    reason = None
-    if feed is not None:
-        if not files and feed.has(RIDER_TRIPS):
-            table = parse_table(
-                feed.files[RIDER_TRIPS], f"{source}/{RIDER_TRIPS}", LAYOUTS, options
+    def added(stored: Dataset) -> Dataset:
+        with _accounting(store, *lists) as ledger:
+            grown = with_more(
+                stored, more, observed, ledger, times=times, stop_map=mapped, options=options
             )
-            files = [parse_passengers(table, times, ledger)]
-        with progress.task("Reading the timetable"):
-            network, date, reason = _read_timetable(feed, date, files, retime, ledger)
-    with progress.task("Matching passengers to stops"):
-        places = PlaceFinder(network.stops, stop_map, options)
-        demand, rides = build_demand(files, network, places, ledger, seed)
-    del files
+        return _with_sources(grown, read)
 
-    yardstick = Yardstick(network, demand, rides)
-    summary = DataSummary(
-        routes=len(network.routes),
-        lines=len(network.lines.ids),
-        stops=len(network.stops),
-        passengers=len(demand),
-        flows=len(demand.flows),
-        unroutable=int(demand.sizes[routes_per_flow(rides, len(demand.flows)) == 0].sum()),
-        days=[day_date(day).isoformat() for day in demand.days.tolist() if day != UNDATED],
-        date=date.isoformat() if feed and date else None,
-        date_reason=reason,
-        departures=sum(len(route.trips) for route in network.routes),
-        fixed_routes=sum(not route.retimed for route in network.routes),
-        dropped=ledger.dropped(),
-        files=ledger.files(),
-        times=times,
-        seed=seed,
-        timezone=options.timezone,
-    )
-    if feed is None:
-        return Dataset(network, demand, rides, summary.to_dict())
-    stored_feed = pack(feed.without_riders().files, level=1)
-    return Dataset(network, demand, rides, summary.to_dict(), stored_feed, (_current(yardstick),))
+    with open_graph(db, may_be_damaged=replace) as store:
+        if more:
+            dataset = store.rewrite(added)
+        elif network is None:
+            raise InputError("Name a network to load, or add to the stored one with --add FILE.")
+        else:
+            store.engine.check_can_load(replace=replace)
+            with _accounting(store, *lists) as ledger:
+                dataset = read_dataset(
+                    inputs.table(network, "network"),
+                    riders,
+                    ledger,
+                    stops=listed,
+                    runs=observed,
+                    date=inputs.date("--date", date),
+                    times=times,
+                    speed_kmh=inputs.plain(speed_kmh),
+                    stop_map=mapped,
+                    retime=retime,
+                    options=options,
+                    seed=inputs.plain(seed),
+                )
+            store.write_dataset(_with_sources(dataset, read), replace=replace)
+    return DataSummary._from_record(dataset.record)
 
 
-def _read_timetable(
-    feed: Feed,
-    date: dt.date | None,
-    files: Sequence[PassengerRows],
-    retime: Collection[int],
-    ledger: Ledger,
-) -> tuple[Network, dt.date, str]:
-    riders: Counter[int] = Counter()
-    for rows in files:
-        days = np.unique(rows.days)
-        counts = np.bincount(days.searchsorted(rows.days), rows.counts).astype(int)
-        riders.update(dict(zip(days.tolist(), counts.tolist(), strict=True)))
-    trips = feed.table("trips.txt", TRIPS)
-    calendar = read_calendar(feed, trips)
-    day, reason = calendar.choose(date, riders)
-    return (
-        read_network(feed, trips, calendar, day, retime, ledger),
-        to_date(day),
-        reason,
-    )
+@contextmanager
+def _accounting(store: Store, rejects: Path | None, unknown_stops: Path | None) -> Iterator[Ledger]:
+    """A ledger, whose lists are written even if the load is refused: they are most wanted then."""
+    ledger = Ledger()
+
+    def write() -> None:
+        if store.engine.active_load() is not None:
+            for path in filter(None, (rejects, unknown_stops)):
+                keep_if_loaded(path, store.record())
+        if rejects is not None:
+            ledger.write_rejects(rejects)
+        if unknown_stops is not None:
+            write_unknown_stops(unknown_stops, ledger.unknown_stops())
+
+    try:
+        yield ledger
+    except InputError:
+        if ledger.dropped():
+            write()
+        raise
+    write()
 
 
-def _current(yardstick: Yardstick) -> Plan:
-    outcome = yardstick.today
-    result = PlanResult(
-        **asdict(figures(outcome)),
-        plan=CURRENT,
-        max_wait_s=yardstick.max_wait_s,
-        layover_s=yardstick.vehicles.layover_s,
-    )
-    return Plan(CURRENT, outcome.buses, result.to_dict())
-
-
-def _warn_unused(kind: str, options: dict[str, object]) -> None:
-    for option, value in options.items():
-        if value:
-            log.warning("%s does not apply to %s, and is not used.", option, kind)
+def _with_sources(dataset: Dataset, read: list[Path]) -> Dataset:
+    sources = [*dataset.record.get("sources", ()), *describe_sources(read)]
+    return with_fields(dataset, record=dataset.record | {"sources": sources})

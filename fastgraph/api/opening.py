@@ -9,8 +9,9 @@ from fastgraph.store.graph import Store, open_store
 
 
 @contextmanager
-def open_graph(db: PathLike | None) -> Iterator[Store]:
-    with open_store(db) as store:
+def open_graph(db: PathLike | None, *, may_be_damaged: bool = False) -> Iterator[Store]:
+    """With `may_be_damaged`, a file that is cut short counts as an empty graph."""
+    with open_store(db, may_be_damaged=may_be_damaged) as store:
         if store.engine.format_version() in (None, FORMAT_VERSION):
             yield store
         else:

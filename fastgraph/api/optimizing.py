@@ -1,6 +1,7 @@
 """`optimize`: choose departures, and store them as a plan."""
 
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph import progress
+from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.problems import Loaded
 from fastgraph.api.requests import make_settings, settings_record
@@ -19,10 +21,19 @@ from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
-from fastgraph.model.plan import CURRENT, Plan
-from fastgraph.model.settings import DEFAULT_LAYOVER_S, Settings
+from fastgraph.model.network import Network
+from fastgraph.model.plan import CURRENT, Plan, mark_trips
+from fastgraph.model.settings import (
+    DEFAULT_LAYOVER_S,
+    FEWEST,
+    RouteRequest,
+    Settings,
+    resolve_amount,
+)
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem, Solution
+from fastgraph.store.engine import Change
+from fastgraph.store.graph import Store
 
 log = logging.getLogger(__name__)
 
@@ -33,21 +44,24 @@ def optimize(
     name: str = "proposal",
     *,
     db: PathLike | None = None,
+    day: str | None = None,
+    start: str | None = None,
     buses: int | str | None = None,
     hours: float | str | None = None,
     lines: str | Sequence[str] | None = None,
     between: str | tuple[int, int] | None = None,
     clock_face: bool = False,
+    break_connections: bool = False,
     capacity: int | None = None,
     prefer: str | None = None,
-    departures: int | PathLike | None = None,
+    departures: int | TableLike | None = None,
     total_departures: int | None = None,
     min_departures: int = Settings.min_departures,
     max_wait_s: int = Settings.max_wait_s,
     min_gap_s: int | None = None,
     max_gap_s: int | None = None,
     layover_s: int = DEFAULT_LAYOVER_S,
-    empty_running: float | PathLike | None = None,
+    empty_running: float | TableLike | None = None,
     interline: bool = False,
     lateness_s: int | None = None,
     smoothing_s: int | None = None,
@@ -70,6 +84,10 @@ def optimize(
     Args:
         name: The plan's name.
         db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type to plan, by its name, a day of the week or a date; or `all`. By default
+            the main one. With `all`, the result is the main one's, and has `other_days`.
+        start: A stored plan to carry on from. It takes the place of today's timetable as the
+            source of the limits, and its fixed trips stay where they are.
         buses: The network's vehicles: a number, `"today"`, `"fewest"`, or a change such as `"+5"`
             or `-5`. The routes' counts are then free, and buses may move between lines.
         hours: The network's hours in service and running empty: a number, `"today"`, or a change
@@ -79,6 +97,7 @@ def optimize(
             seconds after midnight.
         clock_face: Give each route at most six periods, each with a headway that divides an hour
             or is a whole number of hours.
+        break_connections: Let trips move out of timed transfers, in-seat transfers and pulses.
         capacity: The riders that a bus holds. The plan leaves as few behind as it can.
         prefer: `served`, `balanced` or `wait`: how much waiting counts against riders served.
         departures: A count for every route, or a table of counts and limits by route. By default
@@ -92,8 +111,8 @@ def optimize(
         empty_running: The time of an empty run back, as a share of the trip's (0.8 or `"80%"`); or
             a table of `from_stop,to_stop,seconds`.
         interline: Let any lines share buses, and not only those that do in the feed.
-        lateness_s: The standard deviation of a bus's time at its last stop, in seconds. None is 8%
-            of its running time.
+        lateness_s: The standard deviation of a bus's time at its last stop, in seconds. None is that
+            of the observed runs, or else 8% of its running time.
         smoothing_s: How far riders are spread either way, in seconds. None chooses from the data.
         step_s: The time between candidate departures, in seconds.
         time_limit_s: Search for up to this many seconds, which may be more or less than usual.
@@ -106,31 +125,86 @@ def optimize(
         epsilon: For the `pro-` algorithms, how fast the threshold falls, from 0 to 1.
         reading: How to read the tables.
     """
-    options = {key: value for key, value in locals().items() if key not in ("name", "db")}
+    options = {key: value for key, value in locals().items() if key not in ("name", "db", "day")}
     check_name(name)
-    watch = Stopwatch()
-    with open_graph(db) as store:
-        with watch.phase("read"):
-            network = store.network()
-            settings = make_settings(network, options)
-            loaded = Loaded.read(store, network, with_overlaps=settings.partitions)
-        with watch.phase("index"), progress.task("Indexing"):
-            problem = loaded.problem(settings)
-            warn_of_surprises(problem)
-            if not problem.ties_trips:
-                _ = problem.index
-        with watch.phase("solve"):
-            solution = solve(problem)
-        problem = replace(problem)  # without its index, which is large
-
+    with open_graph(db) as graph:
+        stores, results, changes, watch = graph.on_each(day), [], [], Stopwatch()
+        for store in stores:
+            # Lines and routes that are named need not run on every day type.
+            others = (
+                [each.network() for each in stores if each is not store] if len(stores) > 1 else []
+            )
+            result, change = _plan_day(name, store, options, others, watch)
+            results.append(result)
+            changes.append(change)
+            if result.stopped == "interrupted":
+                break
         with watch.phase("write"), progress.task("Storing the plan"):
-            result, outcome = assess_solution(name, problem, solution, loaded.yardstick(settings))
-            result = replace(result, seconds=watch.seconds)
-            plan = Plan(name, outcome.buses, result.to_dict())
-            store.write_plans(network, [plan], clusters=solution.clusters)
-    for shortfall in result.shortfalls:
-        log.warning("%s", shortfall)
-    return replace(result, seconds=watch.seconds)
+            graph.apply(changes)
+    for result in results:
+        for shortfall in result.shortfalls:
+            log.warning("%s", shortfall)
+    return replace(with_other_days(results), seconds=watch.seconds)
+
+
+def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
+    return replace(results[0], other_days=[each.to_dict() for each in results[1:]])
+
+
+def _plan_day(
+    name: str, store: Store, options: dict[str, Any], others: list[Network], watch: Stopwatch
+) -> tuple[PlanResult, Change]:
+    with watch.phase("read"):
+        network = store.network()
+        every_route = tuple(route for each in (*others, network) for route in each.routes)
+        settings = make_settings(replace(network, routes=every_route), options)
+        loaded = Loaded.read(store, network, with_overlaps=settings.partitions)
+        yardstick, start = loaded.yardstick(settings), None
+        if settings.start is not None:
+            # Of a week, a day type that the plan lacks starts from today.
+            absent = bool(others) and settings.start not in store.plan_names()
+            start = store.plan(CURRENT if absent else settings.start)
+            settings = _against_today(settings, yardstick)
+        if others and not len(loaded.demand) and store.record()["passengers"]:
+            log.warning(
+                "The day type %s has no passengers, so it keeps its trips.", store.day.type.name
+            )
+            fixed = {route.id: RouteRequest(fixed=True) for route in network.routes}
+            settings = replace(
+                settings, routes=fixed, buses=None, hours=None, between=None, total_departures=None
+            )
+    with watch.phase("index"), progress.task("Indexing"):
+        problem = loaded.problem(settings, start)
+        if len(loaded.demand) or not others:
+            warn_of_surprises(problem)
+        if not problem.ties_trips:
+            _ = problem.index
+    with watch.phase("solve"):
+        solution = solve(problem)
+    problem = replace(problem)  # without its index, which is large
+
+    with watch.phase("write"):
+        result, outcome = assess_solution(name, problem, solution, yardstick)
+        result = replace(result, day=store.day.type.name, seconds=watch.seconds)
+        plan = as_plan(result, outcome, problem)
+        return result, store.plans_change(network, [plan], clusters=solution.clusters)
+
+
+def _against_today(settings: Settings, yardstick: Yardstick) -> Settings:
+    """`today` and `+5` are of today's timetable, even when the search starts from a plan."""
+    if not (settings.has_budget and yardstick.network.has_timetable):
+        return settings
+    blocks, buses, hours = yardstick.today.blocks, settings.buses, settings.hours
+    if buses not in (None, FEWEST):
+        buses = str(max(round(resolve_amount("--buses", str(buses), blocks.vehicles)), 0))
+    if hours is not None:
+        hours = f"{max(resolve_amount('--hours', hours, blocks.paid_s.sum() / 3600), 0):.4f}"
+    return replace(settings, buses=buses, hours=hours)
+
+
+def as_plan(result: PlanResult, outcome: Outcome, problem: Problem) -> Plan:
+    fixed = mark_trips(outcome.timetable, [limits.stays for limits in problem.limits.routes])
+    return Plan(result.plan, outcome.buses, result.to_dict(), fixed)
 
 
 def assess_solution(
@@ -148,6 +222,15 @@ def assess_solution(
         extras["without_clock_face"] = asdict(
             figures(Outcome(yardstick, solution.without_clock_face))
         )
+    limits, shortfalls = [*problem.limits.kept, *solution.kept], solution.shortfalls
+    if settings.start is not None:
+        limits, shortfalls = (
+            [re.sub(r"today(?='s)|(?<=than )today", "the starting plan", text) for text in texts]
+            for texts in (limits, shortfalls)
+        )
+    # The search takes the later legs of a journey to start when they do today. Any of them might
+    # be served once they follow the plan's own buses.
+    bound, later_legs = solution.upper_bound, len(problem.demand.changes.after)
     result = PlanResult(
         **asdict(figures(outcome)),
         **set_beside_today(outcome, record),
@@ -157,11 +240,11 @@ def assess_solution(
         layover_s=settings.vehicles.layover_s,
         lateness_s=settings.lateness_s,
         scored_on="fitted",
-        upper_bound=solution.upper_bound,
+        upper_bound=None if bound is None else min(bound + later_legs, len(problem.demand)),
         algorithm=settings.algorithm,
         settings=record,
-        limits=[*problem.limits.kept, *solution.kept],
-        shortfalls=solution.shortfalls,
+        limits=limits,
+        shortfalls=shortfalls,
         smoothing_s=solution.smoothing_s,
         stopped=problem.deadline.reason,
     )

@@ -7,6 +7,7 @@ from fastgraph.assess.outcome import Yardstick
 from fastgraph.kernels import Ints, start_numba
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
+from fastgraph.model.plan import Plan
 from fastgraph.model.rides import Rides, find_rides
 from fastgraph.model.settings import Settings
 from fastgraph.solve.problem import Problem
@@ -34,16 +35,12 @@ class Loaded:
         store.engine.release_memory()
         return cls(network, demand, rides, overlaps)
 
-    def problem(self, settings: Settings) -> Problem:
-        return Problem.of(self.network, self.demand, self.rides, settings, self.overlaps)
+    def problem(self, settings: Settings, start: Plan | None = None) -> Problem:
+        """A `start` stands in for today's timetable."""
+        network, count = self.network, len(self.network.routes)
+        if start is not None:
+            network = network.running(start.timetable(count), start.fixed_trips(count))
+        return Problem.of(network, self.demand, self.rides, settings, self.overlaps)
 
     def yardstick(self, settings: Settings) -> Yardstick:
-        return Yardstick(
-            self.network,
-            self.demand,
-            self.rides,
-            settings.max_wait_s,
-            settings.vehicles,
-            settings.lateness_s,
-            settings.capacity,
-        )
+        return Yardstick.of(self.network, self.demand, self.rides, settings)

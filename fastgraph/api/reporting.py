@@ -4,24 +4,28 @@ from pathlib import Path
 from typing import Unpack
 
 from fastgraph import progress
+from fastgraph.api import inputs
+from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
+from fastgraph.api.outputs import check_output
 from fastgraph.api.results import PlanResult
 from fastgraph.api.scoring import Scoring, score_plans
 from fastgraph.api.wording import describe_plan, describe_tradeoff, fleet_beside, headline
 from fastgraph.clock import format_duration
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, atomic_write, check_writable
+from fastgraph.files import PathLike, atomic_write
 from fastgraph.model.plan import CURRENT
 from fastgraph.report.page import Side, Words, render_page
 from fastgraph.words import percent
 
 
 def write_report(
-    plan: PathLike,
+    plan: TableLike,
     out: PathLike,
     *,
     db: PathLike | None = None,
-    against: PathLike | None = CURRENT,
+    day: str | None = None,
+    against: TableLike | None = CURRENT,
     **scoring: Unpack[Scoring],
 ) -> PlanResult:
     """Write a page that works offline, comparing `plan` with `against`.
@@ -32,9 +36,12 @@ def write_report(
     path = Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html.")
-    check_writable(path)
-    with open_graph(db) as store:
-        if against == plan or (against == CURRENT and CURRENT not in store.plan_names()):
+    check_output(path, db, inputs.files(plan, against, *scoring.values()))
+    with open_graph(db) as graph:
+        store = graph.on(day)
+        if isinstance(against, str) and (
+            against == str(plan) or (against == CURRENT and CURRENT not in store.plan_names())
+        ):
             against = None
         scored = score_plans(store, [plan] if against is None else [against, plan], **scoring)
         record = store.record()

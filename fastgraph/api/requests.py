@@ -1,21 +1,20 @@
 """From the options of `optimize` and `tradeoff` to `Settings`, and on to a plan's record."""
 
-import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypedDict
 
 from fastgraph.api import inputs
+from fastgraph.api.inputs import TableLike
 from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
 from fastgraph.model.limits import Limits
 from fastgraph.model.network import Network
-from fastgraph.model.settings import Settings, VehicleRules
+from fastgraph.model.settings import RouteRequest, Settings, VehicleRules
 from fastgraph.words import some_of
 
 _CLOCK = r"\s*(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*"
@@ -28,14 +27,15 @@ class Planning(TypedDict, total=False):
     lines: str | Sequence[str] | None
     between: str | tuple[int, int] | None
     clock_face: bool
+    break_connections: bool
     capacity: int | None
     prefer: str | None
-    departures: int | PathLike | None
+    departures: int | TableLike | None
     max_wait_s: int
     min_gap_s: int | None
     max_gap_s: int | None
     layover_s: int
-    empty_running: float | PathLike | None
+    empty_running: float | TableLike | None
     interline: bool
     lateness_s: int | None
     smoothing_s: int | None
@@ -51,11 +51,11 @@ def make_settings(network: Network, options: Mapping[str, Any]) -> Settings:
     reading = given.pop("reading", None) or ReadOptions()
     vehicles = {key: given.pop(key, None) for key in ("layover_s", "empty_running", "interline")}
     departures = given.pop("departures", None)
-    if isinstance(departures, str | os.PathLike):
+    if inputs.is_table(departures):
         # Imported here, so that a plain `optimize` does not wait for polars.
-        from fastgraph.formats.route_tables import read_requests
+        from fastgraph.formats.network.requests import read_requests
 
-        given["routes"] = read_requests(Path(departures), network, reading)
+        given["routes"] = read_requests(inputs.table(departures, "departures"), network, reading)
     else:
         given["departures"] = departures
     for key in ("buses", "hours"):
@@ -74,7 +74,7 @@ def vehicle_rules(
     reading: ReadOptions,
     *,
     layover_s: int | None,
-    empty_running: float | PathLike | None,
+    empty_running: float | TableLike | None,
     interline: bool | None,
 ) -> VehicleRules:
     """`rules`, with those of the others that are not None."""
@@ -84,13 +84,18 @@ def vehicle_rules(
         rules = replace(rules, interline=interline)
     if isinstance(empty_running, str) and re.fullmatch(r"-?\d+(\.\d+)? *%", empty_running):
         empty_running = float(empty_running[:-1]) / 100
-    if isinstance(empty_running, str | os.PathLike):
-        if re.fullmatch(r"[\d.]+", str(empty_running)) and not Path(empty_running).exists():
+    if inputs.is_table(empty_running):
+        source = inputs.table(empty_running, "empty_running")
+        if re.fullmatch(r"[\d.]+", str(source)) and not Path(str(source)).exists():
             raise InputError("--empty-running takes a share of the trip, such as 80%, or a table.")
-        from fastgraph.formats.empty_running import read_empty_runs
+        from fastgraph.formats.network.empty_running import read_empty_runs
 
-        return replace(rules, empty_runs=read_empty_runs(Path(empty_running), network, reading))
-    return rules if empty_running is None else replace(rules, empty_share=empty_running)
+        return replace(rules, empty_runs=read_empty_runs(source, network, reading))
+    return (
+        replace(rules, empty_share=empty_running)
+        if isinstance(empty_running, int | float)
+        else rules
+    )
 
 
 def settings_record(settings: Settings, network: Network, limits: Limits) -> dict[str, Any]:
@@ -108,6 +113,16 @@ def settings_record(settings: Settings, network: Network, limits: Limits) -> dic
         "todays_costs": limits.todays_costs,
         "weighs_waits": limits.weighs_waits,
     }
+
+
+def recorded_settings(record: Mapping[str, Any]) -> Settings:
+    """What a stored plan was made with. What it does not say is the default."""
+    made = record.get("settings", {})
+    known = {each.name: made[each.name] for each in fields(Settings) if each.name in made}
+    known["routes"] = {route: RouteRequest(**own) for route, own in known.get("routes", {}).items()}
+    for key in ("lines", "between"):
+        known[key] = tuple(made[key]) if made.get(key) else None
+    return Settings(**known, vehicles=recorded_rules(record))
 
 
 def recorded_rules(record: Mapping[str, Any]) -> VehicleRules:

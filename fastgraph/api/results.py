@@ -21,12 +21,14 @@ class _Result:
 class DataSummary(_Result):
     """What a graph holds."""
 
+    #: Those of the main day type, as are `date`, `departures`, `connections` and what is fixed.
     routes: int
     lines: int
     stops: int
+    #: Of all day types. A rider who changes buses counts once for each leg.
     passengers: int
     flows: int
-    #: Passengers whom no route can carry. They are kept, and count as stranded.
+    #: Passengers whom no route can carry, even with changes. They are kept, and count as stranded.
     unroutable: int
     #: The passengers' service days.
     days: list[str]
@@ -35,16 +37,37 @@ class DataSummary(_Result):
     date_reason: str | None
     #: Today's trips.
     departures: int
-    #: Routes of other modes than bus, which keep their trips.
+    #: Routes that keep their trips in every plan.
     fixed_routes: int
     #: Rows that were not used, by reason.
     dropped: dict[str, int]
-    #: For each file: `file`, `read`, `kept`, and `dropped` with an example for each reason.
+    #: For each file: `file`, the `kind` that it was taken for, its `columns` by our names, rows
+    #: `read` and `kept`, and `dropped` with an example for each reason.
     files: list[dict[str, Any]]
     #: The `times`, `seed` and `timezone` of the load, which other days are read with too.
     times: str | None
     seed: int
     timezone: str | None
+    #: The trips of `fixed_routes`, by the reason; and single trips that stay, such as a school's.
+    not_retimed: dict[str, int] = field(default_factory=dict)
+    fixed_trips: int = 0
+    #: Timed and in-seat transfers, and the connections of pulses, which plans keep.
+    connections: int = 0
+    #: For each, the main one first: `name`, the `date` that stands for its `dates`, `first_date`,
+    #: `last_date`, `routes`, `departures`, `passengers`, and the passengers' `days`.
+    day_types: list[dict[str, Any]] = field(default_factory=list)
+    #: Riders by how their destination is known: `recorded`, `chained` from their card's next tap,
+    #: `fitted` to the counts on their bus, or `drawn`.
+    destinations: dict[str, int] = field(default_factory=dict)
+    #: Changes of bus that were inferred. Each adds one to `passengers`.
+    changes: int = 0
+    #: The first and last arrival at a stop, and the passengers in each hour.
+    time_span: list[str] = field(default_factory=list)
+    riders_by_hour: dict[str, int] = field(default_factory=dict, repr=False)
+    #: Observed `runs`, their `days` and `routes`, and running times `observed_over_scheduled`.
+    runs: dict[str, Any] | None = None
+    #: The stop numbers that matched no stop: `from_stop`, `riders`, and the `likely` stops.
+    unknown_stops: list[dict[str, Any]] = field(default_factory=list, repr=False)
     #: Whether this is the demo's generated city.
     simulated: bool = False
     #: From `info` only: the stored plans' names, and on request each route.
@@ -57,11 +80,17 @@ class PlanResult(Figures, _Result):
     """A plan's figures on some passengers."""
 
     plan: str
+    #: The day type.
+    day: str | None = None
     max_wait_s: int
     layover_s: int
-    #: The standard deviation at a last stop that `late` assumes. None grows with running time.
+    #: The standard deviation at a last stop that `late` assumes. None is that of the observed
+    #: runs, or else grows with running time.
     lateness_s: int | None = None
-    #: `fitted` if the plan was made for these very passengers, or else `other`.
+    #: Whether running times and lateness are those of observed runs.
+    observed: bool = False
+    #: `fitted` if the plan was made for these very passengers, `partly fitted` if it was edited or
+    #: passengers were added since, or else `other`.
     scored_on: str = "other"
     #: No plan with these counts, on the same steps of time, serves more of these passengers.
     upper_bound: int | None = None
@@ -92,6 +121,19 @@ class PlanResult(Figures, _Result):
     by_day: list[dict[str, Any]] = field(default_factory=list, repr=False)
     #: Riders with fewer than four buses an hour today, who probably time their arrival.
     infrequent_riders: int | None = None
+    #: The number of today's connections `kept`, and each that is `broken`: its `kind`, the trips
+    #: that it is `from` and `to`, `wait_today_s` and `wait_s`. None if today has none.
+    connections: dict[str, Any] | None = field(default=None, repr=False)
+    #: With observed runs, from `evaluate`: the `days` replayed, their `passengers`, and the waits
+    #: of `plan`, `today` and `evened` when each trip runs as a real bus did.
+    replayed: dict[str, Any] | None = field(default=None, repr=False)
+    #: For an imported plan: its `file`, the stored plan that it came `from_plan`, the departures
+    #: `added` and `removed`, and the `vehicles` of each fleet that changed.
+    edits: dict[str, Any] | None = field(default=None, repr=False)
+    #: For an imported plan: sentences on each limit that it breaks.
+    broken_limits: list[str] = field(default_factory=list)
+    #: Where several day types were asked for: all of these fields for each of the others.
+    other_days: list[dict[str, Any]] = field(default_factory=list, repr=False)
     #: For a point of a trade-off, the whole of it, as `Tradeoff.to_dict` gives it.
     tradeoff: dict[str, Any] | None = field(default=None, repr=False)
     seconds: dict[str, float] = field(default_factory=lambda: Stopwatch().seconds)

@@ -7,23 +7,27 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from fastgraph.api import inputs
+from fastgraph.api.inputs import TableLike, Tables
+from fastgraph.api.plan_files import read_plan_file
 from fastgraph.api.problems import Loaded
 from fastgraph.api.requests import recorded_rules, vehicle_rules
 from fastgraph.api.results import PlanResult
-from fastgraph.api.standing import set_beside_today
+from fastgraph.api.riders import make_riders, read_files
+from fastgraph.api.standing import scope_of, set_beside_today
 from fastgraph.api.timing import Stopwatch
+from fastgraph.api.week import Week, add_runs
+from fastgraph.assess.baselines import baselines
 from fastgraph.assess.figures import figures, line_figures
 from fastgraph.assess.outcome import Outcome
-from fastgraph.files import PathLike
-from fastgraph.formats.ledger import Ledger
+from fastgraph.assess.replay import replay
+from fastgraph.errors import InputError
+from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.passengers import build_demand, read_passengers
-from fastgraph.formats.places import PlaceFinder
-from fastgraph.formats.route_tables import read_timetable
-from fastgraph.model.demand import Demand
+from fastgraph.formats.source import Source
+from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Timetable
-from fastgraph.model.rides import Rides
 from fastgraph.model.settings import Settings
 from fastgraph.store.graph import Store
 from fastgraph.words import counted
@@ -31,7 +35,17 @@ from fastgraph.words import counted
 log = logging.getLogger(__name__)
 
 #: The parts of a plan's record that hold whichever passengers it is scored on.
-_ORIGIN = ("algorithm", "settings", "limits", "shortfalls", "smoothing_s", "stopped", "tradeoff")
+_ORIGIN = (
+    "algorithm",
+    "settings",
+    "limits",
+    "shortfalls",
+    "smoothing_s",
+    "stopped",
+    "tradeoff",
+    "edits",
+    "broken_limits",
+)
 #: Those that hold only for the stored passengers and the plan's own threshold.
 _AS_MADE = ("upper_bound", "held_out", "without_clock_face")
 
@@ -39,31 +53,33 @@ _AS_MADE = ("upper_bound", "held_out", "without_clock_face")
 class Scoring(TypedDict, total=False):
     """The options that `evaluate`, `compare` and `write_report` share."""
 
-    passengers: PathLike | Sequence[PathLike]
+    passengers: Tables
+    runs: Tables
     max_wait_s: int | None
     layover_s: int | None
-    empty_running: float | PathLike | None
+    empty_running: float | TableLike | None
     interline: bool | None
     lateness_s: int | None
     capacity: int | None
     times: str | None
-    stop_map: PathLike | None
+    stop_map: TableLike | None
     reading: ReadOptions | None
 
 
 def score_plans(
     store: Store,
-    plans: Sequence[PathLike],
+    plans: Sequence[TableLike],
     *,
-    passengers: PathLike | Sequence[PathLike] = (),
+    passengers: Tables = (),
+    runs: Tables = (),
     max_wait_s: int | None = None,
     layover_s: int | None = None,
-    empty_running: float | PathLike | None = None,
+    empty_running: float | TableLike | None = None,
     interline: bool | None = None,
     lateness_s: int | None = None,
     capacity: int | None = None,
     times: str | None = None,
-    stop_map: PathLike | None = None,
+    stop_map: TableLike | None = None,
     reading: ReadOptions | None = None,
 ) -> list[tuple[PlanResult, Outcome]]:
     """All are measured alike: by default, with the settings of the last one that was optimized."""
@@ -72,7 +88,7 @@ def score_plans(
         network = store.network()
         found = [_find_plan(store, network, plan, options) for plan in plans]
         last: dict[str, Any] = next(
-            (record for _, record in reversed(found) if record.get("algorithm")), {}
+            (record for _, record in reversed(found) if record.get("settings")), {}
         )
         vehicles = {"layover_s": layover_s, "empty_running": empty_running, "interline": interline}
         own = {"max_wait_s": max_wait_s, "lateness_s": lateness_s, "capacity": capacity}
@@ -87,30 +103,35 @@ def score_plans(
                 **{key: inputs.plain(value) for key, value in vehicles.items()},
             ),
         )
-        if passengers:
-            places = PlaceFinder(network.stops, inputs.path(stop_map), options)
-            files = inputs.paths(passengers)
-            demand, rides = _other_passengers(store, network, files, times, places, options)
-            loaded = Loaded(network, demand, rides, None)
-        else:
-            loaded = Loaded.read(store, network)
+        riders, observed = inputs.tables(passengers, "passengers"), inputs.tables(runs, "runs")
+        mapped, real = inputs.optional_table(stop_map, "stop_map"), store.runs(network)
+        if riders or observed:
+            day = _from_files(store, riders, observed, times, mapped, options)
+            real = day.runs
+        loaded = (
+            Loaded(network, day.demand, day.rides, None) if riders else Loaded.read(store, network)
+        )
     yardstick = loaded.yardstick(settings)
 
     scored = []
     for plan, (timetable, record) in zip(plans, found, strict=True):
-        outcome = yardstick.today if plan == CURRENT else Outcome(yardstick, timetable)
-        fitted = bool(record.get("algorithm")) and not passengers
-        as_made = fitted and record["max_wait_s"] == settings.max_wait_s
+        is_today = isinstance(plan, str) and plan == CURRENT
+        outcome = yardstick.today if is_today else Outcome(yardstick, timetable)
+        scored_on = "other" if riders else record.get("scored_on", "other")
+        as_made = scored_on == "fitted" and record["max_wait_s"] == settings.max_wait_s
+        beside = baselines(yardstick, scope_of(network, record.get("settings", {})))
         result = PlanResult(
             **asdict(figures(outcome)),
-            **set_beside_today(outcome, record.get("settings", {}), each_day=bool(passengers)),
+            **set_beside_today(outcome, record.get("settings", {}), each_day=bool(riders)),
             **{name: record[name] for name in _ORIGIN if name in record},
             **{name: record[name] for name in _AS_MADE if as_made and name in record},
-            plan=str(plan),
+            plan=str(inputs.table(plan, "plan")) if not isinstance(plan, str) else plan,
+            day=store.day.type.name,
             max_wait_s=settings.max_wait_s,
             layover_s=settings.vehicles.layover_s,
             lateness_s=settings.lateness_s,
-            scored_on="fitted" if fitted else "other",
+            scored_on=scored_on,
+            replayed=replay({**beside, "plan": outcome}, real),
             seconds=watch.seconds,
             lines=line_figures(outcome),
         )
@@ -119,40 +140,61 @@ def score_plans(
 
 
 def _find_plan(
-    store: Store, network: Network, plan: PathLike, options: ReadOptions
+    store: Store, network: Network, plan: TableLike, options: ReadOptions
 ) -> tuple[Timetable, dict[str, Any]]:
-    """A stored plan and its record, or a planner's table and no record."""
-    path = Path(plan)
-    is_name = isinstance(plan, str) and (
-        plan in store.plan_names() or not (path.suffix or path.is_file())
-    )
-    if is_name:
-        stored = store.plan(str(plan))
+    """A stored plan and its record, or a planner's file and no record."""
+    if isinstance(plan, str) and (
+        plan in store.plan_names() or not (Path(plan).suffix or Path(plan).exists())
+    ):
+        stored = store.plan(plan)
         return stored.timetable(len(network.routes)), stored.record
-    timetable = read_timetable(path, network, options)
-    absent = [r.id for r, times in zip(network.routes, timetable, strict=True) if not len(times)]
-    if absent:
-        log.warning("%s has no departure on %d routes, such as %s.", path, len(absent), absent[0])
-    return timetable, {}
+    source, own = inputs.table(plan, "plan"), store.day.type
+    others = [(s.day.type, s.network()) for s in store.on_each() if s.day.type != own]
+    found = read_plan_file(source, [(own, network), *others], options)
+    if own.name not in found:
+        raise InputError(
+            f"{source}: it has no departures for {own.name}. Add --day {next(iter(found))}."
+        )
+    return found[own.name].timetable, {}
 
 
-def _other_passengers(
+def _from_files(
     store: Store,
-    network: Network,
-    paths: list[Path],
+    passengers: list[Source],
+    runs: list[Source],
     times: str | None,
-    places: PlaceFinder,
+    stop_map: Source | None,
     options: ReadOptions,
-) -> tuple[Demand, list[Rides]]:
-    """Passengers who are not stored, read as the stored ones were unless told otherwise."""
+) -> Day:
+    """Passengers and runs that are not stored, read as the stored ones were unless told otherwise."""
     record, ledger = store.record(), Ledger()
+    # Undated passengers belong to the first day type, so the one that is asked for goes first.
+    stores = sorted(store.on_each(), key=lambda each: each.day.type != store.day.type)
     options = replace(options, timezone=options.timezone or record["timezone"])
-    files = read_passengers(paths, times or record["times"], options, ledger)
-    demand, rides = build_demand(files, network, places, ledger, record["seed"])
+    files = read_files(passengers, runs, times or record["times"], options, ledger)
+    networks, types = [each.network() for each in stores], [each.day.type for each in stores]
+    week = Week(types, networks, list(map(Store.runs, stores, networks)))
+    places = PlaceFinder(networks[0].stops, stop_map, options)
+    add_runs(week, files.runs, places)
+    day, *others = make_riders(files, week, places, ledger, options.timezone, record["seed"]).days
+    for other in others:
+        if len(other.demand) and not len(day.demand):
+            raise InputError(
+                f"None of these passengers is of {day.type.name}. Add --day {other.type.name}."
+            )
+        if len(other.demand):
+            left_out = counted(len(other.demand), "passenger")
+            log.warning(
+                "%s are of %s, and are left out here. See --day.", left_out, other.type.name
+            )
     for account in ledger.files():
         for drop in account["dropped"]:
+            dropped = counted(drop["rows"], "row")
             log.warning(
                 "%s: %s dropped: %s (%s).",
-                account["file"], counted(drop["rows"], "row"), drop["reason"], drop["example"],
-            )  # fmt: skip
-    return demand, rides
+                account["file"],
+                dropped,
+                drop["reason"],
+                drop["example"],
+            )
+    return day

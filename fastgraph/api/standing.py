@@ -16,7 +16,9 @@ from fastgraph.assess.baselines import (
 )
 from fastgraph.assess.figures import figures
 from fastgraph.assess.outcome import Outcome, Yardstick
-from fastgraph.model.demand import day_date
+from fastgraph.clock import format_clock
+from fastgraph.model.connections import Call, meetings
+from fastgraph.model.days import day_date
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
@@ -26,9 +28,10 @@ def set_beside_today(
 ) -> dict[str, Any]:
     """`settings` are the plan's recorded ones, or empty."""
     given = outcome.yardstick
-    scope = _scope(given.network, settings)
+    scope = scope_of(given.network, settings)
     others = baselines(given, scope)
     found: dict[str, Any] = {name: asdict(figures(other)) for name, other in others.items()}
+    found["observed"], found["connections"] = given.network.is_observed, _connections(outcome)
     found["infrequent_riders"] = infrequent_riders(others.get("today", outcome))
     if settings.get("lines") or settings.get("between"):
         found["changed"] = changed_part(outcome, scope)
@@ -48,7 +51,10 @@ def held_out_record(
 ) -> dict[str, Any]:
     """How a trial plan does on the days that it did not see."""
     later = replace(yardstick, demand=yardstick.demand.select(np.isin(yardstick.demand.day, days)))
-    outcomes = {**baselines(later, _scope(later.network, settings)), "plan": Outcome(later, trial)}
+    outcomes = {
+        **baselines(later, scope_of(later.network, settings)),
+        "plan": Outcome(later, trial),
+    }
     overall = on_days(outcomes, np.ones(len(later.demand), bool))
     plan, today = overall["plan"], overall.get("today", {})
     has_ratio = plan["mean_wait_s"] is not None and today.get("mean_wait_s")
@@ -63,7 +69,38 @@ def held_out_record(
     }
 
 
-def _scope(network: Network, settings: Mapping[str, Any]) -> Scope:
+def _connections(outcome: Outcome) -> dict[str, Any] | None:
+    network = outcome.yardstick.network
+    promised = [each for each in network.connections if each.binds]
+    if not promised:
+        return None
+
+    def trip(call: Call) -> dict[str, str]:
+        route = network.routes[call.route]
+        return {
+            "route_id": route.id,
+            "line": route.line_name,
+            "departure": format_clock(call.departure),
+            "stop": network.stops.names[route.stops[call.position]],
+        }
+
+    broken = [
+        {
+            "kind": str(each.kind),
+            "from": trip(each.arrives),
+            "to": trip(each.leaves),
+            "wait_today_s": met.wait_today_s,
+            "wait_s": met.wait_s,
+        }
+        for each, met in zip(
+            promised, meetings(network.routes, promised, outcome.timetable), strict=True
+        )
+        if not met.holds
+    ]
+    return {"kept": len(promised) - len(broken), "broken": broken}
+
+
+def scope_of(network: Network, settings: Mapping[str, Any]) -> Scope:
     fixed = set(settings.get("fixed_routes", ()))
     movable = np.array([route.retimed and route.id not in fixed for route in network.routes])
     return Scope(movable, settings.get("between"))

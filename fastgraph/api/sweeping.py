@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
+from fastgraph.api.outputs import PICTURES, check_output, keep_if_loaded
 from fastgraph.api.problems import Loaded
 from fastgraph.api.timing import Stopwatch
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
-from fastgraph.formats.csv_out import write_csv
+from fastgraph.formats.tables.csv_out import write_csv
 from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings, check_choice, check_range
 from fastgraph.model.waits import find_waits
 from fastgraph.solve.algorithms import solve
@@ -34,6 +34,7 @@ def sweep(
     values: Sequence[float],
     *,
     db: PathLike | None = None,
+    day: str | None = None,
     algorithms: Sequence[str] = SWEEP_ALGORITHMS,
     out: PathLike | None = None,
     plot: PathLike | None = None,
@@ -54,15 +55,22 @@ def sweep(
     check_choice("The setting to vary", vary, tuple(_FIELDS))
     if not values or not algorithms:
         raise InputError("A sweep needs at least one value and one algorithm.")
-    table_path, plot_path = inputs.output(out, [".csv"]), inputs.output(plot, inputs.PICTURES)
+    table_path = None if out is None else check_output(out, db, suffixes=[".csv"])
+    plot_path = None if plot is None else check_output(plot, db, suffixes=PICTURES)
     if vary not in ("rho", "epsilon"):
         if not all(float(value).is_integer() for value in values):
             raise InputError(f"The values of {vary} must be whole numbers.")
         values = [int(value) for value in values]
     base = Settings(
-        departures=departures, max_wait_s=max_wait_s, rho=rho, partition_start=partition_start,
-        epsilon=epsilon, seed=seed, free=True, smoothing_s=0,
-    )  # fmt: skip
+        departures=departures,
+        max_wait_s=max_wait_s,
+        rho=rho,
+        partition_start=partition_start,
+        epsilon=epsilon,
+        seed=seed,
+        free=True,
+        smoothing_s=0,
+    )
     field = _FIELDS[vary]
     runs = []
     for value in values:
@@ -70,8 +78,9 @@ def sweep(
         sample = passengers if field else int(value)
         runs += [(value, sample, replace(base, algorithm=name, **varied)) for name in algorithms]
 
-    with open_graph(db) as store:
-        loaded = Loaded.read(store, store.network(), with_overlaps=True)
+    with open_graph(db) as graph:
+        store = graph.on(day)
+        loaded, record = Loaded.read(store, store.network(), with_overlaps=True), store.record()
     for _, sample, _ in runs:
         check_range("A sample of the stored passengers", sample, 1, len(loaded.demand))
     rank = np.random.default_rng(seed).permutation(len(loaded.demand))
@@ -90,6 +99,7 @@ def sweep(
             rows.append({"vary": vary, "value": value, **_run(sampled(sample), settings)})
             advance(1)
     if table_path is not None:
+        keep_if_loaded(table_path, record)
         write_csv(table_path, list(rows[0]), (list(row.values()) for row in rows))
     if plot_path is not None:
         from fastgraph.report.plots import plot_sweep

@@ -8,7 +8,8 @@ import numpy as np
 from fastgraph import progress
 from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
-from fastgraph.api.optimizing import assess_solution, check_name, warn_of_surprises
+from fastgraph.api.optimizing import as_plan, assess_solution, check_name, warn_of_surprises
+from fastgraph.api.outputs import PICTURES, check_output
 from fastgraph.api.problems import Loaded
 from fastgraph.api.requests import Planning, make_settings
 from fastgraph.api.results import PlanResult, Tradeoff
@@ -16,7 +17,6 @@ from fastgraph.assess.figures import figures
 from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
-from fastgraph.model.plan import Plan
 from fastgraph.model.settings import check_range
 from fastgraph.model.waits import summarize
 from fastgraph.solve.problem import Neighbour, Problem
@@ -33,6 +33,7 @@ def tradeoff(
     name: str = "tradeoff",
     *,
     db: PathLike | None = None,
+    day: str | None = None,
     from_buses: int | None = None,
     to_buses: int | None = None,
     points: int = 9,
@@ -47,6 +48,7 @@ def tradeoff(
     Args:
         name: What the plans' names start with.
         db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
         from_buses: The smallest fleet. By default about 15% below today's.
         to_buses: The largest fleet. By default about 15% above today's.
         points: How many fleets to plan for, at most.
@@ -55,10 +57,12 @@ def tradeoff(
     """
     check_name(name)
     check_range("--points", points, 2, 100)
-    picture = inputs.output(plot, inputs.PICTURES)
+    read = inputs.files(*planning.values())
+    picture = None if plot is None else check_output(plot, db, read, PICTURES)
     if unknown := planning.keys() - Planning.__optional_keys__:
         raise TypeError(f"tradeoff() got an unexpected keyword argument {unknown.pop()!r}")
-    with open_graph(db) as store:
+    with open_graph(db) as graph:
+        store = graph.on(day)
         network = store.network()
         settings = make_settings(network, {**planning, "buses": 1})
         loaded = Loaded.read(store, network)
@@ -93,7 +97,7 @@ def tradeoff(
         )
         whole = result.to_dict()
         plans = [
-            Plan(each.plan, outcome.buses, replace(each, tradeoff=whole).to_dict())
+            as_plan(replace(each, day=store.day.type.name, tradeoff=whole), outcome, problem)
             for each, outcome in made
         ]
         earlier = [
@@ -103,7 +107,7 @@ def tradeoff(
         ]
         with progress.task("Storing the plans"):
             store.write_plans(network, plans, dropping=earlier)
-    if picture is not None:
+    if picture:
         from fastgraph.report.plots import plot_tradeoff
 
         plot_tradeoff(whole, picture)

@@ -8,7 +8,7 @@ from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.clock import format_duration
 from fastgraph.model.lateness import DEFAULT_SHARE
 from fastgraph.model.plan import CURRENT
-from fastgraph.words import counted, minutes, percent
+from fastgraph.words import counted, minutes, percent, some_of
 
 Figures = Mapping[str, Any]
 
@@ -42,6 +42,7 @@ def describe_plan(result: PlanResult) -> list[str]:
     sentences = [
         _unchanged(result),
         _beside_evening_out(result),
+        _replayed(result),
         _clock_face(result),
         _trust(result),
         _infrequent(result),
@@ -49,6 +50,7 @@ def describe_plan(result: PlanResult) -> list[str]:
         _limits(result),
         *result.shortfalls,
         _costs(result),
+        _connections(result),
         _stopped(result),
         _assumptions(result),
     ]
@@ -109,6 +111,108 @@ def _beside_evening_out(result: PlanResult) -> str:
     )
 
 
+def _replayed(result: PlanResult) -> str:
+    found = result.replayed
+    if found is None:
+        return ""
+
+    def score(side: str) -> str:
+        waits = found[side]
+        return (
+            f"{percent(waits['served'], found['passengers'])} and {minutes(waits['mean_wait_s'])}"
+        )
+
+    days = counted(len(found["days"]) or 1, "observed day")
+    text = f"Replayed with real buses' running times on {days}, the share served and the mean wait are {score('plan')}"
+    if "today" not in found or result.plan == CURRENT:
+        return f"{text}."
+    return f"{text}; today {score('today')}; and evened out, {score('evened')}."
+
+
+def _connections(result: PlanResult) -> str:
+    if not result.connections or result.plan == CURRENT:
+        return ""
+    kept, broken = result.connections["kept"], len(result.connections["broken"])
+    if broken:
+        return f"It breaks {broken:,} of today's {counted(kept + broken, 'connection')}."
+    return f"It keeps today's {counted(kept, 'connection')}."
+
+
+def describe_connection(broken: Figures) -> str:
+    one, other, wait_s = broken["from"], broken["to"], broken["wait_s"]
+    now = "one of them no longer runs" if wait_s is None else f"it is now {minutes(wait_s)}"
+    if wait_s is not None and wait_s < 0:
+        now = f"it now leaves {minutes(-wait_s)} too soon"
+    return (
+        f"At {one['stop']}, the {broken['kind']} from the {one['departure']} of {one['route_id']} "
+        f"to the {other['departure']} of {other['route_id']}: the wait was "
+        f"{minutes(broken['wait_today_s'])}, and {now}."
+    )
+
+
+def describe_edits(result: PlanResult) -> list[str]:
+    """What an imported plan changes, the buses that it adds, and the limits that it breaks."""
+    edits = result.edits
+    if not edits or not edits["from_plan"]:
+        return result.broken_limits
+    sentences = []
+    for key in ("added", "removed"):
+        if edits[key]:
+            trips = some_of([f"{t['route_id']} at {t['departure']}" for t in edits[key]], 12)
+            sentences.append(
+                f"Against “{edits['from_plan']}”, {counted(len(edits[key]), 'departure')} {key}: {trips}."
+            )
+    for fleet in edits["vehicles"]:
+        starts = f" The last to start its day does so on {some_of(fleet['needed_for'])}." * bool(
+            fleet["needed_for"]
+        )
+        sentences.append(
+            f"Line {some_of(fleet['lines'])} needs {fleet_beside(fleet['after'], fleet['before'])}: "
+            f"{fleet['after']:,} in place of {fleet['before']:,}.{starts}"
+        )
+    unchanged = [f"It has the same departures as “{edits['from_plan']}”."] * (not sentences)
+    return [*unchanged, *sentences, *(result.broken_limits or ["It breaks no limit."])]
+
+
+def describe_inference(summary: Figures) -> list[str]:
+    """What the load had to infer, and what that means for the figures. `summary` is its account."""
+    counts, sentences = summary.get("destinations") or {}, []
+    riders = sum(counts.values())
+    if riders and counts["recorded"] < riders:
+        ways = {
+            "recorded": "recorded",
+            "chained": "chained from the card's next tap",
+            "fitted": "fitted to the counts on their bus",
+            "drawn": "drawn from like riders or the stops ahead",
+        }
+        shares = [
+            f"{percent(counts[kind], riders)} {way}"
+            for kind, way in ways.items()
+            if counts[kind] or kind == "recorded"
+        ]
+        sentences.append(
+            f"Destinations: {', '.join(shares)}. Waits rest on where and when riders board, so they "
+            "hold wherever one route serves a stop. Loads on board, and the choice between routes "
+            "that share a stop, are only estimates."
+        )
+    elif riders:
+        sentences.append("Destinations: all recorded.")
+    if summary.get("changes"):
+        sentences.append(
+            f"Journeys that no one route makes were split along the quickest path, with "
+            f"{counted(summary['changes'], 'change')} of bus. Each leg counts as a passenger, with its own wait."
+        )
+    if runs := summary.get("runs"):
+        ratio, longer = runs["observed_over_scheduled"], ""
+        if ratio is not None:
+            longer = f" Buses take {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} time than the feed allows, and plans use their real times."
+        sentences.append(
+            f"Observed: {counted(runs['runs'], 'run')} on {counted(len(runs['days']) or 1, 'day')}, "
+            f"on {runs['routes']:,} of {counted(summary['routes'], 'route')}.{longer}"
+        )
+    return sentences
+
+
 def _clock_face(result: PlanResult) -> str:
     free = result.without_clock_face
     if free is None or result.late is None:
@@ -123,6 +227,8 @@ def _clock_face(result: PlanResult) -> str:
 
 
 def _trust(result: PlanResult) -> str:
+    if result.scored_on == "partly fitted":
+        return "The plan was fitted to some or all of these passengers, and will score lower on another day."
     if result.algorithm is None:
         return ""
     if result.scored_on != "fitted":
@@ -198,11 +304,11 @@ def _assumptions(result: PlanResult) -> str:
     spread = f"{DEFAULT_SHARE:.0%} of its running time"
     if result.lateness_s is not None:
         spread = format_duration(result.lateness_s)
-    return (
-        f"Vehicles are counted with empty running and a layover of "
-        f"{format_duration(result.layover_s)}. Lateness is assumed, not observed: a bus's time at "
-        f"its last stop has a standard deviation of {spread}."
-    )
+    lateness = f"Lateness is assumed, not observed: a bus's time at its last stop has a standard deviation of {spread}."
+    if result.observed:
+        both = result.lateness_s is None
+        lateness = f"Running times{' and lateness' * both} are those of the observed runs.{f' {lateness}' * (not both)}"
+    return f"Vehicles are counted with empty running and a layover of {format_duration(result.layover_s)}. {lateness}"
 
 
 def describe_tradeoff(tradeoff: Figures) -> list[str]:

@@ -10,7 +10,7 @@ from fastgraph.assess.figures import figures, wait_figures
 from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.clock import HORIZON_S, format_clock
 from fastgraph.kernels import Bools, Floats, Ints, kernel
-from fastgraph.model.demand import UNDATED, day_date
+from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.headways import even_out
 from fastgraph.model.rides import Rides
 
@@ -37,7 +37,7 @@ def baselines(yardstick: Yardstick, scope: Scope) -> dict[str, Outcome]:
         return {}
     today = yardstick.network.departures
     evened = [even_out(times, scope.holds(route, times)) for route, times in enumerate(today)]
-    return {"today": yardstick.today, "evened": Outcome(yardstick, evened)}
+    return {"today": yardstick.today, "evened": yardstick.outcome(evened)}
 
 
 def by_day(outcomes: Mapping[str, Outcome], days: Sequence[int]) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ from fastgraph.model.lateness import Lateness
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Buses, Timetable
 from fastgraph.model.rides import Rides, join_rides
-from fastgraph.model.settings import DEFAULT_MAX_WAIT_S, VehicleRules
+from fastgraph.model.settings import DEFAULT_MAX_WAIT_S, Settings, VehicleRules
 from fastgraph.model.waits import Waits, find_waits
 from fastgraph.vehicles.blocks import Blocks, find_blocks
 from fastgraph.vehicles.turns import Turns
@@ -30,17 +30,33 @@ class Yardstick:
     lateness_s: int | None = None
     capacity: int | None = None
 
+    @classmethod
+    def of(
+        cls, network: Network, demand: Demand, rides: list[Rides], settings: Settings
+    ) -> "Yardstick":
+        own = settings.max_wait_s, settings.vehicles, settings.lateness_s, settings.capacity
+        return cls(network, demand, rides, *own)
+
     @cached_property
     def turns(self) -> Turns:
         return Turns(self.network, self.vehicles)
 
     @cached_property
     def lateness(self) -> Lateness:
-        return Lateness.assumed(self.network, self.lateness_s)
+        return Lateness.of(self.network, self.lateness_s)
 
     @cached_property
     def today(self) -> "Outcome":
         return Outcome(self, self.network.departures)
+
+    def outcome(self, timetable: Timetable) -> "Outcome":
+        """The same object for the same timetable, so that a baseline is scored only once."""
+        key = tuple(times.tobytes() for times in timetable)
+        return self._outcomes.setdefault(key, Outcome(self, timetable))
+
+    @cached_property
+    def _outcomes(self) -> dict[tuple[bytes, ...], "Outcome"]:
+        return {}
 
     @cached_property
     def boarding_stop(self) -> Ints:

@@ -17,12 +17,50 @@ MOST_PASSENGERS_IN_ROW = 1_000_000
 
 #: Our names for the columns of the tables that are not GTFS.
 MAPPABLE_COLUMNS = (
-    "board_stop", "alight_stop", "time", "hour", "date", "service_date", "count", "rider_id",
-    "token_id", "fare_action", "route_id", "direction", "stop_sequence", "stop_id", "seconds",
-    "distance_km", "distance_m", "line_id", "headsign", "stop_name", "stop_code", "stop_lat",
-    "stop_lon", "parent_station", "from_stop", "departure", "departures", "first", "last",
-    "min_gap", "max_gap", "fixed", "to_stop", "minutes",
-)  # fmt: skip
+    "alight_stop",
+    "alightings",
+    "board_stop",
+    "boardings",
+    "card",
+    "count",
+    "date",
+    "day",
+    "departure",
+    "departures",
+    "direction",
+    "distance_km",
+    "distance_m",
+    "fare_action",
+    "first",
+    "fixed",
+    "from_stop",
+    "headsign",
+    "hour",
+    "last",
+    "line",
+    "line_id",
+    "max_gap",
+    "min_gap",
+    "minutes",
+    "parent_station",
+    "rider_id",
+    "route_id",
+    "run",
+    "seconds",
+    "service_date",
+    "stop_code",
+    "stop_id",
+    "stop_lat",
+    "stop_lon",
+    "stop_name",
+    "stop_sequence",
+    "time",
+    "to_stop",
+    "token_id",
+    "trip_id",
+    "vehicle",
+)
+TIME_FORMATS = ("hhmm", "hhmmss", "minutes", "seconds", "hours", "unix")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,22 +71,26 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     #: The code page of files that are neither UTF-8 nor UTF-16, such as `cp1251`.
     encoding: str | None = None
-    #: `dmy` or `mdy`, for dates such as 03/04/2024.
+    #: `dmy`, `mdy` or `ymd`, for dates such as 03/04/24.
     date_order: str | None = None
     #: `point` or `comma`, for numbers such as 1.234.
     decimal: str | None = None
-    #: `hhmm`, `hhmmss`, `seconds` or `unix`, for times that are bare numbers.
+    #: For times that are bare numbers: `hhmm`, `hhmmss`, `unix`; or `minutes`, `seconds` or
+    #: `hours` after midnight.
     time_format: str | None = None
     #: Where the buses run, for timestamps in UTC. A feed names its own.
     timezone: str | None = None
     #: Count passengers and trips with an unreadable value as dropped, instead of stopping.
     skip_bad_rows: bool = False
+    #: `id` or `code`, for stop numbers that could be either.
+    stop_numbers: str | None = None
 
     def __post_init__(self) -> None:
         for option, value, choices in (
-            ("--date-order", self.date_order, ("dmy", "mdy")),
+            ("--date-order", self.date_order, ("dmy", "mdy", "ymd")),
+            ("--stop-numbers", self.stop_numbers, ("id", "code")),
             ("--decimal", self.decimal, ("point", "comma")),
-            ("--time-format", self.time_format, ("hhmm", "hhmmss", "seconds", "unix")),
+            ("--time-format", self.time_format, TIME_FORMATS),
         ):
             if value is not None:
                 check_choice(option, value, choices)

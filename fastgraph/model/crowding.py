@@ -7,10 +7,10 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Ints, kernel, offsets
 from fastgraph.model.demand import Demand
-from fastgraph.model.network import Network
+from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides, join_rides
-from fastgraph.model.waits import STRANDED, in_order_of_passing
+from fastgraph.model.waits import STRANDED, arrivals_at_stops, in_order_of_passing
 
 
 class Boarded(NamedTuple):
@@ -40,9 +40,8 @@ def board_within_capacity(
 ) -> Boarded:
     """Each day is run by itself, with buses on time. Riders board in the order that they came."""
     joined, first_ride = join_rides(rides)
-    calls = [
-        in_order_of_passing(r.times(d)) for r, d in zip(network.routes, timetable, strict=True)
-    ]
+    times = list(map(Route.times, network.routes, timetable))
+    calls, time = list(map(in_order_of_passing, times)), arrivals_at_stops(demand, rides, times)
     service = _Service(
         joined,
         np.repeat(np.arange(len(rides)), np.diff(first_ride)),
@@ -57,9 +56,9 @@ def board_within_capacity(
     boarded = Boarded(np.full(len(demand), STRANDED, np.int32), np.zeros(len(demand), bool))
     for day in demand.days:
         riders = np.flatnonzero(demand.day == day)
-        riders = riders[np.argsort(demand.time[riders], kind="stable")]
+        riders = riders[np.argsort(time[riders], kind="stable")]
         boarded.wait_s[riders], boarded.left_behind[riders] = _run_day(
-            service, flow[riders], demand.time[riders].astype(np.int64), capacity
+            service, flow[riders], time[riders].astype(np.int64), capacity
         )
     return boarded
 

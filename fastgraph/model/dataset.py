@@ -4,21 +4,39 @@ from dataclasses import dataclass
 from typing import Any
 
 from fastgraph.kernels import Ints
+from fastgraph.model.days import DayType
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
 from fastgraph.model.rides import Rides
+from fastgraph.model.runs import Runs
+
+#: How a rider's destination can have come to be known.
+DESTINATIONS = ("recorded", "chained", "fitted", "drawn")
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """One day type's routes, riders and plans."""
+
+    type: DayType
+    network: Network
+    demand: Demand
+    rides: list[Rides]
+    #: By route.
+    runs: list[Runs]
+    #: Riders by each of `DESTINATIONS`.
+    destinations: dict[str, int]
+    plans: tuple[Plan, ...] = ()
+    #: Each route's cluster, or -1 before any partition.
+    clusters: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    network: Network
-    demand: Demand
-    rides: list[Rides]
-    #: What was read and dropped, as `DataSummary.to_dict` gives it.
+    #: They share their stops and groups of stops. The first is the one that commands default to.
+    days: tuple[Day, ...]
+    #: What was read and dropped, as `DataSummary.to_dict` gives it, and where it came from.
     record: dict[str, Any]
     #: The GTFS feed as a zip, kept for the export; empty for plain tables.
     feed: bytes = b""
-    plans: tuple[Plan, ...] = ()
-    #: Each route's cluster, or -1 before any partition.
-    clusters: Ints | None = None

@@ -1,9 +1,9 @@
 """Passengers, grouped into flows."""
 
-import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from fastgraph.clock import HORIZON_S
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, offsets, ranges
 
-UNDATED = 0
 #: A day with less than this share of the busiest day's passengers is only the tail of a night.
 _LEAST_DAY = 0.05
 
@@ -47,9 +46,25 @@ class Flows:
         return position, stops[member]
 
 
+class Changes(NamedTuple):
+    """Pairs of passengers who are one rider, before and after a change of bus."""
+
+    before: Ints
+    after: Ints
+    #: From the end of the one leg to the stop of the next.
+    between_s: Ints
+
+
+NO_CHANGES = Changes(*np.empty((3, 0), np.int64))
+
+
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Passengers sorted by flow, time and day, so that their order in a file never matters."""
+    """Passengers sorted by flow, time and day, so that their order in a file never matters.
+
+    A rider who changes buses is a passenger for each leg. The time of a later leg is today's: under
+    another timetable, `model.waits` follows the rider from bus to bus.
+    """
 
     flows: Flows
     #: Flow f holds passengers start[f] to start[f + 1].
@@ -58,6 +73,7 @@ class Demand:
     time: Ints
     #: The service day as YYYYMMDD, or `UNDATED`.
     day: Ints
+    changes: Changes = NO_CHANGES
 
     def __len__(self) -> int:
         return len(self.time)
@@ -74,6 +90,15 @@ class Demand:
             return self.days
         riders = np.bincount(self.days.searchsorted(self.day))
         return self.days.compress(riders > _LEAST_DAY * riders.max())
+
+    @cached_property
+    def most_changes(self) -> int:
+        """Of any one rider."""
+        (before, after, _), count = self.changes, 0
+        while len(before):
+            later = np.isin(before, after)
+            before, after, count = before[later], after[later], count + 1
+        return count
 
     @property
     def day_count(self) -> int:
@@ -95,32 +120,55 @@ class Demand:
 
     def select(self, keep: Bools) -> "Demand":
         """Some of the passengers, in the same flows."""
-        return Demand(self.flows, offsets(keep)[self.start], self.time[keep], self.day[keep])
+        number, (before, after, between_s) = offsets(keep), self.changes
+        both = keep[before] & keep[after]
+        changes = Changes(number[before[both]], number[after[both]], between_s[both])
+        return Demand(self.flows, number[self.start], self.time[keep], self.day[keep], changes)
 
-    def with_times(self, time: Ints, day: Ints | None = None) -> "Demand":
-        """The same passengers at other times, or on other days too, sorted again."""
+    def with_times(self, time: Ints) -> "Demand":
+        """The same passengers at other times, sorted again."""
         flow = self.per_passenger(np.arange(len(self.flows)))
-        _, time, day = sort_passengers(flow, time, self.day if day is None else day)
-        return replace(self, time=time, day=day)
-
-
-def day_date(day: int) -> dt.date:
-    """The date of an entry of `Demand.day`."""
-    return dt.date(day // 10_000, day // 100 % 100, day % 100)
+        _, time, day, changes = sort_passengers(flow, time, self.day, self.changes)
+        return replace(self, time=time, day=day, changes=changes)
 
 
 def group_passengers(
-    board: Ints, alight: Ints, time: Ints, day: Ints, groups: tuple[tuple[int, ...], ...] = ()
+    board: Ints,
+    alight: Ints,
+    time: Ints,
+    day: Ints,
+    groups: tuple[tuple[int, ...], ...] = (),
+    changes: Changes = NO_CHANGES,
 ) -> Demand:
     """Build a `Demand` from one entry for each passenger, in any order."""
     places = int(max(board.max(initial=0), alight.max(initial=0))) + 1
-    pair, time, day = sort_passengers(board.astype(np.int64) * places + alight, time, day)
-    first = np.flatnonzero(np.diff(pair, prepend=-1))
+    pair: Ints = board.astype(np.int64)
+    pair *= places
+    pair += alight
+    pair, time, day, changes = sort_passengers(pair, time, day, changes)
+    first = np.flatnonzero(np.append(True, pair[1:] != pair[:-1])[: len(pair)])
     boards, alights = (part.astype(np.int32) for part in np.divmod(pair[first], places))
-    return Demand(Flows(boards, alights, groups), np.append(first, len(pair)), time, day)
+    return Demand(Flows(boards, alights, groups), np.append(first, len(pair)), time, day, changes)
 
 
-def sort_passengers(key: Ints, time: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
+def join_demands(parts: Sequence[Demand], groups: tuple[tuple[int, ...], ...]) -> Demand:
+    """The passengers of all the parts, whose places are all among `groups`."""
+    columns = [
+        (*map(part.per_passenger, (part.flows.board, part.flows.alight)), part.time, part.day)
+        for part in parts
+    ]
+    changes = [
+        (part.changes.before + first, part.changes.after + first, part.changes.between_s)
+        for part, first in zip(parts, offsets([len(part) for part in parts]), strict=False)
+    ]
+    board, alight, time, day = map(np.concatenate, zip(*columns, strict=True))
+    joined = Changes(*map(np.concatenate, zip(*changes, strict=True)))
+    return group_passengers(board, alight, time, day, groups, joined)
+
+
+def sort_passengers(
+    key: Ints, time: Ints, day: Ints, changes: Changes = NO_CHANGES
+) -> tuple[Ints, Ints, Ints, Changes]:
     """Sort by all three as one packed number, many times faster than `lexsort`. Reuses `key`."""
     days = np.unique(day).astype(np.int32)
     if (int(key.max(initial=0)) + 1) * HORIZON_S * len(days) >= 2**63:
@@ -131,10 +179,16 @@ def sort_passengers(key: Ints, time: Ints, day: Ints) -> tuple[Ints, Ints, Ints]
     if len(days) > 1:
         packed *= len(days)
         packed += np.searchsorted(days, day)
+    if len(changes.before):
+        number = np.empty(len(packed), np.int64)
+        number[np.argsort(packed, kind="stable")] = np.arange(len(packed))
+        order = np.argsort(number[changes.before])
+        before, after, between_s = (column[order] for column in changes)
+        changes = Changes(number[before], number[after], between_s)
     packed.sort()
     if len(days) > 1:
         day = days[packed % len(days)]
         packed //= len(days)
     time = (packed % HORIZON_S).astype(np.int32)
     packed //= HORIZON_S
-    return packed, time, day.astype(np.int32, copy=False)
+    return packed, time, day.astype(np.int32, copy=False), changes

@@ -26,13 +26,18 @@ class Lateness:
     spread_s: list[Floats]
 
     @classmethod
-    def assumed(cls, network: Network, at_last_stop_s: int | None) -> "Lateness":
-        """None is the default, which grows with running time. Other modes than bus keep time."""
+    def of(cls, network: Network, at_last_stop_s: int | None) -> "Lateness":
+        """None is what was observed, or else a default that grows with running time.
+
+        Other modes than bus keep time.
+        """
         spreads = []
         for route in network.routes:
             length_s = max(int(route.seconds[-1]), 1)
             last_s = DEFAULT_SHARE * length_s if at_last_stop_s is None else at_last_stop_s
-            spreads.append((route.mode == BUS) * last_s * np.sqrt(route.seconds / length_s))
+            assumed = (route.mode == BUS) * last_s * np.sqrt(route.seconds / length_s)
+            observed = route.spread_s if at_last_stop_s is None else None
+            spreads.append(assumed if observed is None else observed.astype(float))
         return cls(spreads)
 
     def waits(

@@ -4,11 +4,16 @@ What the planner types is kept, or the request is refused. What comes from today
 way to it, and only as far as it must.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
-from fastgraph.model.network import Network, Route
+from fastgraph.kernels import Floats, Ints
+from fastgraph.model.headways import CLOCK_HEADWAYS_S, longest_gaps, typical_headways
+from fastgraph.model.network import BUS, Network, Route
 from fastgraph.model.settings import DEFAULT_DEPARTURES, RouteRequest, Settings
 from fastgraph.words import counted
 
@@ -39,6 +44,10 @@ class RouteLimits:
     between: tuple[int, int] | None = None
     #: The route keeps today's trips.
     fixed: bool = False
+    #: Departures that stay where they are, because the planner says so.
+    stays: tuple[int, ...] = ()
+    #: Others, which make a connection or serve a school. They give way if nothing else will do.
+    held: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,8 @@ def resolve_limits(network: Network, settings: Settings) -> Limits:
     _check_between(network, settings, limits)
     if weighs_waits:
         limits = _with_floors(network, limits, settings, follow_today=todays_costs)
+    if refines:
+        limits = _with_trips_that_stay(network, limits, settings, follow_today=todays_costs)
     kept = _in_words(limits, requests, settings) if refines else []
     if fixed := sum(limit.fixed for limit in limits):
         kept.append(f"today's trips on {counted(fixed, 'fixed route')}")
@@ -86,6 +97,8 @@ def _route_limits(
     today = len(route.trips)
     first = route.window[0] if request.first is None else request.first
     last = route.window[1] if request.last is None else request.last
+    if route.loaded and not today and request.count is None:
+        return RouteLimits(0, first, last)
     if why := _why_fixed(route, request, settings):
         asked = RouteLimits(today if request.count is None else request.count, first, last)
         _check_fixed(route, asked, request, why)
@@ -118,7 +131,9 @@ def _why_fixed(route: Route, request: RouteRequest, settings: Settings) -> str |
     if request.fixed:
         return "is fixed"
     if not route.retimed:
-        return f"is not a bus (load with --retime {route.mode})"
+        if route.mode == BUS:
+            return "runs on demand"
+        return f"is not an ordinary bus (load with --retime {route.mode})"
     if settings.lines is not None and route.line_id not in settings.lines:
         return "is not among --lines"
     between = settings.between
@@ -182,6 +197,49 @@ def _with_floors(
     return [with_floor(*pair) for pair in pairs]
 
 
+def _with_trips_that_stay(
+    network: Network, limits: list[RouteLimits], settings: Settings, *, follow_today: bool
+) -> list[RouteLimits]:
+    connecting: defaultdict[int, set[int]] = defaultdict(set)
+    for connection in network.connections:
+        if connection.binds and follow_today and not settings.break_connections:
+            for call in (connection.arrives, connection.leaves):
+                connecting[call.route].add(call.departure)
+
+    def with_trips(number: int, route: Route, each: RouteLimits) -> RouteLimits:
+        if each.fixed or each.count == 0:
+            return each
+        stays = route.fixed if settings.start else ()
+        wanted = connecting[number].union(route.fixed if follow_today else ()) - set(stays)
+        held = tuple(sorted(time for time in wanted if each.first <= time <= each.last))
+        # A timetable is built from its first trip to its last, so neither end may be left open.
+        if stays:
+            each = replace(each, pin_first=True, pin_last=True)
+        return replace(each, stays=stays, held=held)
+
+    return [with_trips(n, *pair) for n, pair in enumerate(zip(network.routes, limits, strict=True))]
+
+
+def earliest_before(route: Route, times: Ints, limits: RouteLimits, loosening: float = 1) -> Floats:
+    """For a departure at each of these times, how early the one before it may be."""
+    if limits.max_gap_s is not None:
+        return times - float(limits.max_gap_s)
+    if limits.headway_scale is None:
+        return times - float(limits.floor_gap_s * loosening or np.inf)
+    today = route.departures
+    middles = times - typical_headways(today, times) / 2
+    typical_s = typical_headways(today, middles) * limits.headway_scale
+    longest = longest_gaps(typical_s)
+    if limits.clock_face:  # or a route that runs every 22 minutes would have to run every 20
+        rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
+        longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
+    earliest = np.maximum.accumulate(times - np.maximum(longest, limits.floor_gap_s) * loosening)
+    # A hole of today's may stay where it is, which keeps today's timetable among the plans.
+    before_today = today[np.maximum(today.searchsorted(times) - 1, 0)]
+    is_todays = (today[0] < times) & (times <= today[-1])
+    return np.where(is_todays, np.minimum(earliest, before_today), earliest)
+
+
 def _in_words(
     limits: list[RouteLimits], requests: list[RouteRequest], settings: Settings
 ) -> list[str]:
@@ -204,4 +262,10 @@ def _in_words(
     if settings.between:
         start, end = map(format_clock, settings.between)
         kept.append(f"today's trips before {start} and after {end}")
+    if stays := sum(len(each.stays) for each in limits):
+        kept.append(counted(stays, "fixed trip"))
+    if held := sum(len(each.held) for each in limits):
+        kept.append(
+            f"the times of {counted(held, 'trip')} for connections or schools, where the other limits allow"
+        )
     return kept

@@ -1,16 +1,19 @@
 """Stops, routes and running times."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints, kernel
+from fastgraph.model.connections import Connection, meetings
 
 #: The service window of a route that has no timetable: 05:00 to 23:59.
 DEFAULT_WINDOW_S = (5 * 3600, 24 * 3600 - 60)
 BUS = 3
+#: Kinds of bus whose times are not a planner's to choose, by their GTFS route type.
+SPECIAL_BUSES = {712: "school buses", 715: "on-demand service", 717: "on-demand service"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,15 +51,29 @@ class Route:
     trip_ids: tuple[str, ...] = ()
     #: The `block_id` of each of those trips in the feed, or "".
     feed_blocks: tuple[str, ...] = ()
-    #: The GTFS route type, with every kind of bus as `BUS`.
+    #: The GTFS route type, with every ordinary kind of bus as `BUS`.
     mode: int = BUS
     #: False for a route that keeps its trips in every plan.
     retimed: bool = True
+    #: The departures, among today's, that stay where they are in every plan.
+    fixed: tuple[int, ...] = ()
+    #: Where `trips` has observed running times: each trip's own, end to end, in the feed.
+    scheduled_s: Ints | None = None
+    #: Where runs were observed: the standard deviation of a bus's time at each stop.
+    spread_s: Ints | None = None
+    #: For a route whose `trips` are a plan's: the route as loaded, which gives the running times.
+    loaded: "Route | None" = None
 
     @property
     def name(self) -> str:
         """The caption that riders know it by."""
         return f"{self.line_name} to {self.headsign}"
+
+    @property
+    def why_not_retimed(self) -> str:
+        if self.mode == BUS:
+            return "on-demand service"
+        return SPECIAL_BUSES.get(self.mode, "not buses")
 
     @cached_property
     def departures(self) -> Ints:
@@ -76,23 +93,23 @@ class Route:
         A departure at the time of one of today's trips is that trip, and a repeated one is the
         next trip of that time. Others are interpolated so that none overtakes an earlier bus.
         """
-        departures = np.ascontiguousarray(departures, np.int32)
-        if len(self.trips):
-            return _interpolate(self.trips, self.departures, departures)
+        departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
+        if len(timed.trips):
+            return _interpolate(timed.trips, timed.departures, departures)
         return self.seconds[:, None] + departures
 
     def arrivals(self, departures: Ints) -> Ints:
         """The last row of `times`, without the work of the others."""
-        departures = np.ascontiguousarray(departures, np.int32)
-        if len(self.trips):
-            ends: Ints = _interpolate(self.trips[:, -1:].copy(), self.departures, departures)[0]
+        departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
+        if len(timed.trips):
+            ends: Ints = _interpolate(timed.trips[:, -1:].copy(), timed.departures, departures)[0]
             return ends
         return np.asarray(self.seconds[-1] + departures, np.int32)
 
     def departures_meeting(self, positions: Ints, times: Ints) -> Ints:
         """When a bus must leave to pass each of these positions at each of these times."""
-        if len(self.trips):
-            slowest = np.ascontiguousarray(np.maximum.accumulate(self.trips).T)
+        if len(trips := (self.loaded or self).trips):
+            slowest = np.ascontiguousarray(np.maximum.accumulate(trips).T)
             return _trace_back(slowest, positions.astype(np.int32), times.astype(np.int32))
         return np.asarray(times - self.seconds[positions], np.int32)
 
@@ -111,10 +128,25 @@ class Network:
 
     stops: Stops
     routes: tuple[Route, ...]
+    connections: tuple[Connection, ...] = ()
+
+    @cached_property
+    def has_timetable(self) -> bool:
+        return any(len(route.trips) for route in self.routes)
 
     @property
-    def has_timetable(self) -> bool:
-        return bool(len(self.routes[0].trips))
+    def is_observed(self) -> bool:
+        """Whether observed runs gave any route its running times and lateness."""
+        return any(route.spread_s is not None for route in self.routes)
+
+    def running(self, timetable: list[Ints], fixed: list[Ints]) -> "Network":
+        """The network as it would be if a plan were today's timetable."""
+        routes = tuple(
+            replace(route, trips=route.times(times).T, fixed=tuple(held.tolist()), loaded=route)
+            for route, times, held in zip(self.routes, timetable, fixed, strict=True)
+        )
+        met = meetings(self.routes, self.connections, timetable)
+        return Network(self.stops, routes, tuple(each.connection for each in met if each.holds))
 
     @property
     def departures(self) -> list[Ints]:

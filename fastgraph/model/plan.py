@@ -1,11 +1,12 @@
 """A plan: departures for every route, and what was recorded about them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints
+from fastgraph.kernels import Bools, Floats, Ints
 
 #: The name of the plan that holds a feed's own timetable.
 CURRENT = "current"
@@ -35,6 +36,26 @@ class Plan:
     buses: Buses
     #: The figures and settings, as `PlanResult.to_dict` gives them.
     record: dict[str, Any]
+    #: For each bus, whether it must stay where it is when the plan is carried on.
+    fixed: Bools
 
     def timetable(self, route_count: int) -> Timetable:
         return np.split(self.buses.departure, self.buses.route.searchsorted(range(1, route_count)))
+
+    def fixed_trips(self, route_count: int) -> Timetable:
+        cuts = self.buses.route[self.fixed].searchsorted(range(1, route_count))
+        return np.split(self.buses.departure[self.fixed], cuts)
+
+
+def mark_trips(timetable: Timetable, marked: Sequence[Sequence[int] | Ints]) -> Bools:
+    """For each bus, whether it is one of its route's `marked` departures."""
+    return np.concatenate([among(*pair) for pair in zip(timetable, marked, strict=True)])
+
+
+def among(departures: Ints, others: Sequence[int] | Ints) -> Bools:
+    """Which sorted departures are among the others. One of those matches only one of twins."""
+    ordered = np.sort(others)
+    twin = np.arange(len(departures)) - departures.searchsorted(departures)
+    return np.asarray(
+        twin < ordered.searchsorted(departures, "right") - ordered.searchsorted(departures)
+    )

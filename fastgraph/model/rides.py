@@ -34,9 +34,16 @@ def find_rides(network: Network, flows: Flows, pools: Pools | None = None) -> li
     rides = []
     for route, pool in zip(network.routes, pools, strict=True):
         found = _match(
-            route.stops, route.pickup, route.drop_off, first_call,
-            pool, flows.board[pool], flows.alight[pool], member_start, members,
-        )  # fmt: skip
+            route.stops,
+            route.pickup,
+            route.drop_off,
+            first_call,
+            pool,
+            flows.board[pool],
+            flows.alight[pool],
+            member_start,
+            members,
+        )
         rides.append(Rides(*np.ascontiguousarray(found.T)))
     return rides
 
@@ -68,9 +75,16 @@ def _boarding_along(network: Network, flows: Flows) -> Pools:
 
 @kernel
 def _match(
-    stops: Ints, pickup: Bools, drop_off: Bools, first_call: Ints,
-    pool: Ints, board: Ints, alight: Ints, member_start: Ints, members: Ints,
-) -> Ints:  # fmt: skip
+    stops: Ints,
+    pickup: Bools,
+    drop_off: Bools,
+    first_call: Ints,
+    pool: Ints,
+    board: Ints,
+    alight: Ints,
+    member_start: Ints,
+    members: Ints,
+) -> Ints:
     """Rows of (flow, board, alight). `first_call` is scratch space: all -1, before and after."""
     next_call = np.empty(len(stops), np.int32)
     for position in range(len(stops) - 1, -1, -1):
@@ -83,7 +97,9 @@ def _match(
             on = first_call[members[origin]]
             while on >= 0:
                 earliest = len(stops)
-                for target in range(member_start[alight[i]], member_start[alight[i] + 1]):
+                if alight[i] < 0:  # anywhere will do
+                    earliest = on + 1
+                for target in range(member_start[max(alight[i], 0)], member_start[alight[i] + 1]):
                     off = first_call[members[target]]
                     while off >= 0 and (off <= on or not drop_off[off]):
                         off = next_call[off]

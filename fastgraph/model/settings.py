@@ -8,8 +8,14 @@ from fastgraph.clock import DAY_S
 from fastgraph.errors import InputError
 
 ALGORITHMS = (
-    "refine", "greedy", "part-greedy", "pro-greedy", "pro-part-greedy", "top-k", "fix-interval",
-)  # fmt: skip
+    "refine",
+    "greedy",
+    "part-greedy",
+    "pro-greedy",
+    "pro-part-greedy",
+    "top-k",
+    "fix-interval",
+)
 #: The five that the paper compares.
 SWEEP_ALGORITHMS = ("fix-interval", "top-k", "greedy", "part-greedy", "pro-part-greedy")
 PARTITION_STARTS = ("leiden", "routes")
@@ -83,6 +89,10 @@ class Settings:
     #: The first and last time at which departures may change.
     between: tuple[int, int] | None = None
     clock_face: bool = False
+    #: Whether trips may move out of the feed's timed transfers and pulses.
+    break_connections: bool = False
+    #: The plan that stands in for today's timetable, as the start and the source of limits.
+    start: str | None = None
     capacity: int | None = None
     #: One of `PREFERENCES`. None is `balanced`, or the paper's objective where that applies.
     prefer: str | None = None
@@ -117,6 +127,7 @@ class Settings:
             ("--buses", self.buses),
             ("--hours", self.hours),
             ("--between", self.between),
+            ("--start", self.start),
             ("--clock-face", self.clock_face),
             ("--capacity", self.capacity),
             ("--prefer", self.prefer),

@@ -47,12 +47,37 @@ def find_waits(network: Network, demand: Demand, rides: list[Rides], timetable: 
 def waits_for(demand: Demand, rides: list[Rides], passing: Iterable[Ints]) -> Waits:
     """`passing` is each route's times, as [position, bus].
 
-    Of two buses that pass together, a passenger takes the one that is numbered first.
+    Of two buses that pass together, a passenger takes the one that is numbered first. A rider who
+    changes reaches the next stop when the bus before has brought them there.
     """
+    if len(demand.changes.before):
+        passing = list(passing)
+        return _board(demand, arrivals_at_stops(demand, rides, passing), rides, passing)
+    return _board(demand, demand.time, rides, passing)
+
+
+def arrivals_at_stops(demand: Demand, rides: list[Rides], passing: list[Ints]) -> Ints:
+    """`Demand.time` under these times. It is `STRANDED` after a leg that has no bus."""
+    (before, after, between_s), time = demand.changes, demand.time.copy()
+    for _ in range(demand.most_changes):
+        alights = np.full(len(demand), STRANDED, np.int32)
+        _board(demand, time, rides, passing, alights)
+        time[after] = np.minimum(alights[before] + between_s, STRANDED)
+    return time
+
+
+def _board(
+    demand: Demand,
+    time: Ints,
+    rides: list[Rides],
+    passing: Iterable[Ints],
+    alights: Ints | None = None,
+) -> Waits:
+    """Writes when each passenger gets off into `alights`, if that is given."""
     waits = Waits(*(np.full(len(demand), fill, np.int32) for fill in (STRANDED, -1, -1)))
-    first_bus = 0
+    first_bus, alights = 0, np.empty(0, np.int32) if alights is None else alights
     for route_rides, times in zip(rides, passing, strict=True):
-        _take_sooner(waits, route_rides, demand.start, demand.time, times, first_bus)
+        _take_sooner(waits, route_rides, demand.start, time, times, first_bus, alights)
         first_bus += times.shape[1]
     return waits
 
@@ -78,7 +103,7 @@ def summarize(seconds: Ints, max_wait_s: int, draws: int = 1) -> WaitFigures:
 
 @kernel
 def _take_sooner(
-    waits: Waits, rides: Rides, start: Ints, time: Ints, times: Ints, first_bus: int
+    waits: Waits, rides: Rides, start: Ints, time: Ints, times: Ints, first_bus: int, alights: Ints
 ) -> None:
     seconds, taken_bus, taken_ride = waits
     passing, order = in_order_of_passing(times)
@@ -89,13 +114,18 @@ def _take_sooner(
         for passenger in range(start[flow], start[flow + 1]):
             while bus < count and passing[position, bus] < time[passenger]:
                 bus += 1
+            # Riders who have changed buses can be a little out of order.
+            while bus and passing[position, bus - 1] >= time[passenger]:
+                bus -= 1
             if bus == count:
-                break
+                continue
             wait = passing[position, bus] - time[passenger]
             if wait < seconds[passenger]:
                 seconds[passenger] = wait
                 taken_bus[passenger] = first_bus + order[position, bus]
                 taken_ride[passenger] = ride
+                if len(alights):
+                    alights[passenger] = times[rides.alight[ride], order[position, bus]]
 
 
 @kernel

@@ -30,13 +30,45 @@ _LINES: dict[str, tuple[list[_Corner], int]] = {
 }
 #: The names of the streets that run north, and of those that run east.
 _AVENUES = (
-    "Harbour", "Alder", "Birch", "Cedar", "Dock", "Elm", "Foundry", "Garden", "Hill", "Central",
-    "Iris", "Juniper", "King", "Lime", "Mill", "Nursery", "Orchard", "Park", "Quarry",
-)  # fmt: skip
+    "Harbour",
+    "Alder",
+    "Birch",
+    "Cedar",
+    "Dock",
+    "Elm",
+    "Foundry",
+    "Garden",
+    "Hill",
+    "Central",
+    "Iris",
+    "Juniper",
+    "King",
+    "Lime",
+    "Mill",
+    "Nursery",
+    "Orchard",
+    "Park",
+    "Quarry",
+)
 _STREETS = (
-    "Airport", "Brook", "Canal", "Dale", "Esplanade", "Ferry", "Grove", "Heath", "Market",
-    "Inn", "Jetty", "Kiln", "Lake", "Meadow", "North", "Oak", "Pond",
-)  # fmt: skip
+    "Airport",
+    "Brook",
+    "Canal",
+    "Dale",
+    "Esplanade",
+    "Ferry",
+    "Grove",
+    "Heath",
+    "Market",
+    "Inn",
+    "Jetty",
+    "Kiln",
+    "Lake",
+    "Meadow",
+    "North",
+    "Oak",
+    "Pond",
+)
 _BLOCK_M = 450
 _HOP_S = 90
 #: Open sea, so that nobody takes the map for a real place.
@@ -87,7 +119,7 @@ def generate_city(districts: int = 1, *, timetable: bool = True) -> Network:
     return Network(places, tuple(routes))
 
 
-def write_demo_files(folder: Path) -> tuple[Path, Path]:
+def write_demo_files(feed: Path, riders: Path) -> None:
     """Write the city's feed, and a week of its riders. Returns their paths."""
     city = generate_city()
     facts = FeedFacts(
@@ -98,12 +130,10 @@ def write_demo_files(folder: Path) -> tuple[Path, Path]:
         end_date=dt.date(2025, 3, 31),
     )
     blocks = find_blocks(Turns(city, VehicleRules()), city.departures).block
-    feed, riders = folder / "city.zip", folder / "riders.csv"
     with atomic_write(feed) as draft:
         draft.write_bytes(pack(compose_feed(city, city.departures, blocks, facts)))
     with atomic_write(riders) as draft:
         simulate_riders(city, _DEMO_RIDERS, dates=_WEEK).sort("date", "time").write_csv(draft)
-    return feed, riders
 
 
 def _walk(corners: list[_Corner]) -> list[_Corner]:

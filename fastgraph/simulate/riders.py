@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from fastgraph.formats.time_text import time_texts
+from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import Floats, Ints
 from fastgraph.model.network import Network
 

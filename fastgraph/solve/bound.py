@@ -125,9 +125,14 @@ def _plan_priced(
 
 @kernel
 def _step_prices(
-    price: Floats, direction: Floats, hits: Ints, contested: Bools, step: float,
-    unit: int, prices: Ints,
-) -> None:  # fmt: skip
+    price: Floats,
+    direction: Floats,
+    hits: Ints,
+    contested: Bools,
+    step: float,
+    unit: int,
+    prices: Ints,
+) -> None:
     """A passenger who is served twice gets cheaper, and one who is not served gets dearer."""
     for passenger in range(len(price)):
         excess = (hits[passenger] - 1) * contested[passenger]

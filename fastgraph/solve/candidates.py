@@ -1,5 +1,6 @@
 """The buses that a plan may choose from, and how many each route must choose."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,10 +9,9 @@ import numpy as np
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, kernel, offsets
-from fastgraph.model.headways import CLOCK_HEADWAYS_S, longest_gaps, typical_headways
-from fastgraph.model.limits import Limits, RouteLimits
+from fastgraph.model.limits import Limits, RouteLimits, earliest_before
 from fastgraph.model.network import Network, Route
-from fastgraph.model.plan import Timetable
+from fastgraph.model.plan import Timetable, among
 from fastgraph.model.settings import MOST_CANDIDATES, Settings
 
 #: The size of one route's programme: its candidates times its departures.
@@ -114,10 +114,18 @@ def build_candidates(network: Network, limits: Limits, settings: Settings) -> Ca
 def _route_candidates(
     route: Route, limits: RouteLimits, from_today: bool, settings: Settings
 ) -> _RouteCandidates:
+    if limits.held:
+        with suppress(InputError):
+            held = replace(limits, stays=(*limits.stays, *limits.held), held=())
+            return _route_candidates(route, held, from_today, settings)
     times = _departures(route, limits, settings.step_s, twins=False)
     # Twins are needed to start from today's timetable, or to make up its count at all.
     needed = from_today or len(times) < len(route.trips) == limits.count
-    if limits.between or (needed and not limits.min_gap_s):
+    if (
+        limits.between
+        or len(set(limits.stays)) < len(limits.stays)
+        or (needed and not limits.min_gap_s)
+    ):
         times = _departures(route, limits, settings.step_s, twins=True)
     stays = _stay(times, limits)
     limits = replace(
@@ -136,10 +144,9 @@ def _route_candidates(
 
 
 def _stay(times: Ints, limits: RouteLimits) -> Bools:
-    """Which of these times are outside those at which departures may change."""
-    if limits.between is None:
-        return np.zeros(len(times), bool)
-    return (times < limits.between[0]) | (times > limits.between[1])
+    """Which of these sorted times are those of trips that may not move."""
+    start, end = limits.between or (0, np.inf)
+    return np.asarray((times < start) | (times > end) | among(times, limits.stays))
 
 
 def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) -> Ints:
@@ -152,7 +159,7 @@ def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) 
         return today
     today = today[((today >= limits.first) & (today <= limits.last)) | _stay(today, limits)]
     steps = np.arange(-(-limits.first // step_s) * step_s, limits.last + 1, step_s)
-    steps = np.append(steps, [limits.first, limits.last])
+    steps = np.union1d(steps, [limits.first, limits.last])
     times = np.unique(np.append(steps[~_stay(steps, limits)], today))
     if twins:
         times = np.sort(np.append(times, today[1:][np.diff(today) == 0]))
@@ -161,7 +168,7 @@ def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) 
 
 def _predecessors(route: Route, times: Ints, limits: RouteLimits, loosening: float) -> Ints:
     own = np.arange(len(times))
-    low = _earliest_predecessors(route, times, limits, loosening)
+    low = times.searchsorted(earliest_before(route, times, limits, loosening))
     high = np.minimum(times.searchsorted(times - limits.min_gap_s, "right"), own) - 1
     # No step may pass over a trip that stays, and the gaps between those are not ours to judge.
     stays = _stay(times, limits)
@@ -170,27 +177,6 @@ def _predecessors(route: Route, times: Ints, limits: RouteLimits, loosening: flo
     # A lone departure at the time of twins is read as the first of them, so the others follow it.
     low = np.where(settled | (np.diff(times, prepend=-1) == 0), own - 1, low)
     return np.array([low, np.where(settled, own - 1, high)], np.int32)
-
-
-def _earliest_predecessors(
-    route: Route, times: Ints, limits: RouteLimits, loosening: float
-) -> Ints:
-    if limits.max_gap_s is not None:
-        return times.searchsorted(times - limits.max_gap_s)
-    if limits.headway_scale is None:
-        return times.searchsorted(times - (limits.floor_gap_s * loosening or np.inf))
-    today = route.departures
-    middles = times - typical_headways(today, times) / 2
-    typical_s = typical_headways(today, middles) * limits.headway_scale
-    longest = longest_gaps(typical_s)
-    if limits.clock_face:  # or a route that runs every 22 minutes would have to run every 20
-        rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
-        longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
-    earliest = np.maximum.accumulate(times - np.maximum(longest, limits.floor_gap_s) * loosening)
-    # A hole of today's may stay where it is, which keeps today's timetable among the plans.
-    before_today = today[np.maximum(today.searchsorted(times) - 1, 0)]
-    is_todays = (today[0] < times) & (times <= today[-1])
-    return times.searchsorted(np.where(is_todays, np.minimum(earliest, before_today), earliest))
 
 
 def _count_range(
@@ -252,9 +238,10 @@ def _conflict(limits: RouteLimits, candidates: int, step_s: int) -> str:
 
 
 def _allowed(limits: RouteLimits, lengths: tuple[int, int]) -> str:
-    if not (limits.between and lengths[1]):
+    if not ((limits.between or limits.stays) and lengths[1]):
         return ""
-    return f" With today's trips outside --between, it can run {lengths[0]:,} to {lengths[1]:,}."
+    kept = "today's trips outside --between" if limits.between else "its fixed trips"
+    return f" With {kept}, it can run {lengths[0]:,} to {lengths[1]:,}."
 
 
 def _check_total(settings: Settings, fewest: Ints, most: Ints) -> None:

@@ -152,9 +152,15 @@ def _find_runs(
             for passenger in range(start[flow], start[flow + 1]):
                 low = time[passenger]
                 count = _scan_runs(
-                    passing, rides.board[ride:past], in_order, low, low + max_wait_s,
-                    passenger, found, count,
-                )  # fmt: skip
+                    passing,
+                    rides.board[ride:past],
+                    in_order,
+                    low,
+                    low + max_wait_s,
+                    passenger,
+                    found,
+                    count,
+                )
         else:
             times, slot = passing[position], slots[position]
             for passenger in range(start[flow], start[flow + 1]):
@@ -195,9 +201,15 @@ def _fill_slots(times: Ints, slot: Ints) -> bool:
 
 @kernel
 def _scan_runs(
-    passing: Ints, positions: Ints, in_order: Bools, low: int, high: int,
-    passenger: int, found: Ints, count: int,
-) -> int:  # fmt: skip
+    passing: Ints,
+    positions: Ints,
+    in_order: Bools,
+    low: int,
+    high: int,
+    passenger: int,
+    found: Ints,
+    count: int,
+) -> int:
     """The slow way, for several calls at a stop or for overtaking trips. Runs never overlap."""
     size = passing.shape[1]
     begin, end = size, 0

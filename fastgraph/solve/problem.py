@@ -78,7 +78,7 @@ class Problem:
 
     @cached_property
     def lateness(self) -> Lateness:
-        return Lateness.assumed(self.network, self.settings.lateness_s)
+        return Lateness.of(self.network, self.settings.lateness_s)
 
     @property
     def ties_trips(self) -> bool:

@@ -4,7 +4,8 @@ import numpy as np
 
 from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Bools, Floats
-from fastgraph.model.demand import UNDATED, Demand
+from fastgraph.model.days import UNDATED
+from fastgraph.model.demand import Demand
 from fastgraph.solve.problem import Problem
 
 WIDTHS_S = (0, 120, 300, 600, 1200)

@@ -10,6 +10,7 @@ from fastgraph.files import PathLike
 DEFAULT_FILE = "fastgraph.lbug"
 #: The short name of the server that `fastgraph db up` runs.
 LOCAL = "local"
+_LADYBUG_MARK = b"LBUG"
 _SCHEMES = [name + tls for name in ("bolt", "neo4j") for tls in ("", "+s", "+ssc")]
 
 
@@ -46,3 +47,23 @@ def resolve(db: PathLike | None) -> Path | Neo4jAddress:
         )
     path = Path(db).expanduser()
     return path / DEFAULT_FILE if path.is_dir() else path
+
+
+def graph_files(db: PathLike | None) -> list[Path]:
+    """The files and folders of this computer that hold a graph."""
+    address = resolve(db)
+    if isinstance(address, Path):
+        real = address.resolve()
+        return [real.with_name(real.name + end) for end in ("", ".lock", ".wal", ".draft")]
+    from fastgraph.server.local import LocalServer
+
+    return [LocalServer.default().home]
+
+
+def is_embedded_graph(path: Path) -> bool:
+    """Whether a file starts as one does. The rest of it may be damaged."""
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_LADYBUG_MARK)) == _LADYBUG_MARK
+    except OSError:
+        return False

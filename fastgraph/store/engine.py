@@ -10,11 +10,23 @@ import pyarrow as pa
 from fastgraph import queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.kernels import Ints
-from fastgraph.store.rows import GraphRows, PlanRows
+from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
 FORMAT_VERSION = 2
 #: The labels of a load's nodes, in an order that is cheap to delete in.
-LABELS = ("Passenger", "Bus", "Block", "Plan", "Flow", "Route", "Stop", "FeedPart", "Dataset")
+LABELS = (
+    "Passenger",
+    "Bus",
+    "Block",
+    "Plan",
+    "Run",
+    "Flow",
+    "Route",
+    "Stop",
+    "DayType",
+    "FeedPart",
+    "Dataset",
+)
 WAITING = "Waiting for another fastgraph command to finish writing to %s."
 
 
@@ -24,31 +36,20 @@ class Transaction(Protocol):
     def run(self, name: str, /, **parameters: object) -> object:
         """Run the statements of a named query."""
 
-    def add_blocks(self, plan: PlanRows) -> None:
-        """Add a plan's blocks, and their buses."""
+    def add_plan(self, plan: PlanRows) -> None:
+        """Add a plan, with its blocks and buses."""
 
     def upgrade(self) -> bool:
-        """Let a graph of format version 1 hold plans of this version. False if it could already."""
+        """Make room in a graph of format version 1 for this version. False if it has it already."""
 
 
 #: Makes some changes. It is called again if the engine retries.
 Change = Callable[[Transaction], object]
 
 
-def add_plan(transaction: Transaction, plan: PlanRows) -> None:
-    transaction.run(
-        "write_plan",
-        name=plan.name,
-        served=plan.served,
-        max_wait=plan.max_wait_s,
-        record=plan.record,
-    )
-    transaction.add_blocks(plan)
-
-
 def replace_plan(transaction: Transaction, plan: PlanRows) -> None:
-    transaction.run("delete_plan", name=plan.name)
-    add_plan(transaction, plan)
+    transaction.run("delete_plan", name=plan.name, day_type=plan.day_type)
+    transaction.add_plan(plan)
 
 
 def check_serves(rows: GraphRows, derived: int) -> None:
@@ -76,16 +77,24 @@ class Engine(AbstractContextManager["Engine"], ABC):
         """Run a query that only reads."""
 
     @abstractmethod
-    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
-        """`Demand.time` and `Demand.day`, given `Demand.start` and whether any day is known."""
+    def read_passengers(
+        self, load_id: int, first: Offsets, start: Ints, *, dated: bool
+    ) -> tuple[Ints, Ints]:
+        """A day type's `Demand.time` and `Demand.day`, given its `Demand.start`.
+
+        `dated` says whether any passenger's day is known.
+        """
 
     @abstractmethod
     def has_header(self) -> bool:
         """Whether the `Fastgraph` node can be asked for."""
 
     @abstractmethod
-    def write_load(self, rows: GraphRows, *, replace: bool) -> None:
-        """Store a load, and only when it is whole put it in place of the old one."""
+    def write_load(self, rows: GraphRows, check: Callable[[], object]) -> None:
+        """Store a load, and only when it is whole put it in place of the old one.
+
+        `check` is called once no other writer can act, and raises if the old load must stay.
+        """
 
     @abstractmethod
     def change(self, load_id: int, change: Change) -> None:

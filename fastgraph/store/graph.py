@@ -1,12 +1,14 @@
 """The store's interface: the model in and out of a graph, on either engine."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from difflib import get_close_matches
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pyarrow as pa
@@ -15,19 +17,22 @@ from fastgraph import queries
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.kernels import Ints, offsets
-from fastgraph.model.dataset import Dataset
-from fastgraph.model.demand import Demand, Flows
+from fastgraph.model.connections import Connection
+from fastgraph.model.dataset import DESTINATIONS, Dataset, Day
+from fastgraph.model.days import ALL_DAYS, DayType, find_day_type
+from fastgraph.model.demand import NO_CHANGES, Demand, Flows
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Buses, Plan
 from fastgraph.model.rides import Pools, find_rides
+from fastgraph.model.runs import Runs
 from fastgraph.store import decode
 from fastgraph.store.address import resolve
 from fastgraph.store.engine import Change, Engine, Transaction, replace_plan
-from fastgraph.store.rows import graph_rows, plan_rows
+from fastgraph.store.rows import Offsets, graph_rows, plan_rows
 
 
 @contextmanager
-def open_store(db: PathLike | None) -> Iterator["Store"]:
+def open_store(db: PathLike | None, *, may_be_damaged: bool = False) -> Iterator["Store"]:
     """Open what `--db` names, and clear anything that a killed writer left."""
     address = resolve(db)
     engine: Engine
@@ -35,7 +40,7 @@ def open_store(db: PathLike | None) -> Iterator["Store"]:
     if isinstance(address, Path):
         from fastgraph.store.ladybug_engine import LadybugEngine
 
-        engine = LadybugEngine(address)
+        engine = LadybugEngine(address, may_be_damaged=may_be_damaged)
     else:
         from fastgraph.store.neo4j_engine import Neo4jEngine
 
@@ -46,17 +51,78 @@ def open_store(db: PathLike | None) -> Iterator["Store"]:
         yield Store(engine)
 
 
+class StoredDay(NamedTuple):
+    """A day type, and where its part of the graph is."""
+
+    type: DayType
+    first: Offsets
+    past: Offsets
+    destinations: dict[str, int]
+
+
 class Store:
-    """A graph. All reads and changes concern the load that was active at the first of them."""
+    """A graph, seen from one of its day types.
+
+    All reads and changes concern the load that was active at the first of them.
+    """
 
     def __init__(self, engine: Engine, query_folder: str | None = None) -> None:
         """The queries of `query_folder` take the place of ours, for an older format."""
         self.engine = engine
         own = queries.names(query_folder) if query_folder else []
         self._queries = {name: f"{query_folder}/{name}" for name in own}
+        self._number = 0
+
+    @cached_property
+    def days(self) -> list[StoredDay]:
+        rows = self._fetch("read_day_types").to_pylist()
+        sizes = [(row["routes"], row["flows"], row["passengers"]) for row in rows]
+        firsts = [Offsets(*each) for each in np.cumsum([(0, 0, 0), *sizes], axis=0).tolist()]
+        return [
+            StoredDay(
+                DayType(row["name"], row["date"], tuple(row["dates"]), tuple(row["weekdays"])),
+                first,
+                past,
+                {kind: row[kind] for kind in DESTINATIONS},
+            )
+            for row, first, past in zip(rows, firsts, firsts[1:], strict=False)
+        ]
+
+    @property
+    def day(self) -> StoredDay:
+        return self.days[self._number]
+
+    def on(self, day: str | None) -> Self:
+        """The same graph from the day type that `--day` names. None is the first."""
+        day_types = [each.type for each in self.days]
+        number = 0 if day is None else find_day_type(day_types, day)
+        other = copy(self)
+        other._number = number
+        return other
+
+    def on_each(self, day: str | None = ALL_DAYS) -> list[Self]:
+        """As `on`, where `day` may also stand for all day types."""
+        names = [each.type.name for each in self.days] if day == ALL_DAYS else [day]
+        return [self.on(name) for name in names]
 
     def write_dataset(self, dataset: Dataset, *, replace: bool) -> None:
-        self.engine.write_load(graph_rows(dataset), replace=replace)
+        check = partial(self.engine.check_can_load, replace=replace)
+        self.engine.write_load(graph_rows(dataset), check)
+
+    def rewrite(self, change: Callable[[Dataset], Dataset]) -> Dataset:
+        """Replace everything with a changed copy, unless another command has changed it since."""
+
+        def plans() -> list[dict[str, str]]:
+            return [each._stored_records() for each in self.on_each()]
+
+        def check() -> None:
+            if plans() != before:
+                raise self.engine.replaced_error()
+
+        before = plans()
+        dataset = change(self.dataset())
+        self.engine.write_load(graph_rows(dataset), check)
+        return dataset
 
     def write_plans(
         self,
@@ -67,67 +133,96 @@ class Store:
         clusters: Ints | None = None,
     ) -> None:
         """Store plans in place of any of their names, and of `dropping`: all of them, or none."""
-        rows = [plan_rows(network, plan) for plan in plans]
+        self.apply([self.plans_change(network, plans, dropping=dropping, clusters=clusters)])
+
+    def plans_change(
+        self,
+        network: Network,
+        plans: Sequence[Plan],
+        *,
+        dropping: Sequence[str] = (),
+        clusters: Ints | None = None,
+    ) -> Change:
+        """What `write_plans` does, for `apply` to do together with other day types' changes."""
+        day = self.day
+        rows = [plan_rows(network, plan, day.type.name, day.first) for plan in plans]
+        numbered = enumerate([] if clusters is None else clusters.tolist(), day.first.route)
+        cluster_rows = [{"number": route, "cluster": cluster} for route, cluster in numbered]
 
         def change(transaction: Transaction) -> None:
-            for name in dropping:
-                transaction.run("delete_plan", name=name)
+            self.dropping(dropping)(transaction)
             for plan in rows:
                 replace_plan(transaction, plan)
-            if clusters is not None:
-                _write_clusters(transaction, clusters)
+            if cluster_rows:
+                transaction.run("write_clusters", rows=cluster_rows)
 
-        self._change(change)
+        return change
 
-    def write_clusters(self, clusters: Ints) -> None:
-        self._change(lambda transaction: _write_clusters(transaction, clusters))
+    def dropping(self, names: Sequence[str]) -> Change:
+        """The change that deletes this day type's plans of these names."""
+        day_type = self.day.type.name
+        return lambda tx: [tx.run("delete_plan", name=name, day_type=day_type) for name in names]
 
-    def delete_plan(self, name: str) -> None:
-        self.check_plan(name)
-        self._change(lambda transaction: transaction.run("delete_plan", name=name))
+    def apply(self, changes: Sequence[Change]) -> None:
+        """Make all of the changes, or none."""
+        self.engine.change(self._load_id, lambda tx: [change(tx) for change in changes])
 
     def record(self) -> dict[str, Any]:
         """What was loaded."""
         return dict(json.loads(self._fetch("read_dataset")["record"][0].as_py()))
 
     def network(self) -> Network:
-        return decode.network(
+        network = decode.network(
             self._fetch("read_stops"),
-            self._fetch("read_routes"),
-            self._fetch("read_calls"),
+            self._of_routes("read_routes"),
+            self._of_routes("read_calls"),
             self._fetch("read_trips", name=CURRENT),
+            self.day.first,
         )
+        return replace(network, connections=self._connections(network))
+
+    def groups(self) -> tuple[tuple[int, ...], ...]:
+        """As in `Flows`. They are the same for all day types."""
+        groups = json.loads(self._fetch("read_dataset")["stop_groups"][0].as_py())
+        return tuple(tuple(group) for group in groups)
 
     def demand(self) -> Demand:
-        table = self._fetch("read_flows")
+        first, past, record = self.day.first, self.day.past, self.record()
+        table = self._fetch("read_flows", first=first.flow, past=past.flow)
         order = np.argsort(decode.flatten(table["id"]))
         board, alight, sizes = (
             decode.flatten(table[name])[order].astype(np.int32)
             for name in ("board", "alight", "passengers")
         )
-        [dataset] = self._fetch("read_dataset").to_pylist()
-        groups = json.loads(dataset["stop_groups"])
-        dated = bool(json.loads(dataset["record"])["days"])
-        start = offsets(sizes)
-        time, day = self.engine.read_passengers(self._load_id, start, dated=dated)
-        self._check_not_replaced()
-        flows = Flows(board, alight, tuple(tuple(group) for group in groups))
-        return Demand(flows, start, time, day)
+        start, dated = offsets(sizes), bool(record["days"])
+        time, day = self.engine.read_passengers(self._load_id, first, start, dated=dated)
+        changes = NO_CHANGES
+        if record.get("changes"):
+            table = self._fetch("read_changes", first=first.flow, past=past.flow)
+            changes = decode.changes(table, start, first)
+        return Demand(Flows(board, alight, self.groups()), start, time, day, changes)
+
+    def runs(self, network: Network) -> list[Runs]:
+        if not self.record().get("runs"):
+            return [Runs.none(len(route.stops)) for route in network.routes]
+        return decode.runs(self._of_routes("read_runs"), network, self.day.first)
 
     def pools(self, route_count: int) -> Pools:
-        table = self._fetch("read_pools")
+        table, first = self._of_routes("read_pools"), self.day.first
         pools: Pools = [np.empty(0, np.int32)] * route_count
         for route, flows in zip(table["route"].to_pylist(), table["flows"], strict=True):
-            pools[route] = np.sort(flows.values.to_numpy()).astype(np.int32)
+            pool = np.sort(flows.values.to_numpy()) - first.flow
+            pools[route - first.route] = pool.astype(np.int32)
         return pools
 
     def overlaps(self) -> Ints:
         """Rows of (route, later route, passengers whom both can carry)."""
-        table = self._fetch("read_overlaps")
-        return np.column_stack([decode.flatten(column) for column in table.columns])
+        columns = map(decode.flatten, self._of_routes("read_overlaps").columns)
+        first = self.day.first.route
+        return np.asarray(np.column_stack(list(columns)) - (first, first, 0))
 
     def clusters(self) -> Ints:
-        return decode.flatten(self._fetch("read_routes")["cluster"])
+        return decode.flatten(self._of_routes("read_routes")["cluster"])
 
     def feed(self) -> bytes:
         parts = self._fetch("read_feed").to_pydict()
@@ -147,8 +242,10 @@ class Store:
         records = self._stored_records()
         if name not in records:
             hint = f"The plans are: {', '.join(records)}."
-            if name == CURRENT:
-                hint = "Only a GTFS feed brings today's timetable."
+            if elsewhere := [s.day.type.name for s in self.on_each() if name in s.plan_names()]:
+                hint = f"It has one for another day type: add --day {elsewhere[0]}."
+            elif name == CURRENT:
+                hint = "Only a GTFS feed or observed runs bring today's timetable."
             elif not records:
                 hint = "Make one with `fastgraph optimize`."
             elif close := get_close_matches(name, records, 1):
@@ -166,16 +263,25 @@ class Store:
         counts = (decode.flatten(table[field]).astype(np.int32) for field in Buses._fields[:-1])
         route, departure, served, block, empty_s = counts
         peak_load = np.array(table["peak_load"].to_pylist(), float)
-        return Plan(
-            name, Buses(route, departure, served, block, empty_s, peak_load), json.loads(record)
-        )
+        buses = Buses(route - self.day.first.route, departure, served, block, empty_s, peak_load)
+        return Plan(name, buses, json.loads(record), decode.flatten(table["fixed"]) > 0)
 
     def dataset(self) -> Dataset:
         """Everything, for a copy."""
+        return Dataset(
+            tuple(each._whole_day() for each in self.on_each()), self.record(), self.feed()
+        )
+
+    def _whole_day(self) -> Day:
         plans = tuple(self.plan(name) for name in self.plan_names())
-        network, demand = self.network(), self.demand()
-        rides = find_rides(network, demand.flows)
-        return Dataset(network, demand, rides, self.record(), self.feed(), plans, self.clusters())
+        network, demand, day = self.network(), self.demand(), self.day
+        rides, runs = find_rides(network, demand.flows), self.runs(network)
+        return Day(day.type, network, demand, rides, runs, day.destinations, plans, self.clusters())
+
+    def _connections(self, network: Network) -> tuple[Connection, ...]:
+        if not network.has_timetable:
+            return ()
+        return decode.connections(self._fetch("read_connections", name=CURRENT), network)
 
     @cached_property
     def _load_id(self) -> int:
@@ -188,25 +294,17 @@ class Store:
         return load_id
 
     def _fetch(self, query_name: str, **parameters: object) -> pa.Table:
-        name = self._queries.get(query_name, query_name)
-        table = self.engine.fetch(queries.query(name), load_id=self._load_id, **parameters)
-        self._check_not_replaced()
+        query = queries.query(self._queries.get(query_name, query_name))
+        if "$day_type" in query:
+            parameters["day_type"] = self.day.type.name
+        table = self.engine.fetch(query, load_id=self._load_id, **parameters)
+        if self.engine.active_load() != self._load_id:
+            raise self.engine.replaced_error()
         return table
+
+    def _of_routes(self, query_name: str) -> pa.Table:
+        return self._fetch(query_name, first=self.day.first.route, past=self.day.past.route)
 
     def _stored_records(self) -> dict[str, str]:
         rows = sorted(self._fetch("read_plans").to_pylist(), key=lambda row: row["name"] != CURRENT)
         return {row["name"]: row["record"] for row in rows}
-
-    def _change(self, change: Change) -> None:
-        self.engine.change(self._load_id, change)
-
-    def _check_not_replaced(self) -> None:
-        if self.engine.active_load() != self._load_id:
-            raise self.engine.replaced_error()
-
-
-def _write_clusters(transaction: Transaction, clusters: Ints) -> None:
-    rows = [
-        {"number": route, "cluster": cluster} for route, cluster in enumerate(clusters.tolist())
-    ]
-    transaction.run("write_clusters", rows=rows)

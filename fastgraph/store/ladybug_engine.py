@@ -5,12 +5,14 @@ renames that over it, so that a kill or a full disk loses nothing, and readers n
 """
 
 import logging
+import re
 import shutil
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import ladybug
 import numpy as np
@@ -22,23 +24,75 @@ from fastgraph.errors import InputError, StoreError
 from fastgraph.files import check_writable, publish
 from fastgraph.kernels import Ints
 from fastgraph.store import engine
+from fastgraph.store.address import is_embedded_graph
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.rows import GraphRows, PlanRows
+from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
 log = logging.getLogger(__name__)
 
 #: Relationship tables stand first, since they must be dropped first.
 _TABLES = (
-    "STOPS_AT", "TRAVELS", "BOARDS_AT", "ALIGHTS_AT", "SERVES", "OVERLAPS", "DEPARTS", "SCHEDULES",
-    "NEEDS", "RUNS", *engine.LABELS, "Fastgraph",
-)  # fmt: skip
+    "STOPS_AT",
+    "TRAVELS",
+    "BOARDS_AT",
+    "ALIGHTS_AT",
+    "CONTINUES",
+    "SERVES",
+    "OVERLAPS",
+    "OBSERVED",
+    "RUNS_ON",
+    "DEPARTS",
+    "SCHEDULES",
+    "NEEDS",
+    "RUNS",
+    "CONNECTS",
+    *engine.LABELS,
+    "Fastgraph",
+)
 _ARROW_CHUNK_ROWS = 1_000_000
+_LEAST_ROOM_BYTES = 2**20
+#: How the engine speaks of a file that ends too soon, or whose pages make no sense.
+_DAMAGE = re.compile(
+    r"retry later|cannot read from file|corrupt|checksum|not a valid", re.IGNORECASE
+)
+#: Passengers written or read at once. It bounds the memory that the engine takes.
+_PASSENGER_BATCH = 5_000_000
+
+
+class _DamagedError(InputError):
+    pass
 
 
 def _open(path: Path, *, read_only: bool) -> ladybug.Database:
     # A draft is thrown away if anything fails, so one checkpoint at its end is enough.
-    return ladybug.Database(path, read_only=read_only, auto_checkpoint=False)
+    return ladybug.Database(path, read_only=read_only, auto_checkpoint=False, **_reservations())
+
+
+def _limit(name: str) -> int | None:
+    """One of the process's limits, in bytes, as `ulimit` sets them."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    limit = resource.getrlimit(getattr(resource, name))[0]
+    return None if limit == resource.RLIM_INFINITY else limit
+
+
+def _reservations() -> dict[str, Any]:
+    """Left alone, the engine reserves 8 TB of addresses, which a shared server may not allow."""
+    limit = _limit("RLIMIT_AS")
+    if limit is None:
+        return {}
+    size = 1 << max(limit // 6, 2**26).bit_length() - 1
+    return {"max_db_size": size, "buffer_pool_size": size}
+
+
+def _check_room(folder: Path) -> None:
+    """The engine aborts the whole process if it cannot write even the start of a file."""
+    room = min(shutil.disk_usage(folder).free, _limit("RLIMIT_FSIZE") or _LEAST_ROOM_BYTES)
+    if room < _LEAST_ROOM_BYTES:
+        raise OSError(f"the disk, or the limit on a file's size, leaves only {room:,} bytes")
 
 
 @contextmanager
@@ -61,30 +115,42 @@ class _Draft:
 
     def run(self, name: str, /, **parameters: object) -> None:
         for statement in queries.statements(name):
-            known = {"load_id": self.load_id} if "$load_id" in statement else {}
-            _execute(self.link, statement, **known, **parameters)
+            given = {"load_id": self.load_id, **parameters}
+            _execute(
+                self.link, statement, **{k: v for k, v in given.items() if f"${k}" in statement}
+            )
 
     def number(self, query: str, **parameters: object) -> int:
         return int(_execute(self.link, query, **parameters).get_as_arrow()[0][0].as_py())
 
     def copy(self, table: str, rows: pa.Table) -> None:
+        """The first two columns of a relationship's `rows` are the keys of its nodes."""
+        columns = rows.column_names[2:]
         if table in engine.LABELS:
-            # A column that an upgrade added comes after the load's id.
-            place = len(rows.columns) - (table == "Bus")
-            rows = rows.add_column(place, "fastgraph_load", pa.repeat(self.load_id, len(rows)))
+            rows = rows.append_column("fastgraph_load", pa.repeat(self.load_id, len(rows)))
+            columns = rows.column_names
         if len(rows):
-            _execute(self.link, engine.for_label("ladybug/copy", table), rows=rows)
+            query = engine.for_label("ladybug/copy", table)
+            named = f"({', '.join(columns)})" if columns else ""
+            _execute(self.link, query.replace("(COLUMNS)", named), rows=rows)
 
-    def add_blocks(self, plan: PlanRows) -> None:
-        own = plan.buses.drop_columns(["route", "time", "served", "empty_s", "sequence"])
-        buses = self._add_to_plan(plan.name, "Bus", "SCHEDULES", own)
-        blocks = self._add_to_plan(plan.name, "Block", "NEEDS", plan.blocks)
+    def add_plan(self, plan: PlanRows) -> None:
+        own = {"served": [plan.served], "max_wait": [plan.max_wait_s], "record": [plan.record]}
+        [key] = self._add("Plan", pa.table(own), name=plan.name, day_type=plan.day_type)
+        owner = {"plan": plan.name, "day_type": plan.day_type}
+        of_links = ["route", "time", "served", "empty_s", "sequence"]
+        buses = self._add("Bus", plan.buses.drop_columns(of_links), **owner)
+        blocks = self._add("Block", plan.blocks, **owner)
+        for relationship, keys in (("SCHEDULES", buses), ("NEEDS", blocks)):
+            self.copy(relationship, pa.table({"plan": np.full(len(keys), key), "node": keys}))
         departs = plan.buses.select(["route", "time", "served"])
         self.copy("DEPARTS", departs.add_column(1, "bus", [buses]))
         ends = {"block": blocks[plan.buses["block"].to_numpy() - 1], "bus": buses}
-        self.copy(
-            "RUNS", pa.table(ends | {key: plan.buses[key] for key in ("sequence", "empty_s")})
-        )
+        self.copy("RUNS", pa.table(ends | {k: plan.buses[k] for k in ("sequence", "empty_s")}))
+        by_number, links = buses[np.argsort(plan.buses["number"].to_numpy())], plan.connections
+        for at, end in enumerate(("arrives", "leaves")):
+            links = links.set_column(at, end, [by_number[links[end].to_numpy()]])
+        self.copy("CONNECTS", links)
 
     def upgrade(self) -> bool:
         if self.number(queries.query("read_format_version")) == engine.FORMAT_VERSION:
@@ -93,20 +159,20 @@ class _Draft:
         self.run("write_format_version", format_version=engine.FORMAT_VERSION)
         return True
 
-    def _add_to_plan(self, plan: str, label: str, relationship: str, rows: pa.Table) -> Ints:
-        """Returns the new nodes' keys."""
-        keys = (
-            self.number(engine.for_label("ladybug/read_last_key", label)) + 1 + np.arange(len(rows))
-        )
-        name = pa.repeat(plan, len(keys))
-        self.copy(label, rows.add_column(0, "id", [keys]).add_column(1, "plan", name))
-        self.copy(relationship, pa.table({"plan": name, "node": keys}))
+    def _add(self, label: str, rows: pa.Table, **shared: str) -> Ints:
+        """Add nodes that all have the `shared` properties, and return their keys."""
+        last = self.number(engine.for_label("ladybug/read_last_key", label))
+        keys = last + 1 + np.arange(len(rows))
+        for name, value in shared.items():
+            rows = rows.append_column(name, pa.repeat(value, len(keys)))
+        self.copy(label, rows.append_column("id", [keys]))
         return keys
 
 
 class LadybugEngine(Engine):
-    def __init__(self, path: Path) -> None:
-        self.name = str(path)
+    def __init__(self, path: Path, *, may_be_damaged: bool = False) -> None:
+        """With `may_be_damaged`, a graph that cannot be opened counts as empty."""
+        self.name, self._may_be_damaged = str(path), may_be_damaged
         self._path = path.resolve()
         self._drafts = self._beside(".draft")
         self._lock = FileLock(self._beside(".lock"))
@@ -124,6 +190,11 @@ class LadybugEngine(Engine):
         try:
             self._reader = self._reader or _open(self._path, read_only=True)
         except RuntimeError as error:
+            if is_embedded_graph(self._path) and _DAMAGE.search(str(error)):
+                raise _DamagedError(
+                    f"Cannot open {self.name} as a graph: it is damaged or cut short. Restore it "
+                    "from a copy, or load the data again with --replace."
+                ) from error
             raise InputError(f"Cannot open {self.name} as a graph: {error}") from error
         try:
             # A connection runs one query at a time, and several threads fetch at once.
@@ -134,22 +205,30 @@ class LadybugEngine(Engine):
         except RuntimeError as error:
             raise StoreError(f"Cannot read {self.name}: {error}") from error
 
-    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
-        with progress.task("Reading passengers"):
-            table = self.fetch(queries.query("ladybug/read_passengers"))
-        ids = flatten(table["id"])
-        if len(ids) != start[-1] or ((ids < 0) | (ids >= len(ids))).any():
-            raise self.tampered_error()
-        time, day = np.empty((2, len(ids)), np.int32)
-        time[ids], day[ids] = flatten(table["time"]), flatten(table["day"])
+    def read_passengers(
+        self, load_id: int, first: Offsets, start: Ints, *, dated: bool
+    ) -> tuple[Ints, Ints]:
+        time, day = np.empty((2, start[-1]), np.int32)
+        query = queries.query("ladybug/read_passengers")
+        with progress.task("Reading passengers", len(time)) as advance:
+            for low in range(0, len(time), _PASSENGER_BATCH):
+                high = min(low + _PASSENGER_BATCH, len(time))
+                # Numbers as literals let the engine skip to them, and allow its quicker way out.
+                bounded = query.replace("FIRST", str(first.passenger + low))
+                table = self.fetch(bounded.replace("PAST", str(first.passenger + high)))
+                if len(table) != high - low:
+                    raise self.tampered_error()
+                ids = flatten(table["id"]) - first.passenger
+                time[ids], day[ids] = flatten(table["time"]), flatten(table["day"])
+                advance(high - low)
         return time, day
 
     def has_header(self) -> bool:
         return "Fastgraph" in self._tables()
 
-    def write_load(self, rows: GraphRows, *, replace: bool) -> None:
+    def write_load(self, rows: GraphRows, check: Callable[[], object]) -> None:
         with self._writer():
-            self.check_can_load(replace=replace)
+            check()
             tables = {table.lower() for table in self._tables()}
             ours = [table for table in _TABLES if table.lower() in tables]
             if ours and not self.has_header():
@@ -181,7 +260,12 @@ class LadybugEngine(Engine):
     def _tables(self) -> list[str]:
         if not self._path.exists() or self._path.stat().st_size == 0:
             return []
-        return list(self.fetch(queries.query("ladybug/read_tables"))["name"].to_pylist())
+        try:
+            return list(self.fetch(queries.query("ladybug/read_tables"))["name"].to_pylist())
+        except _DamagedError:
+            if self._may_be_damaged:
+                return []
+            raise
 
     @contextmanager
     def _writer(self) -> Iterator[None]:
@@ -206,6 +290,7 @@ class LadybugEngine(Engine):
     @contextmanager
     def _draft(self, load_id: int, *, from_copy: bool) -> Iterator[_Draft]:
         shutil.rmtree(self._drafts, ignore_errors=True)
+        _check_room(self._path.parent)
         self._drafts.mkdir()
         draft = self._drafts / "graph.lbug"
         if self._beside(".wal").exists():
@@ -225,14 +310,19 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
     demand = rows.demand
     passenger = np.arange(len(demand))
     flow = demand.per_passenger(np.arange(len(demand.flows)))
+    day_type = np.repeat(np.arange(len(rows.day_types)), [day["routes"] for day in rows.day_types])
     tables = {
         "FeedPart": rows.feed,
         "Stop": rows.stops,
         "Route": rows.routes,
+        "RUNS_ON": pa.table({"route": rows.routes["number"], "day_type": day_type}),
         "STOPS_AT": rows.calls,
+        "Run": rows.runs.drop_columns("route"),
+        "OBSERVED": rows.runs.select(["route", "number"]),
         "Flow": rows.flows,
         "BOARDS_AT": rows.boards_at,
         "ALIGHTS_AT": rows.alights_at,
+        "CONTINUES": rows.changes,
         "Passenger": pa.table({"id": passenger, "time": demand.time, "day": demand.day}),
         "TRAVELS": pa.table({"passenger": passenger, "flow": flow}),
     }
@@ -241,6 +331,8 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
         draft.run("ladybug/upgrade_from_1")
         draft.run("ladybug/write_header", format_version=engine.FORMAT_VERSION)
         draft.run("write_dataset", record=rows.record, stop_groups=rows.stop_groups)
+        for day in rows.day_types:
+            draft.run("write_day_type", **day)
         for name, table in tables.items():
             draft.copy(name, table)
             advance(1)
@@ -249,5 +341,5 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
         advance(1)
         draft.run("ladybug/derive_overlaps")
         for plan in rows.plans:
-            engine.add_plan(draft, plan)
+            draft.add_plan(plan)
         advance(1)

@@ -5,8 +5,9 @@ batches, then one small transaction makes that id the active one, and the old no
 """
 
 import logging
+import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from time import sleep
@@ -26,12 +27,13 @@ from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
 from fastgraph.store.neo4j_load import DAY_UNIT, WRITERS, LoadWriter, Neo4jTransaction
-from fastgraph.store.rows import GraphRows
+from fastgraph.store.rows import GraphRows, Offsets
 
 log = logging.getLogger(__name__)
 # The driver logs each retry; only the outcome concerns a planner.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
+_OLDEST_VERSION = (5, 26)
 _RETRY_S = 15
 #: Passengers fetched by one query. It bounds the memory of the server and of the driver.
 _READ_BATCH = 1_300_000
@@ -57,24 +59,27 @@ class Neo4jEngine(Engine):
             )
         return pa.table({key: [record[key] for record in records] for key in keys})
 
-    def read_passengers(self, load_id: int, start: Ints, *, dated: bool) -> tuple[Ints, Ints]:
+    def read_passengers(
+        self, load_id: int, first: Offsets, start: Ints, *, dated: bool
+    ) -> tuple[Ints, Ints]:
         time, day = np.empty((2, start[-1]), np.int32)
         size = min(_READ_BATCH, len(time) // thread_count() + 1)
         cuts = np.unique([*start.searchsorted(range(0, len(time), size)), len(start) - 1]).tolist()
         query = queries.query("neo4j/read_passengers")
 
         def read(flows: tuple[int, int]) -> None:
-            first, past = flows
-            batch = self.fetch(
-                query, load_id=load_id, first=first, past=past, dated=dated, day_unit=DAY_UNIT
-            )
-            flow, packed = flatten(batch["id"]), flatten(batch["arrivals"])
-            into = slice(start[first], start[past])
-            if len(packed) != into.stop - into.start or len(flow) != past - first:
+            low, high = flows
+            ids = {"first": first.flow + low, "past": first.flow + high}
+            batch = self.fetch(query, load_id=load_id, dated=dated, day_unit=DAY_UNIT, **ids)
+            flow, packed = flatten(batch["id"]) - first.flow, flatten(batch["arrivals"])
+            into = slice(start[low], start[high])
+            if len(packed) != into.stop - into.start or len(flow) != high - low:
                 raise self.tampered_error()
             # The server promises no order inside `collect`.
             flow = np.repeat(flow, start[flow + 1] - start[flow])
-            _, time[into], day[into] = sort_passengers(flow, packed % DAY_UNIT, packed // DAY_UNIT)
+            time[into], day[into] = sort_passengers(flow, packed % DAY_UNIT, packed // DAY_UNIT)[
+                1:3
+            ]
             advance(len(packed))
 
         with progress.task("Reading passengers", len(time)) as advance:
@@ -84,8 +89,8 @@ class Neo4jEngine(Engine):
     def has_header(self) -> bool:
         return True
 
-    def write_load(self, rows: GraphRows, *, replace: bool) -> None:
-        self.check_can_load(replace=replace)
+    def write_load(self, rows: GraphRows, check: Callable[[], object]) -> None:
+        check()
         in_use = self.fetch(queries.query("neo4j/read_labels"))["label"].to_pylist()
         self.check_no_foreign_nodes(label for label in engine.LABELS if label in in_use)
         with self._explained():
@@ -93,7 +98,7 @@ class Neo4jEngine(Engine):
                 self._write(statement)
             self._write(queries.query("neo4j/write_header"), format_version=engine.FORMAT_VERSION)
             with self._lock(_NO_TIMEOUT) as lock:
-                self.check_can_load(replace=replace)
+                check()
                 self._delete_leftovers()
                 # Using the lock keeps it alive, and stops the load at once if it has been lost.
                 LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
@@ -231,7 +236,7 @@ def _connect(address: Neo4jAddress) -> neo4j.Driver:
         )
         # Outside a managed transaction, so that a wrong address fails at once, with no retries.
         with driver.session(database=address.database) as session:
-            session.run("RETURN 1").consume()
+            agent = session.run("RETURN 1").consume().server.agent
     except (Neo4jError, DriverError, ValueError, OSError) as error:
         if driver is not None:
             driver.close()
@@ -241,4 +246,16 @@ def _connect(address: Neo4jAddress) -> neo4j.Driver:
                 "Set NEO4J_USERNAME and NEO4J_PASSWORD."
             ) from None
         raise InputError(f"Cannot reach Neo4j at {address.uri}: {_first_line(error)}") from None
+    if is_too_old(agent):
+        driver.close()
+        raise InputError(
+            f"The server at {address.uri} is {agent}, and fastgraph needs Neo4j 5.26 or later. "
+            "Upgrade it, or use `fastgraph db up`."
+        )
     return driver
+
+
+def is_too_old(agent: str) -> bool:
+    """`agent` is how a server names itself, such as Neo4j/5.26.30 or Neo4j/2026.08.1."""
+    version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
+    return version is not None and (int(version[1]), int(version[2])) < _OLDEST_VERSION

@@ -2,15 +2,19 @@
 
 import json
 import secrets
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from fastgraph.clock import format_clock
 from fastgraph.kernels import Ints, offsets
-from fastgraph.model.dataset import Dataset
+from fastgraph.model.connections import Call, Connection
+from fastgraph.model.dataset import Dataset, Day
+from fastgraph.model.days import DayType
 from fastgraph.model.demand import Demand, Flows
 from fastgraph.model.network import Network, Stops
 from fastgraph.model.plan import CURRENT, Plan
@@ -19,31 +23,44 @@ from fastgraph.model.rides import routes_per_flow
 FEED_PART_BYTES = 250_000
 
 
+class Offsets(NamedTuple):
+    """The numbers in the graph of a day type's first route, flow and passenger."""
+
+    route: int = 0
+    flow: int = 0
+    passenger: int = 0
+
+
 @dataclass(frozen=True)
 class PlanRows:
     name: str
+    day_type: str
     served: int
     max_wait_s: int
     record: str
     #: By block, and in the order in which its vehicle runs them.
     buses: pa.Table
     blocks: pa.Table
+    connections: pa.Table
 
 
 @dataclass(frozen=True)
 class GraphRows:
-    """One load. Columns are in the order of `cypher/ladybug/schema.cypher`."""
+    """One load. The table of a relationship starts with the numbers of its two nodes."""
 
     load_id: int
     record: str
     stop_groups: str
+    day_types: list[dict[str, Any]]
     feed: pa.Table
     stops: pa.Table
     routes: pa.Table
     calls: pa.Table
+    runs: pa.Table
     flows: pa.Table
     boards_at: pa.Table
     alights_at: pa.Table
+    changes: pa.Table
     #: Passengers stay as they are: a table of them would double the memory of a load.
     demand: Demand
     plans: list[PlanRows]
@@ -52,43 +69,80 @@ class GraphRows:
 
 
 def graph_rows(dataset: Dataset) -> GraphRows:
-    network, demand, flows = dataset.network, dataset.demand, dataset.demand.flows
+    days, stops = dataset.days, dataset.days[0].network.stops
+    sizes = [(len(day.network.routes), len(day.demand.flows), len(day.demand)) for day in days]
+    firsts = [Offsets(*row) for row in np.cumsum([(0, 0, 0), *sizes], axis=0).tolist()]
+    placed = list(zip(days, firsts, strict=False))
+    demand = _end_to_end([day.demand for day in days])
+    flows, runs = demand.flows, pa.concat_tables(_runs(day, first) for day, first in placed)
     starts = range(0, len(dataset.feed), FEED_PART_BYTES)
     parts = [dataset.feed[start : start + FEED_PART_BYTES] for start in starts]
+    names = pa.array([day.type.name for day in days])
     return GraphRows(
         # Neo4j keeps a number of this size inside the node's first property record.
         load_id=1 + secrets.randbelow(2**31 - 1),
         record=json.dumps(dataset.record),
         stop_groups=json.dumps(flows.groups),
+        day_types=[
+            day_type_row(number, day.type, size, day.destinations)
+            for number, (day, size) in enumerate(zip(days, sizes, strict=True))
+        ],
         feed=pa.table({"number": np.arange(len(parts)), "data": pa.array(parts, pa.binary())}),
-        stops=_stops(network.stops),
-        routes=_routes(network, dataset.clusters),
-        calls=_calls(network),
+        stops=_stops(stops),
+        routes=pa.concat_tables(_routes(day, first) for day, first in placed),
+        calls=pa.concat_tables(_calls(day.network, first) for day, first in placed),
+        runs=runs.add_column(1, "number", [np.arange(len(runs))]),
         flows=pa.table(
             {
                 "id": np.arange(len(flows)),
                 "board": flows.board,
                 "alight": flows.alight,
                 "passengers": demand.sizes,
+                "day_type": names.take(np.repeat(np.arange(len(days)), [n for _, n, _ in sizes])),
             }
         ),
-        boards_at=_flow_stops(flows, flows.board, len(network.stops)),
-        alights_at=_flow_stops(flows, flows.alight, len(network.stops)),
+        boards_at=_flow_stops(flows, flows.board, len(stops)),
+        alights_at=_flow_stops(flows, flows.alight, len(stops)),
+        changes=pa.concat_tables(_changes(day.demand, first) for day, first in placed),
         demand=demand,
-        plans=[plan_rows(network, plan) for plan in dataset.plans],
-        serves=int(routes_per_flow(dataset.rides, len(flows)).sum()),
+        plans=[
+            plan_rows(day.network, plan, day.type.name, first)
+            for day, first in placed
+            for plan in day.plans
+        ],
+        serves=sum(int(routes_per_flow(day.rides, len(day.demand.flows)).sum()) for day in days),
     )
 
 
-def plan_rows(network: Network, plan: Plan) -> PlanRows:
+def day_type_row(
+    number: int, day_type: DayType, sizes: tuple[int, int, int], destinations: Mapping[str, int]
+) -> dict[str, Any]:
+    """`sizes` are its routes, flows and passengers."""
+    return {
+        "number": number,
+        "name": day_type.name,
+        "date": day_type.date,
+        "dates": list(day_type.dates),
+        "weekdays": list(day_type.weekdays),
+        **dict(zip(("routes", "flows", "passengers"), sizes, strict=True)),
+        **destinations,
+    }
+
+
+def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets) -> PlanRows:
     buses = plan.buses
     timetable = plan.timetable(len(network.routes))
     times = [r.times(d).T.ravel() for r, d in zip(network.routes, timetable, strict=True)]
     stop_counts = np.array([len(route.stops) for route in network.routes])
     trip_ids = feed_blocks = [""] * len(buses.route)
+    scheduled_s, connections = np.zeros(len(buses.route), np.int64), _connections(network, ())
     if plan.name == CURRENT:
         trip_ids = [trip_id for route in network.routes for trip_id in route.trip_ids]
         feed_blocks = [block for route in network.routes for block in route.feed_blocks]
+        connections = _connections(network, network.connections)
+        for number, route in enumerate(network.routes):
+            if route.scheduled_s is not None:
+                scheduled_s[buses.route == number] = route.scheduled_s
     every_time, first_time = np.concatenate(times), offsets(stop_counts[buses.route])
     table = pa.table(
         {
@@ -99,7 +153,9 @@ def plan_rows(network: Network, plan: Plan) -> PlanRows:
             "peak_load": buses.peak_load,
             "times": pa.ListArray.from_arrays(first_time.astype(np.int32), every_time),
             "feed_block": pa.array(feed_blocks, pa.string()),
-            "route": buses.route.astype(np.int64),
+            "fixed": plan.fixed,
+            "scheduled_s": scheduled_s,
+            "route": buses.route.astype(np.int64) + first_number.route,
             "time": buses.departure,
             "served": buses.served,
             "empty_s": buses.empty_s,
@@ -121,11 +177,81 @@ def plan_rows(network: Network, plan: Plan) -> PlanRows:
     }
     return PlanRows(
         plan.name,
+        day_type,
         int(buses.served.sum()),
         plan.record["max_wait_s"],
         json.dumps(plan.record),
         table.take(order).append_column("sequence", [np.arange(len(block)) - first[block - 1]]),
         pa.table(blocks),
+        connections,
+    )
+
+
+def _connections(network: Network, connections: Sequence[Connection]) -> pa.Table:
+    first_bus = offsets([len(route.trips) for route in network.routes])
+
+    def bus(call: Call) -> int:
+        twin = network.routes[call.route].departures.searchsorted(call.departure)
+        return int(first_bus[call.route] + twin)
+
+    columns = {
+        "arrives": [bus(each.arrives) for each in connections],
+        "leaves": [bus(each.leaves) for each in connections],
+        "from_sequence": [each.arrives.position for each in connections],
+        "to_sequence": [each.leaves.position for each in connections],
+        "least_s": [each.least_s for each in connections],
+    }
+    kinds = pa.array([str(each.kind) for each in connections], pa.string())
+    return pa.table(
+        {name: pa.array(own, pa.int64()) for name, own in columns.items()} | {"kind": kinds}
+    )
+
+
+def _end_to_end(demands: list[Demand]) -> Demand:
+    """Each day type has flows of its own. The last has every group of stops."""
+    if len(demands) == 1:
+        return demands[0]
+    board, alight, sizes, time, day = map(
+        np.concatenate,
+        zip(
+            *((d.flows.board, d.flows.alight, d.sizes, d.time, d.day) for d in demands), strict=True
+        ),
+    )
+    return Demand(Flows(board, alight, demands[-1].flows.groups), offsets(sizes), time, day)
+
+
+def _changes(demand: Demand, first: Offsets) -> pa.Table:
+    """A row for each two flows that riders change between, with those riders' places in both."""
+    before, after, between_s = demand.changes
+    earlier, later = (demand.start.searchsorted(each, "right") - 1 for each in (before, after))
+    order = np.lexsort((between_s, later, earlier))
+    keys = np.column_stack([earlier, later, between_s])[order]
+    start = np.append(np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1)), len(keys))
+    keys, cuts = keys[start[:-1]].astype(np.int64), start.astype(np.int32)
+    return pa.table(
+        {
+            "earlier": keys[:, 0] + first.flow,
+            "later": keys[:, 1] + first.flow,
+            "between_s": keys[:, 2].copy(),
+            "passengers": np.diff(start),
+            "before": pa.ListArray.from_arrays(cuts, (before - demand.start[earlier])[order]),
+            "after": pa.ListArray.from_arrays(cuts, (after - demand.start[later])[order]),
+        }
+    )
+
+
+def _runs(day: Day, first: Offsets) -> pa.Table:
+    counts = [len(runs.day) for runs in day.runs]
+    ends = offsets(np.repeat([runs.times.shape[1] for runs in day.runs], counts)).astype(np.int32)
+    times = np.concatenate([runs.times.ravel() for runs in day.runs])
+    return pa.table(
+        {
+            "route": first.route + np.repeat(np.arange(len(counts)), counts),
+            "day": np.concatenate([runs.day for runs in day.runs]).astype(np.int64),
+            "name": pa.array(np.concatenate([runs.names for runs in day.runs]), pa.string()),
+            "vehicle": pa.array(np.concatenate([runs.vehicles for runs in day.runs]), pa.string()),
+            "times": pa.ListArray.from_arrays(ends, times.astype(np.int32)),
+        }
     )
 
 
@@ -143,11 +269,11 @@ def _stops(stops: Stops) -> pa.Table:
     )
 
 
-def _routes(network: Network, clusters: Ints | None) -> pa.Table:
-    routes = network.routes
+def _routes(day: Day, first: Offsets) -> pa.Table:
+    routes = day.network.routes
     return pa.table(
         {
-            "number": np.arange(len(routes)),
+            "number": first.route + np.arange(len(routes)),
             "id": [route.id for route in routes],
             "name": [route.name for route in routes],
             "line_id": [route.line_id for route in routes],
@@ -155,22 +281,28 @@ def _routes(network: Network, clusters: Ints | None) -> pa.Table:
             "headsign": [route.headsign for route in routes],
             "mode": [route.mode for route in routes],
             "retimed": [route.retimed for route in routes],
-            "cluster": np.full(len(routes), -1) if clusters is None else clusters,
+            "cluster": np.full(len(routes), -1) if day.clusters is None else day.clusters,
+            "day_type": [day.type.name] * len(routes),
         }
     )
 
 
-def _calls(network: Network) -> pa.Table:
+def _calls(network: Network, first: Offsets) -> pa.Table:
     routes = network.routes
     lengths = [len(route.stops) for route in routes]
+    spread_s = np.concatenate(
+        [np.full(len(r.stops), -1) if r.spread_s is None else r.spread_s for r in routes],
+        dtype=np.int64,
+    )
     return pa.table(
         {
-            "route": np.repeat(np.arange(len(routes)), lengths),
+            "route": first.route + np.repeat(np.arange(len(routes)), lengths),
             "stop": np.concatenate([route.stops for route in routes]).astype(np.int64),
             "sequence": np.concatenate([np.arange(length) for length in lengths]),
-            "seconds": np.concatenate([route.seconds for route in routes]),
+            "seconds": np.concatenate([route.seconds for route in routes], dtype=np.int64),
             "pickup": np.concatenate([route.pickup for route in routes]),
             "drop_off": np.concatenate([route.drop_off for route in routes]),
+            "spread_s": pa.array(spread_s, mask=spread_s < 0),
         }
     )
 

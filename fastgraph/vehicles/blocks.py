@@ -7,6 +7,7 @@ import numpy as np
 
 from fastgraph.kernels import Ints, offsets
 from fastgraph.model.plan import Timetable
+from fastgraph.vehicles.evidence import seated_links
 from fastgraph.vehicles.matching import RETIRES, Handovers, choose_handovers
 from fastgraph.vehicles.turns import Turns
 
@@ -59,6 +60,23 @@ def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
     empty_s = np.concatenate([each.empty_s.ravel() for each in onward])
 
     stand = turns.stand[route].astype(np.int64)
+    # The two trips of an in-seat transfer meet at a stand of their own, where no other bus comes.
+    first_bus, first_way, own_stand = (
+        offsets(counts),
+        offsets(option_counts),
+        len(turns.fleet_of_stand),
+    )
+    for one, other, _ in seated_links(turns.network, timetable):
+        before, after = (
+            first_bus[c.route] + timetable[c.route].searchsorted(c.departure) for c in (one, other)
+        )
+        own = slice(first_way[before], first_way[before + 1])
+        there = to_stand[own] == stand[after]
+        if there.any() and departure[before] < departure[after]:
+            stand[after], own_stand = own_stand, own_stand + 1
+            to_stand[own] = np.where(there, stand[after], own_stand)
+            ready[own], own_stand = departure[after], own_stand + 1
+
     queues = np.sort((stand << TIME_BITS) + departure)
     first = queues.searchsorted((to_stand << TIME_BITS) + ready)
     usable = np.flatnonzero(np.append(queues >> TIME_BITS, -1)[first] == to_stand)

@@ -1,10 +1,12 @@
-"""What the feed's own `block_id`s show that a bus can do."""
+"""What the feed's own `block_id`s and in-seat transfers show that a bus can do."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
+from fastgraph.model.connections import Call, Kind, meetings
 from fastgraph.model.network import Network
+from fastgraph.model.plan import Timetable
 
 
 class Link(NamedTuple):
@@ -17,10 +19,20 @@ class Link(NamedTuple):
     turn_s: int
 
 
+def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Call, int]]:
+    """The in-seat transfers that a timetable keeps, and their waits. One bus must run each."""
+    seated = [each for each in network.connections if each.kind == Kind.IN_SEAT]
+    return [
+        (each.connection.arrives, each.connection.leaves, each.wait_s)
+        for each in meetings(network.routes, seated, timetable)
+        if each.holds and each.wait_s is not None and each.wait_s >= 0
+    ]
+
+
 def feed_links(network: Network) -> list[Link]:
     """Trips that overlap in a block are a fault of the feed, and show nothing."""
     blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
-    for number, route in enumerate(network.routes):
+    for number, route in enumerate(each.loaded or each for each in network.routes):
         if not any(route.feed_blocks):
             continue
         # A trip of frequencies.txt stands for many buses, whatever its block says.
@@ -31,7 +43,11 @@ def feed_links(network: Network) -> list[Link]:
         ):
             if block and repeats[trip_id] == 1:
                 blocks[block].append((leaves, arrives, number))
-    return [
+    seated = [
+        Link(one.route, other.route, other.departure - wait_s, wait_s)
+        for one, other, wait_s in seated_links(network, network.departures)
+    ]
+    return seated + [
         Link(route, next_route, arrives, leaves - arrives)
         for trips in blocks.values()
         for (_, arrives, route), (leaves, _, next_route) in pairwise(sorted(trips))

@@ -36,7 +36,9 @@ class Turns:
     def __init__(self, network: Network, rules: VehicleRules) -> None:
         self.network, self._layover_s = network, rules.layover_s
         self._empty_runs = EmptyRuns(network, rules)
-        line_of_route = network.lines.of_route
+        # A line's on-demand or school trips have buses of their own, unless blocks say otherwise.
+        apart = np.array([not route.retimed for route in network.routes])
+        self._line_of_route = line_of_route = 2 * network.lines.of_route + apart
         starts = [(line, r.stops[0]) for line, r in zip(line_of_route, network.routes, strict=True)]
         stands, stand_of_route = np.unique(np.array(starts), axis=0, return_inverse=True)
         #: The stand that each route leaves from.
@@ -82,7 +84,7 @@ class Turns:
 
     def _reachable(self, number: int, partners: set[int] | None) -> dict[int, EmptyRun]:
         """`partners` are the lines that may take the route's buses. None is all of its mode."""
-        route, line = self.network.routes[number], self.network.lines.of_route[number]
+        route, line = self.network.routes[number], self._line_of_route[number]
         own = np.flatnonzero(self._stand_line == line).tolist()
         shown = self._evidence.get(number, {})
         runs = {}
@@ -99,7 +101,7 @@ class Turns:
 
     def _ends_elsewhere(self, number: int) -> bool:
         """Whether a route is no loop, and no route from its line's other stand ends with it."""
-        routes, lines = self.network.routes, self.network.lines.of_route
+        routes, lines = self.network.routes, self._line_of_route
         others = np.flatnonzero((lines == lines[number]) & (self.stand != self.stand[number]))
         ends = [routes[number].stops[0], *(routes[other].stops[-1] for other in others)]
         return routes[number].stops[-1] not in ends
@@ -112,7 +114,7 @@ class Turns:
             allowed = np.isin(self._stand_line, list(partners))
         else:
             return []
-        stands = np.flatnonzero(allowed & (self._stand_line != self.network.lines.of_route[number]))
+        stands = np.flatnonzero(allowed & (self._stand_line != self._line_of_route[number]))
         at, end = self._stand_stop[stands], route.stops[-1]
         metres = np.hypot(
             *east_north_m(stops.lat[at], stops.lon[at], stops.lat[end], stops.lon[end])

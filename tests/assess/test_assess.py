@@ -26,9 +26,13 @@ def test_todays_figures():
     assert (result.left_behind, result.with_capacity["mean_wait_s"]) == (1, 936 + 90)
     assert [bus["peak_load"] for bus in result.buses] == [2, 4, 3, 0, 1, 0]
     assert [bus["departure"] for bus in result.buses if bus["over_capacity"]] == ["08:20:00"]
-    assert [pick(line, "line", "passengers", "served", "stranded", "vehicles", "over_capacity") for line in result.lines] == [
-        ("East", 10, 2, 1, 2, 1), ("Loop", 1, 1, 0, 1, 0),
-    ]  # fmt: skip
+    assert [
+        pick(line, "line", "passengers", "served", "stranded", "vehicles", "over_capacity")
+        for line in result.lines
+    ] == [
+        ("East", 10, 2, 1, 2, 1),
+        ("Loop", 1, 1, 0, 1, 0),
+    ]
 
 
 def test_the_threshold_and_the_layover_can_be_changed():

@@ -18,9 +18,17 @@ from support.reading import write
 from support.servers import free_port
 
 PLAN_KEYS = {
-    "plan", "passengers", "served", "upper_bound", "departures", "vehicles", "mean_wait_s", "stranded",
-    "longest_gap_s", "seconds",
-}  # fmt: skip
+    "plan",
+    "passengers",
+    "served",
+    "upper_bound",
+    "departures",
+    "vehicles",
+    "mean_wait_s",
+    "stranded",
+    "longest_gap_s",
+    "seconds",
+}
 
 
 def test_the_main_job_in_real_processes(town):

@@ -5,18 +5,54 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastgraph import InputError, ReadOptions
-from fastgraph.formats.route_tables import read_requests, read_timetable
+from fastgraph.formats.network.requests import read_requests
 from support.feeds import feed_files, write_zip
-from support.reading import read, write
+from support.reading import read, read_timetable, write
 from support.town import RIDERS, ROUTES, STOPS, TRIPS
 
 CELLS = st.sampled_from(
     [
-        "", " ", "NA", "nan", "inf", "-1", "0", "1", "007", "1e400", "1,5", '"', '""', "\n", "\0", "é", "٣", "²",
-        "24:00:00", "99:99", "71:59:59", "7 PM", "9" * 30, "2024-03-04", "9999-12-31 23:59", "0001-01-01", "03/04/05",
-        "2024-03-04T01:00Z", "0.5", "1700000000", "A", "B", "East", "t0", "week", ",", ";", "fixed", "5m",
+        "",
+        " ",
+        "NA",
+        "nan",
+        "inf",
+        "-1",
+        "0",
+        "1",
+        "007",
+        "1e400",
+        "1,5",
+        '"',
+        '""',
+        "\n",
+        "\0",
+        "é",
+        "٣",
+        "²",
+        "24:00:00",
+        "99:99",
+        "71:59:59",
+        "7 PM",
+        "9" * 30,
+        "2024-03-04",
+        "9999-12-31 23:59",
+        "0001-01-01",
+        "03/04/05",
+        "2024-03-04T01:00Z",
+        "0.5",
+        "1700000000",
+        "A",
+        "B",
+        "East",
+        "t0",
+        "week",
+        ",",
+        ";",
+        "fixed",
+        "5m",
     ]
-) | st.text(max_size=5)  # fmt: skip
+) | st.text(max_size=5)
 PASSENGERS = [
     RIDERS,
     "from,to,time,date\nA,B,08:00,2024-03-04\nB,C,00:10,2024-03-05\n",

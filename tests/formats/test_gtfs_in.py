@@ -74,8 +74,10 @@ def week():
 def test_with_no_date_the_busiest_weekday_is_taken(week):
     record = read(week).record
     assert (record["date"], record["date_reason"], record["departures"]) == (
-        "2024-03-13", "the busiest weekday", 2,
-    )  # fmt: skip
+        "2024-03-13",
+        "the busiest weekday",
+        2,
+    )
 
 
 def test_the_passengers_dates_choose_the_timetable_and_other_ones_get_a_warning(week, caplog):
@@ -134,8 +136,10 @@ def test_frequencies_are_expanded_without_their_end():
 def test_routes_come_from_stop_patterns():
     trips = [GOOD, GOOD, trip("1", "A 09:00, B 09:10, C 09:20"), trip("1", "B 10:00, A 10:10")]
     assert trips_of(read(write_feed("f.zip", trips))) == {
-        "1-1": ["08:00 08:10"] * 2, "1-2": ["09:00 09:10 09:20"], "1-3": ["10:00 10:10"],
-    }  # fmt: skip
+        "1-1": ["08:00 08:10"] * 2,
+        "1-2": ["09:00 09:10 09:20"],
+        "1-3": ["10:00 10:10"],
+    }
     directed = [each | {"direction_id": int(each is trips[-1])} for each in trips]
     assert list(trips_of(read(write_feed("f.zip", directed)))) == ["1-0", "1-0-2", "1-1"]
 

@@ -109,11 +109,17 @@ def test_a_table_with_no_header_does_not_show_its_first_card(town):
 
 def test_tides_entries_are_paired_with_the_same_cards_next_exit(town):
     taps = [
-        ("1", "Enter", "A", "07:00", 2), ("2", "Enter", "B", "07:01", ""), ("1", "Transfer exit", "B", "07:05", 2),
-        ("1", "Transfer entrance", "B", "07:05", 1), ("1", "Exit", "D", "07:15", 1), ("2", "Enter", "C", "08:00", "NA"),
-        ("2", "Exit", "D", "08:05", 1), ("3", "Exit", "C", "07:10", 1), ("3", "Purchase", "A", "07:00", 0),
+        ("1", "Enter", "A", "07:00", 2),
+        ("2", "Enter", "B", "07:01", ""),
+        ("1", "Transfer exit", "B", "07:05", 2),
+        ("1", "Transfer entrance", "B", "07:05", 1),
+        ("1", "Exit", "D", "07:15", 1),
+        ("2", "Enter", "C", "08:00", "NA"),
+        ("2", "Exit", "D", "08:05", 1),
+        ("3", "Exit", "C", "07:10", 1),
+        ("3", "Purchase", "A", "07:00", 0),
         ("NA", "Enter", "A", "07:00", 1),
-    ]  # fmt: skip
+    ]
     text = "token_id,fare_action,stop_id,event_timestamp,num_riders,service_date\n" + "".join(
         f"{card if card == 'NA' else 'secret' + card},{action},{stop},2024-03-04T{time}:00Z,{riders},2024-03-04\n"
         for card, action, stop, time, riders in taps
@@ -123,8 +129,11 @@ def test_tides_entries_are_paired_with_the_same_cards_next_exit(town):
     expected = [("A", "B", "08:00")] * 2 + [("B", "D", "08:05"), ("C", "D", "09:00")]
     assert [rider[:3] for rider in riders_of(dataset)] == expected
     assert dataset.record["dropped"] == {
-        "not an entry or exit": 1, "tap has no card": 1, "entry with no exit": 1, "exit with no entry": 1,
-    }  # fmt: skip
+        "not an entry or exit": 1,
+        "tap has no card": 1,
+        "entry with no exit": 1,
+        "exit with no entry": 1,
+    }
     assert "secret" not in str(dataset.record)
 
 
@@ -192,16 +201,21 @@ def test_a_tap_after_midnight_belongs_to_the_day_that_was_still_running():
     )
     dataset = read(write_feed("night.zip", trips), text)
     assert riders_of(dataset) == [
-        ("A", "B", "04:58", 20240305), ("A", "B", "24:29", 20240304), ("C", "D", "00:24", 20240305),
-    ]  # fmt: skip
+        ("A", "B", "04:58", 20240305),
+        ("A", "B", "24:29", 20240304),
+        ("C", "D", "00:24", 20240305),
+    ]
     assert dataset.plans[0].record["served"] == 3
 
 
 def test_files_of_different_kinds_are_pooled(town):
     dataset = read(town.feed, HEADER + "A,B,08:00\n", "from,to,hour,trips\nA,B,9,2\nB,C,9,1\n")
     assert [(b, a, time[:2]) for b, a, time, _ in riders_of(dataset)] == [
-        ("A", "B", "08"), ("A", "B", "09"), ("A", "B", "09"), ("B", "C", "09"),
-    ]  # fmt: skip
+        ("A", "B", "08"),
+        ("A", "B", "09"),
+        ("A", "B", "09"),
+        ("B", "C", "09"),
+    ]
 
 
 def test_taps_that_do_not_follow_the_timetable_do_not_take_on_its_holes():

@@ -9,20 +9,15 @@ import pytest
 import xlsxwriter
 
 from fastgraph import InputError
-from fastgraph.formats import (
-    empty_running,
-    passenger_table,
-    places,
-    plain_network,
-    raw,
-    route_tables,
-    stop_table,
-)
+from fastgraph.formats.demand import layouts, places
+from fastgraph.formats.demand.places import PlaceFinder
+from fastgraph.formats.network import empty_running, requests, routes, stops, visits
+from fastgraph.formats.network.requests import read_requests
 from fastgraph.formats.options import MAPPABLE_COLUMNS, ReadOptions
-from fastgraph.formats.places import PlaceFinder
-from fastgraph.formats.route_tables import read_requests, read_timetable
+from fastgraph.formats.plans import departures
+from fastgraph.formats.tables import raw
 from support.feeds import write_zip
-from support.reading import contents, read, riders_of, write
+from support.reading import contents, read, read_timetable, riders_of, write
 from support.town import RIDERS, ROUTES, STOPS
 
 HEADER = "board_stop,alight_stop,time"
@@ -181,11 +176,9 @@ def test_what_cannot_be_read_names_the_file_the_row_and_the_cause(town, text, me
 
 
 def test_every_column_of_every_table_can_be_named_with_an_option():
-    layouts = (
-        *passenger_table.LAYOUTS, plain_network.ROUTES, stop_table.STOPS, places.STOP_MAP,
-        route_tables.TIMETABLE, route_tables.REQUESTS, empty_running.EMPTY_RUNS,
-    )  # fmt: skip
-    assert set(MAPPABLE_COLUMNS) == {column for layout in layouts for column in layout.columns}
+    every = [*layouts.LAYOUTS, *visits.RUN_LAYOUTS, routes.ROUTES, stops.STOPS, places.STOP_MAP]
+    every += [departures.TIMETABLE, requests.REQUESTS, empty_running.EMPTY_RUNS]
+    assert set(MAPPABLE_COLUMNS) == {c for each in every if each.mappable for c in each.columns}
 
 
 @pytest.mark.parametrize(

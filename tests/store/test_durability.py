@@ -178,9 +178,12 @@ def test_a_full_disk_leaves_the_embedded_graph_as_it_was(town, crowd, command):
     room = 200_000 if command == "load" else Path("g.lbug").stat().st_size
     arguments = [town.feed, crowd, "--replace"] if command == "load" else ["--algorithm", "greedy"]
     result = spawn(
-        command, *arguments, "--db", "g.lbug",
+        command,
+        *arguments,
+        "--db",
+        "g.lbug",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )  # fmt: skip
+    )
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)
     assert "Cannot write g.lbug, which is unchanged" in result.stderr
     assert not has_leftovers("g.lbug")

@@ -10,7 +10,6 @@ import pytest
 
 import fastgraph
 from fastgraph import InputError, StoreError, progress
-from fastgraph.model.rides import find_rides
 from fastgraph.store import neo4j_load
 from fastgraph.store.graph import open_store
 from support.feeds import trip, write_feed
@@ -105,7 +104,9 @@ def test_a_second_load_needs_replace_and_bad_input_changes_nothing(db, town):
     assert stored(db) == before
     fastgraph.load(town.routes, db=db, replace=True)
     assert fastgraph.plans(db=db) == []
-    assert raw(db, "MATCH (n) RETURN count(n)") == [[2 + 4 + 2]]  # routes, stops, header, dataset
+    assert raw(db, "MATCH (n) RETURN count(n)") == [
+        [2 + 4 + 3]
+    ]  # with a header, a dataset, a day type
 
 
 def test_plans_are_replaced_and_deleted_by_name_but_never_current(db, town):
@@ -155,7 +156,7 @@ def test_a_plan_is_not_stored_against_data_that_was_replaced_meanwhile(db, town)
 
 def test_a_load_whose_pools_come_out_wrong_is_not_published(db, town):
     dataset = read(town.routes, town.riders)
-    wrong = replace(dataset, rides=find_rides(dataset.network, dataset.demand.flows)[:1])
+    wrong = replace(dataset, days=(replace(dataset.days[0], rides=dataset.rides[:1]),))
     with open_store(db) as store, pytest.raises(StoreError, match=r"5 pairs .* there are 3"):
         store.write_dataset(wrong, replace=False)
     with pytest.raises(InputError, match="holds no network"):

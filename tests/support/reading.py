@@ -3,9 +3,19 @@
 from pathlib import Path
 
 from fastgraph import ReadOptions
-from fastgraph.api.loading import read_dataset
+from fastgraph.api.reading import read_dataset
 from fastgraph.clock import format_clock
-from fastgraph.formats.ledger import Ledger
+from fastgraph.formats.plans.departures import read_departures
+from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.model.dataset import Dataset
+from fastgraph.model.days import DayType
+
+
+class Read(Dataset):
+    """A dataset that also answers for its main day type."""
+
+    def __getattr__(self, name):
+        return getattr(self.days[0], name)
 
 
 def write(name, content):
@@ -19,9 +29,15 @@ def read(network, *passengers, reading=None, **options):
         each if isinstance(each, Path) else write(f"passengers{number or ''}.csv", each)
         for number, each in enumerate(passengers)
     ]
-    return read_dataset(
+    options["runs"] = [write("runs.csv", each) for each in options.get("runs", ())]
+    found = read_dataset(
         Path(network), paths, Ledger(), options=ReadOptions(**reading or {}), **options
     )
+    return Read(found.days, found.record, found.feed)
+
+
+def read_timetable(path, network, options):
+    return read_departures(path, [(DayType(), network)], options)["daily"].timetable
 
 
 def riders_of(dataset):
@@ -42,8 +58,9 @@ def trips_of(dataset):
 
 
 def contents(dataset):
-    """Everything in a dataset, in a form that can be compared."""
-    stops = dataset.network.stops
+    """Everything in a dataset, in a form that can be compared. The main day type's is on top."""
+    main, *others = map(_day_contents, dataset.days)
+    stops = dataset.days[0].network.stops
     return {
         "stops": [
             stops.ids,
@@ -53,13 +70,37 @@ def contents(dataset):
             str(stops.lat),
             str(stops.lon),
         ],
-        "routes": [
-            [r.id, r.line_id, r.line_name, r.headsign, r.mode, r.retimed, r.trip_ids, r.feed_blocks]
-            + [a.ravel().tolist() for a in (r.stops, r.pickup, r.drop_off, r.seconds, r.trips)]
-            for r in dataset.network.routes
-        ],
-        "riders": riders_of(dataset),
-        "record": dataset.record,
+        **main,
+        "other days": others,
+        "record": {key: value for key, value in dataset.record.items() if key != "sources"},
         "feed": dataset.feed,
-        "plans": {p.name: ([c.tolist() for c in p.buses], p.record) for p in dataset.plans},
+    }
+
+
+def _day_contents(day):
+    def listed(*arrays):
+        return [None if each is None else each.ravel().tolist() for each in arrays]
+
+    return {
+        "type": (day.type, day.destinations),
+        "routes": [
+            [
+                r.id,
+                r.line_id,
+                r.line_name,
+                r.headsign,
+                r.mode,
+                r.retimed,
+                r.trip_ids,
+                r.feed_blocks,
+                r.fixed,
+            ]
+            + listed(r.stops, r.pickup, r.drop_off, r.seconds, r.trips, r.scheduled_s, r.spread_s)
+            for r in day.network.routes
+        ],
+        "connections": day.network.connections,
+        "runs": [listed(*own) for own in day.runs],
+        "riders": riders_of(day),
+        "changes": listed(*day.demand.changes),
+        "plans": {p.name: (listed(*p.buses, p.fixed), p.record) for p in day.plans},
     }

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.errors import InputError
-from fastgraph.formats.dates import NO_DATE, parse_dates, to_date, to_days
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
-from fastgraph.formats.numbers import parse_numbers
-from fastgraph.formats.table import Table
+from fastgraph.formats.tables.dates import NO_DATE, parse_dates, to_date, to_days
+from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Ints
+from fastgraph.model.days import WEEKDAYS
 
 log = logging.getLogger(__name__)
 
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 CALENDAR = gtfs_layout(f"service_id {' '.join(WEEKDAYS)} start_date end_date")
 CALENDAR_DATES = gtfs_layout("service_id date exception_type")
 #: Feeds that never end say 9999. Dates after this one are ignored.
@@ -31,7 +31,7 @@ class _Rule(NamedTuple):
     end: int
 
 
-def _weekday(days: Ints) -> Ints:
+def weekday_of(days: Ints) -> Ints:
     return (days + 3) % 7  # 1970 began on a Thursday
 
 
@@ -92,11 +92,17 @@ class Calendar:
         """Every day that runs the same services as `day`."""
         return self._days.compress(self._signature == self._signature[self._days == day])
 
+    def timetables(self) -> list[Ints]:
+        """The days with service, in groups that run the same services."""
+        running = self._trips > 0
+        days, signature = self._days[running], self._signature[running]
+        return [days[signature == each] for each in dict.fromkeys(signature.tolist())]
+
     def _by_rule(self, service: str, days: list[int] | Ints) -> Bools:
         days = np.asarray(days)
         runs = np.zeros(len(days), bool)
         for weekdays, start, end in self._rules[service]:
-            runs |= (days >= start) & (days <= end) & weekdays[_weekday(days)]
+            runs |= (days >= start) & (days <= end) & weekdays[weekday_of(days)]
         return runs
 
     def choose(self, asked: dt.date | None, passengers: Mapping[int, int]) -> tuple[int, str]:
@@ -122,20 +128,22 @@ class Calendar:
             best = np.lexsort((-riders, -np.bincount(kinds, riders)[kinds]))[0]
             day, reason = int(in_feed[best]), "the timetable that most of the passengers rode"
         else:
-            working = (self._trips > 0) & (_weekday(self._days) < 5)
+            working = (self._trips > 0) & (weekday_of(self._days) < 5)
             trips = self._trips * working if working.any() else self._trips
             day = int(self._days[trips.argmax()])
             reason = "the busiest weekday" if working.any() else "the busiest day"
 
         if dated and not len(in_feed):
             log.warning("No passenger's date is a day of service in the feed (%s).", span)
-        elif other := sorted(set(dated) - set(self.days_like(day).tolist())):
+        elif asked and (other := sorted(set(dated) - set(self.days_like(day).tolist()))):
             log.warning(
                 "%d of the %d days of passengers, such as %s, run a different timetable from %s. "
-                "All are pooled; for a better plan, load weekdays and weekends apart.",
-                len(other), len(dated), f"{to_date(other[0]):%A %Y-%m-%d}",
+                "With --date all are pooled; without it, each day type has its own riders.",
+                len(other),
+                len(dated),
+                f"{to_date(other[0]):%A %Y-%m-%d}",
                 f"{to_date(day):%A %Y-%m-%d}",
-            )  # fmt: skip
+            )
         return day, reason
 
     def _runs(self, service: str) -> Bools:

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 
 from fastgraph.errors import InputError
-from fastgraph.formats.gtfs.calendar import WEEKDAYS
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.options import check_timezone
-from fastgraph.formats.time_text import time_texts
+from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import Ints
+from fastgraph.model.days import WEEKDAYS
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable
 

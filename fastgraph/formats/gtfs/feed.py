@@ -9,21 +9,29 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from fastgraph.errors import InputError
-from fastgraph.formats import raw
-from fastgraph.formats.layout import Layout
 from fastgraph.formats.options import MOST_FEED_BYTES, ReadOptions, is_timezone
-from fastgraph.formats.table import Table, parse_table
+from fastgraph.formats.tables import raw
+from fastgraph.formats.tables.layout import Layout
+from fastgraph.formats.tables.sources import parse_table
+from fastgraph.formats.tables.table import Table
 
 log = logging.getLogger(__name__)
 
-RIDER_TRIPS = "rider_trip.txt"
+RIDER_TRIPS, BUS_COUNTS = "rider_trip.txt", "board_alight.txt"
 #: Any of these marks a folder as a feed.
 _MARKERS = ("stop_times.txt", "trips.txt", "agency.txt")
 #: The files that we read, whatever the letter case of their names.
 _CORE_FILES = (
-    *_MARKERS, "stops.txt", "routes.txt", "calendar.txt", "calendar_dates.txt", "frequencies.txt",
+    *_MARKERS,
+    "stops.txt",
+    "routes.txt",
+    "calendar.txt",
+    "calendar_dates.txt",
+    "frequencies.txt",
+    "transfers.txt",
     RIDER_TRIPS,
-)  # fmt: skip
+    BUS_COUNTS,
+)
 #: The suffixes of GTFS files. Whatever else lies in a folder is not the feed's.
 _FOLDER_SUFFIXES = (".txt", ".geojson")
 _CARD_COLUMNS = (b"rider_id", b"token_id", b"card_id", b"card_no", b"card_num")
@@ -61,13 +69,17 @@ class Feed:
         """A table that has no rows if the file is absent or empty."""
         if self.has(file_name):
             return self.table(file_name, layout)
-        return parse_table(",".join(layout.required).encode(), file_name, [layout], self.options)
+        return parse_table(",".join(layout.columns).encode(), file_name, [layout], self.options)
 
     def timezone(self) -> str | None:
         if not self.has("agency.txt") or b"timezone" not in self.files["agency.txt"].lower():
             return None
         zones = self.table("agency.txt", gtfs_layout("agency_timezone"))["agency_timezone"]
         return next(filter(is_timezone, zones), None)
+
+    def agency_names(self) -> str:
+        layout = gtfs_layout("", "agency_name")
+        return ", ".join(dict.fromkeys(self.optional_table("agency.txt", layout)["agency_name"]))
 
     def without_riders(self) -> "Feed":
         """The feed less any file that identifies riders, which must not be stored."""

@@ -1,119 +1,213 @@
-"""A network and its timetable from a feed, for one day."""
+"""Networks and their timetables from a feed, one for each of some days."""
 
+import logging
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.errors import InputError
-from fastgraph.formats.gtfs.calendar import Calendar
+from fastgraph.formats.gtfs.calendar import Calendar, weekday_of
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
-from fastgraph.formats.gtfs.stop_times import STOP_TIMES, TripTimes, build_trip_times, order_calls
-from fastgraph.formats.ledger import Ledger
-from fastgraph.formats.numbers import parse_numbers, require_numbers
+from fastgraph.formats.gtfs.repeats import Departure, find_repeats
+from fastgraph.formats.gtfs.stop_times import TripTimes, build_trip_times, order_calls
+from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.network.stops import build_stops
 from fastgraph.formats.options import MOST_STOP_TIMES, MOST_TRIPS
-from fastgraph.formats.stop_table import build_stops
-from fastgraph.formats.table import Table
-from fastgraph.formats.times import require_times
+from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.kernels import Ints
-from fastgraph.model.network import BUS, Network, Route, Stops
+from fastgraph.model.network import BUS, SPECIAL_BUSES, Network, Route
+from fastgraph.words import counted
 
-TRIPS = gtfs_layout("route_id service_id trip_id", "trip_headsign direction_id block_id")
-FREQUENCIES = gtfs_layout("trip_id start_time end_time headway_secs")
+log = logging.getLogger(__name__)
+
 _ROUTES = gtfs_layout("route_id route_type", "route_short_name route_long_name")
 _STOPS = gtfs_layout("stop_id", "stop_name stop_code stop_lat stop_lon parent_station")
 
+#: A line's id, and as bytes the stops and rules of a trip's calls.
+_Key = tuple[str, bytes, bytes, bytes, bytes]
+
 
 def is_bus(route_type: int) -> bool:
-    """Buses, coaches and trolleybuses, in the basic and the extended route types."""
-    return route_type in (3, 11, 800) or route_type // 100 in (2, 7)
+    """Ordinary buses, coaches and trolleybuses, in the basic and the extended route types."""
+    kinds = route_type in (3, 11, 800) or route_type // 100 in (2, 7)
+    return kinds and route_type not in SPECIAL_BUSES
 
 
-def read_calendar(feed: Feed, trips: Table) -> Calendar:
-    """The calendar, with each service weighted by its departures."""
-    frequencies = _periods_by_trip(feed.optional_table("frequencies.txt", FREQUENCIES))
-    departures = {trip_id: sum(map(len, periods)) for trip_id, periods in frequencies.items()}
-    weights: Counter[str] = Counter()
-    for trip_id, service in trips.frame.select("trip_id", "service_id").iter_rows():
-        weights[service] += departures.get(trip_id) or 1
-    return Calendar(feed, weights)
+class Timetables(NamedTuple):
+    #: None for a day none of whose trips can be used.
+    networks: list[Network | None]
+    #: For each day, the ids of the trips that only repeat another, with that other's.
+    repeats: list[dict[str, str]]
 
 
 @dataclass
 class _Pattern:
-    """The trips of one line that call at the same stops, under the same rules."""
+    """The departures of one line that call at the same stops, under the same rules."""
 
-    line_id: str
     calls: slice
-    trips: list[dict[str, str]] = field(default_factory=list)
-    #: For each trip, a row of times for each of its departures.
-    times: list[Ints] = field(default_factory=list)
+    departures: list[Departure] = field(default_factory=list)
 
     def commonest(self, column: str) -> str:
-        return min(Counter(trip.get(column, "") for trip in self.trips).items(), key=_by_count)[0]
+        counts = Counter(each.trip.get(column, "") for each in self.departures)
+        return min(counts, key=lambda text: (-counts[text], text))
 
 
-def _by_count(item: tuple[str, int]) -> tuple[int, str]:
-    return -item[1], item[0]
+def read_networks(
+    schedule: Schedule, days: Sequence[int], retime: Collection[int], ledger: Ledger
+) -> Timetables:
+    """`retime` names route types to retime besides buses. A route has one id on all the days."""
+    return _Reader(schedule, days, ledger).timetables(retime)
 
 
-def read_network(
-    feed: Feed, trips: Table, calendar: Calendar, day: int, retime: Collection[int], ledger: Ledger
-) -> Network:
-    """The trips of `day`, as routes. `retime` names route types to retime besides buses."""
-    stops = build_stops(feed.table("stops.txt", _STOPS), ledger)
-    lines = _read_lines(feed, ledger)
-    stop_times = feed.table("stop_times.txt", STOP_TIMES)
-    headways = feed.optional_table("frequencies.txt", FREQUENCIES)
-    for table in (stop_times, headways):
-        strays = ~table["trip_id"].is_in(trips["trip_id"].implode()).to_numpy()
-        ledger.drop_from_side_table(table, strays, "row names a trip that trips.txt lacks")
-    undated = calendar.unknown_services()
-    trips = trips.take(trips["service_id"].is_in([*calendar.services_on(day), *undated]).to_numpy())
-    ledger.count(trips)
-    keep = np.ones(len(trips), bool)
-    never = trips["service_id"].is_in(undated).to_numpy()
-    ledger.drop(trips, keep, never, "trip has an unknown service")
-    repeated = ~trips["trip_id"].is_first_distinct().to_numpy()
-    ledger.drop(trips, keep, repeated, "trip is listed twice")
-    unknown = ~trips["route_id"].is_in(list(lines)).to_numpy()
-    ledger.drop(trips, keep, unknown, "trip has an unknown route")
-    trips = trips.take(keep)
+class _Reader:
+    def __init__(self, schedule: Schedule, days: Sequence[int], ledger: Ledger) -> None:
+        self._schedule, self._ledger = schedule, ledger
+        feed, calendar, trips = schedule.feed, schedule.calendar, schedule.trips
+        self._stops = build_stops(feed.table("stops.txt", _STOPS), ledger)
+        self._lines = _read_lines(feed, ledger)
+        for table in (schedule.stop_times, schedule.frequencies):
+            strays = ~table["trip_id"].is_in(trips["trip_id"].implode()).to_numpy()
+            ledger.drop_from_side_table(table, strays, "row names a trip that trips.txt lacks")
+        self._services = [calendar.services_on(day) for day in days]
+        undated = calendar.unknown_services()
+        wanted = trips["service_id"].is_in([*set().union(*self._services), *undated])
+        trips = trips.take(wanted.to_numpy())
+        ledger.count(trips)
+        sieve = Sieve(trips, ledger)
+        sieve.drop(trips["service_id"].is_in(undated).to_numpy(), "trip has an unknown service")
+        sieve.drop(~trips["trip_id"].is_first_distinct().to_numpy(), "trip is listed twice")
+        known = trips["route_id"].is_in(list(self._lines)).to_numpy()
+        sieve.drop(~known, "trip has an unknown route")
+        trips = trips.take(sieve.keep)
 
-    calls = order_calls(stop_times, trips["trip_id"])
-    del stop_times  # the other days' rows can be most of a large feed
-    times = build_trip_times(calls, stops)
-    keep = np.ones(len(trips), bool)
-    for reason, bad in times.faults.items():
-        ledger.drop(trips, keep, bad, reason)
-    frequencies = _periods_by_trip(headways)
-    periods = [frequencies.get(trip_id) for trip_id in trips["trip_id"]]
-    counts = np.array([1 if each is None else sum(map(len, each)) for each in periods], np.int64)
-    ledger.drop(trips, keep, counts == 0, "trip's frequencies give no departure")
-    _check_size(feed, counts[keep], np.diff(times.start)[keep])
+        calls = order_calls(schedule.stop_times, trips["trip_id"])
+        again = schedule.stop_times["row"].is_in(calls.repeats["row"].implode()).to_numpy()
+        ledger.drop_from_side_table(schedule.stop_times, again, "row is listed twice")
+        self._times: TripTimes = build_trip_times(calls, self._stops)
+        self._sieve = Sieve(trips, ledger)
+        for reason, bad in self._times.faults.items():
+            self._sieve.drop(bad, reason)
+        self._counts = np.array([schedule.departures(each) for each in trips["trip_id"]], np.int64)
+        self._sieve.drop(self._counts == 0, "trip's frequencies give no departure")
+        self._trips = trips.frame.to_dicts()
 
-    patterns: dict[tuple[str | bytes, ...], _Pattern] = {}
-    for number, trip in enumerate(trips.frame.iter_rows(named=True)):
-        if keep[number]:
-            along = slice(times.start[number], times.start[number + 1])
+    def timetables(self, retime: Collection[int]) -> Timetables:
+        found = Timetables([], [])
+        ids: dict[_Key, str] = {}
+        used: set[str] = set()
+        for services in self._services:
+            patterns, repeats = self._patterns(services)
+            if not patterns and not found.networks:
+                dropped = self._ledger.dropped().items()
+                reasons = "; ".join(f"{reason}: {count:,}" for reason, count in dropped)
+                name = self._schedule.feed.name
+                raise InputError(f"{name}: no trip of that date can be used ({reasons}).")
+            # The busiest pattern of a direction gets the plainest id; the key breaks ties.
+            routes = []
+            for key in sorted(patterns, key=lambda key: (-len(patterns[key].departures), key)):
+                if key not in ids:
+                    ids[key] = _free_id(key[0], patterns[key], set(ids.values()))
+                routes.append(self._route(ids[key], key, patterns, retime))
+            routes.sort(key=lambda route: route.id)
+            used.update(trip_id for route in routes for trip_id in route.trip_ids)
+            found.networks.append(Network(self._stops, tuple(routes)) if routes else None)
+            found.repeats.append(repeats)
+        idle = ~self._sieve.table["trip_id"].is_in(list(used)).to_numpy()
+        self._sieve.drop(idle, "trip repeats another's stops and times")
+        return found
+
+    def _patterns(self, services: set[str]) -> tuple[dict[_Key, _Pattern], dict[str, str]]:
+        times, table = self._times, self._sieve.table
+        running = self._sieve.keep & table["service_id"].is_in(list(services)).to_numpy()
+        _check_size(self._schedule.feed, self._counts[running], np.diff(times.start)[running])
+        patterns: dict[_Key, _Pattern] = {}
+        for number in np.flatnonzero(running).tolist():
+            trip, along = self._trips[number], slice(times.start[number], times.start[number + 1])
+            booked = times.must_phone[along] | times.in_window[along]
             rules = (part[along].tobytes() for part in (times.stop, times.pickup, times.drop_off))
-            line_id = trip["route_id"]
-            pattern = patterns.setdefault((line_id, *rules), _Pattern(line_id, along))
-            pattern.trips.append(trip)
-            pattern.times.append(_expand(times.time[along], periods[number]))
-    if not patterns:
-        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in ledger.dropped().items())
-        raise InputError(f"{feed.name}: no trip of that date can be used ({reasons}).")
+            key: _Key = (trip["route_id"], next(rules), next(rules), next(rules), booked.tobytes())
+            periods = self._schedule.periods.get(trip["trip_id"])
+            patterns.setdefault(key, _Pattern(along)).departures.extend(
+                Departure(row, trip, periods is not None)
+                for row in _expand(times.time[along], periods)
+            )
 
-    # The busiest pattern of a direction gets the plainest id; the key makes ties reproducible.
-    ranked = sorted(patterns.items(), key=lambda item: (-sum(map(len, item[1].times)), item[0]))
-    routes: dict[str, Route] = {}
-    for _, pattern in ranked:
-        route_id = _free_id(pattern, routes)
-        routes[route_id] = _route(route_id, pattern, times, stops, *lines[pattern.line_id], retime)
-    return Network(stops, tuple(routes[route_id] for route_id in sorted(routes)))
+        # A feed may list a line twice, under two ids.
+        alike: defaultdict[tuple[object, ...], list[Departure]] = defaultdict(list)
+        for key, pattern in sorted(patterns.items()):
+            alike[self._lines[key[0]][0], *key[1:]] += pattern.departures
+        repeats = {one: other for own in alike.values() for one, other in find_repeats(own)}
+        if repeats:
+            one, other = next(iter(repeats.items()))
+            log.warning(
+                "%s: %s only repeat the stops and times of another, as %r does those of %r. "
+                "Each is counted once.",
+                table.name,
+                counted(len(repeats), "departure"),
+                one.trip["trip_id"],
+                other.trip["trip_id"],
+            )
+        for pattern in patterns.values():
+            pattern.departures = [each for each in pattern.departures if each not in repeats]
+        return (
+            {key: pattern for key, pattern in patterns.items() if pattern.departures},
+            {one.trip["trip_id"]: other.trip["trip_id"] for one, other in repeats.items()},
+        )
+
+    def _route(
+        self, route_id: str, key: _Key, patterns: dict[_Key, _Pattern], retime: Collection[int]
+    ) -> Route:
+        pattern, times, (line_name, route_type) = patterns[key], self._times, self._lines[key[0]]
+        departures = sorted(
+            pattern.departures, key=lambda d: (d.times[0], d.times[-1], d.trip["trip_id"])
+        )
+        trips = np.array([each.times for each in departures], np.int32)
+        stops, must_phone = times.stop[pattern.calls], times.must_phone[pattern.calls]
+        # A few stops on request are ordinary, unless other trips serve them without being asked.
+        on_demand = times.in_window[pattern.calls].any() or (
+            must_phone.any()
+            and (
+                2 * must_phone.sum() >= len(stops) - 1 or (*key[:4], bytes(len(stops))) in patterns
+            )
+        )
+        return Route(
+            id=route_id,
+            line_id=key[0],
+            line_name=line_name,
+            headsign=pattern.commonest("trip_headsign") or self._stops.names[stops[-1]],
+            stops=stops,
+            pickup=times.pickup[pattern.calls],
+            drop_off=times.drop_off[pattern.calls],
+            seconds=np.median(trips - trips[:, :1], axis=0).astype(np.int32),
+            trips=trips,
+            trip_ids=tuple(each.trip["trip_id"] for each in departures),
+            feed_blocks=tuple(each.trip.get("block_id", "") for each in departures),
+            mode=BUS if is_bus(route_type) else route_type,
+            retimed=(is_bus(route_type) or route_type in retime) and not on_demand,
+            fixed=_seasonal(departures, pattern, self._schedule.calendar),
+        )
+
+
+def _seasonal(
+    departures: list[Departure], pattern: _Pattern, calendar: Calendar
+) -> tuple[int, ...]:
+    """The few trips that do not run in all of the route's weeks, such as those for a school.
+
+    Moved, they would miss their purpose, and leave a hole in the weeks when they do not run.
+    """
+    usual = pattern.commonest("service_id")
+    special = set()
+    for service in {each.trip["service_id"] for each in departures} - {usual}:
+        days, usual_days = calendar.days_of(service), calendar.days_of(usual)
+        expected = usual_days[np.isin(weekday_of(usual_days), weekday_of(days))]
+        if np.isin(expected, days).mean() < 0.9:
+            special.add(service)
+    found = [int(each.times[0]) for each in departures if each.trip["service_id"] in special]
+    return tuple(found) if 3 * len(found) <= len(departures) else ()
 
 
 def _read_lines(feed: Feed, ledger: Ledger) -> dict[str, tuple[str, int]]:
@@ -128,18 +222,6 @@ def _read_lines(feed: Feed, ledger: Ledger) -> dict[str, tuple[str, int]]:
         line_id: (short or long or line_id, kind)
         for line_id, short, long, kind in zip(*columns, kinds, strict=True)
     }
-
-
-def _periods_by_trip(table: Table) -> dict[str, list[range]]:
-    """For each trip that has any, its periods' departures. A period's end is not one."""
-    starts, ends = (require_times(table, name).tolist() for name in ("start_time", "end_time"))
-    headways = np.nan_to_num(parse_numbers(table, "headway_secs")).clip(0, HORIZON_S).astype(int)
-    periods = defaultdict(list)
-    for trip_id, start, end, headway in zip(table["trip_id"], starts, ends, headways, strict=True):
-        if start - end > DAY_S / 2 and end >= 0:  # it wraps past midnight
-            end += DAY_S
-        periods[trip_id].append(range(start, end, headway) if headway and start >= 0 else range(0))
-    return dict(periods)
 
 
 def _check_size(feed: Feed, departures: Ints, stops: Ints) -> None:
@@ -161,46 +243,13 @@ def _expand(times: Ints, periods: list[range] | None) -> Ints:
     return np.asarray(departures[:, None] + (times - times[0]))
 
 
-def _free_id(pattern: _Pattern, taken: Collection[str]) -> str:
+def _free_id(line_id: str, pattern: _Pattern, taken: Collection[str]) -> str:
     """`LINE-DIRECTION` and then `LINE-DIRECTION-2`; or, with no direction, `LINE-1`, `LINE-2`."""
     direction = pattern.commonest("direction_id")
-    stem = f"{pattern.line_id}-{direction}" if direction else pattern.line_id
+    stem = f"{line_id}-{direction}" if direction else line_id
     if direction and stem not in taken:
         return stem
     number = 2 if direction else 1
     while f"{stem}-{number}" in taken:
         number += 1
     return f"{stem}-{number}"
-
-
-def _route(
-    route_id: str,
-    pattern: _Pattern,
-    times: TripTimes,
-    stops: Stops,
-    line_name: str,
-    route_type: int,
-    retime: Collection[int],
-) -> Route:
-    trips = np.concatenate(pattern.times)
-    trip_ids, blocks = (
-        np.repeat([trip.get(column, "") for trip in pattern.trips], list(map(len, pattern.times)))
-        for column in ("trip_id", "block_id")
-    )
-    order = np.lexsort((trip_ids, trips[:, -1], trips[:, 0]))
-    route_stops = times.stop[pattern.calls]
-    return Route(
-        id=route_id,
-        line_id=pattern.line_id,
-        line_name=line_name,
-        headsign=pattern.commonest("trip_headsign") or stops.names[route_stops[-1]],
-        stops=route_stops,
-        pickup=times.pickup[pattern.calls],
-        drop_off=times.drop_off[pattern.calls],
-        seconds=np.median(trips - trips[:, :1], axis=0).astype(np.int32),
-        trips=trips[order],
-        trip_ids=tuple(trip_ids[order].tolist()),
-        feed_blocks=tuple(blocks[order].tolist()),
-        mode=BUS if is_bus(route_type) else route_type,
-        retimed=is_bus(route_type) or route_type in retime,
-    )

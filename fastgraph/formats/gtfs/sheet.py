@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from fastgraph.formats import delimited
 from fastgraph.formats.gtfs.feed import Feed
-from fastgraph.formats.layout import Layout
+from fastgraph.formats.tables import delimited
+from fastgraph.formats.tables.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,11 @@ class Sheet:
     @classmethod
     def read(cls, feed: Feed, file_name: str, layout: Layout) -> "Sheet":
         """A file that is absent or empty has the layout's required columns, and no rows."""
-        data = feed.files[file_name] if feed.has(file_name) else ",".join(layout.required).encode()
+        data = (
+            feed.files[file_name]
+            if feed.has(file_name)
+            else ",".join(layout.required or layout.columns).encode()
+        )
         data = delimited.clean_lines(data)
         found, separator = delimited.find_header(data, [layout], {})
         known = {str(index): name for name, index in found.columns.items()}

@@ -8,22 +8,30 @@ import numpy as np
 import polars as pl
 
 from fastgraph.clock import DAY_S, HORIZON_S
-from fastgraph.formats import times
 from fastgraph.formats.gtfs.feed import gtfs_layout
-from fastgraph.formats.ids import number_stops
-from fastgraph.formats.numbers import parse_numbers
-from fastgraph.formats.table import Table
+from fastgraph.formats.tables import times
+from fastgraph.formats.tables.ids import number_stops
+from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats, Ints, offsets
 from fastgraph.model.geography import hops_m
 from fastgraph.model.network import Stops
 
 log = logging.getLogger(__name__)
 
+#: On-demand service has these in place of a stop, or of times.
+_ON_DEMAND_COLUMNS = (
+    "location_id",
+    "location_group_id",
+    "start_pickup_drop_off_window",
+    "end_pickup_drop_off_window",
+)
 STOP_TIMES = gtfs_layout(
     "trip_id stop_id stop_sequence arrival_time departure_time",
-    "pickup_type drop_off_type shape_dist_traveled",
+    f"pickup_type drop_off_type shape_dist_traveled timepoint {' '.join(_ON_DEMAND_COLUMNS)}",
 )
-_NOT_AVAILABLE = 1
+ON_DEMAND = "trip runs on demand"
+_NOT_AVAILABLE, _MUST_PHONE = 1, 2
 
 
 class Calls(NamedTuple):
@@ -38,6 +46,8 @@ class Calls(NamedTuple):
     departure: Floats
     unreadable: Bools
     wrapped: Bools
+    #: Rows that only say again what another does, and are left out of the rest.
+    repeats: Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +56,9 @@ class TripTimes:
     stop: Ints
     pickup: Bools
     drop_off: Bools
+    #: Calls that riders must book, and those at which the bus comes at some time within a window.
+    must_phone: Bools
+    in_window: Bools
     #: When the trip leaves each stop, and reaches its last.
     time: Ints
     #: For each reason why a trip can be unusable, the trips that it holds for.
@@ -63,10 +76,17 @@ def order_calls(table: Table, trip_ids: pl.Series) -> Calls:
     pair = np.column_stack([times.parse_times(table, column).seconds for column in columns])
     if not table.options.skip_bad_rows:
         advice = " Correct it, or add --skip-bad-rows to leave its trip out."
-        table.refuse(np.isnan(sequence), "stop_sequence", "is not a number." + advice)
-        for column, seconds in zip(columns, pair.T, strict=True):
-            table.refuse(seconds == times.BAD_TIME, column, "is not a time like 07:42:00." + advice)
+        with table.all_faults():
+            table.refuse(np.isnan(sequence), "stop_sequence", "is not a number." + advice)
+            for column, seconds in zip(columns, pair.T, strict=True):
+                bad = seconds == times.BAD_TIME
+                table.refuse(bad, column, "is not a time like 07:42:00." + advice)
     order = np.lexsort((sequence, trip))
+    again = (np.diff(trip[order], prepend=-1) == 0) & (np.diff(sequence[order], prepend=-1) == 0)
+    if again.any():
+        stop = table.distinct("stop_id")[1][order]
+        again &= (np.diff(stop, prepend=-1) == 0) & ~np.diff(pair[order], axis=0, prepend=-9).any(1)
+    repeats, order = table.take(order[again]), order[~again]
     table, trip, pair = table.take(order), trip[order], pair[order]
     unreadable = np.isnan(sequence[order]) | (pair == times.BAD_TIME).any(axis=1)
 
@@ -81,7 +101,7 @@ def order_calls(table: Table, trip_ids: pl.Series) -> Calls:
     wrapped = np.zeros(len(trip), bool)
     wrapped[known[wraps > 0] // 2] = True
     start = offsets(np.bincount(trip, minlength=len(trip_ids)))
-    return Calls(table, start, trip, clock[0::2], clock[1::2], unreadable, wrapped)
+    return Calls(table, start, trip, clock[0::2], clock[1::2], unreadable, wrapped, repeats)
 
 
 def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
@@ -96,15 +116,18 @@ def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
         time = _interpolate(calls, time, stop, stops)
     if calls.wrapped.any():
         log.warning(
-            "%s, row %d: the time wraps past midnight. A day was added (trips like it: %d).",
-            table.name, table["row"][int(calls.wrapped.argmax())],
+            "%s: the time wraps past midnight. A day was added (trips like it: %d).",
+            table.place(int(calls.wrapped.argmax())),
             len(np.unique(trip[calls.wrapped])),
-        )  # fmt: skip
+        )
+    in_window = ~np.all([table.blank(column) for column in _ON_DEMAND_COLUMNS], axis=0)
+    pickup_type = parse_numbers(table, "pickup_type")
 
     def any_call(fault: Bools) -> Bools:
         return np.bincount(trip[fault], minlength=len(start) - 1) > 0
 
     faults = {
+        ON_DEMAND: any_call(in_window & ((stop < 0) | first | last)),
         "trip has no stop times": np.diff(start) == 0,
         "trip has one stop": np.diff(start) == 1,
         "trip has an unreadable time or sequence": any_call(calls.unreadable),
@@ -116,8 +139,10 @@ def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
     return TripTimes(
         start=start,
         stop=stop,
-        pickup=(parse_numbers(table, "pickup_type") != _NOT_AVAILABLE) & ~last,
-        drop_off=(parse_numbers(table, "drop_off_type") != _NOT_AVAILABLE) & ~first,
+        pickup=(pickup_type != _NOT_AVAILABLE) & ~last & ~in_window,
+        drop_off=(parse_numbers(table, "drop_off_type") != _NOT_AVAILABLE) & ~first & ~in_window,
+        must_phone=(pickup_type == _MUST_PHONE) & ~last,
+        in_window=in_window,
         time=np.rint(np.nan_to_num(time).clip(0, HORIZON_S)).astype(np.int32),
         faults=faults,
     )

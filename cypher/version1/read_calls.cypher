@@ -1,0 +1,6 @@
+// Where do some routes stop?
+MATCH (r:Route {fastgraph_load: $load_id})-[c:STOPS_AT]->(s:Stop)
+WHERE r.number >= $first AND r.number < $past
+RETURN r.number AS route, collect(c.sequence) AS position, collect(s.number) AS stop,
+       collect(c.seconds) AS seconds, collect(c.pickup) AS pickup, collect(c.drop_off) AS drop_off,
+       collect(c.sequence * 0 - 1) AS spread_s

@@ -1,0 +1,163 @@
+"""Observed runs made whole, and the running times, lateness and timetable that they show."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fastgraph.clock import DAY_S, HORIZON_S
+from fastgraph.estimate.run_routes import NO_MATCH, Matched
+from fastgraph.kernels import Bools, Floats, Ints, offsets, ranges
+from fastgraph.model.days import add_days
+from fastgraph.model.network import Network, Route
+from fastgraph.model.runs import UNTIMED, Runs, Visits
+
+#: A time this far from those at the stops either side is a fault of the clock.
+_SPIKE_S = 600
+#: So is a run that takes this many times longer, or shorter, than is usual.
+_IMPOSSIBLE = 3
+#: Running times are the median of the runs within this long of a departure, or of the nearest few.
+_WINDOW_S, _NEAREST = 1800, 7
+#: A feed's running times stand where there are fewer runs than this, or none within this long.
+_FEWEST_RUNS, _REACH_S = 3, 2 * 3600
+#: With no timetable to tell, a run that starts before this is of the day before.
+_NIGHT_ENDS_S = 3 * 3600
+#: A normal distribution's standard deviation, over the width of its middle 80%.
+_SIGMA_A_WIDTH = 1 / 2.563
+
+
+def gather_runs(network: Network, visits: Visits, matched: Matched) -> tuple[list[Runs], Bools]:
+    """Each route's runs, and the visits whose time was impossible and has been replaced."""
+    usable = (matched.position != NO_MATCH) & (visits.time != UNTIMED)
+    timed = np.bincount(visits.run[usable], minlength=len(visits)) > 0
+    route_of_run = np.where(timed, matched.route, NO_MATCH)
+    order = np.argsort(route_of_run, kind="stable")
+    first = offsets(np.bincount(route_of_run + 1, minlength=len(network.routes) + 1))[1:]
+    found, mended = [], np.zeros(len(visits.time), bool)
+    for route, low, high in zip(network.routes, first, first[1:], strict=False):
+        runs, own = Runs.none(len(route.stops)), order[low:high]
+        if len(own):
+            visit, run = ranges(visits.start[own], visits.start[own + 1])
+            visit, run = visit[usable[visit]], run[usable[visit]]
+            seen = np.full((len(own), len(route.stops)), np.nan)
+            seen[run, matched.position[visit]] = visits.time[visit]
+            times = _made_whole(seen, route.seconds)
+            mended[visit] = abs(times[run, matched.position[visit]] - visits.time[visit]) > _SPIKE_S
+            day, times = _on_service_days(route, visits.day[own], times)
+            runs = runs.plus(Runs(day, visits.names[own], visits.vehicles[own], times))
+        found.append(runs)
+    return found, mended
+
+
+def with_observed_times(network: Network, runs: Sequence[Runs]) -> Network:
+    """Today's departures, at the running times that real buses took at that time of day.
+
+    A network with no timetable gets the departures of the day with the most runs, and loses the
+    routes that never ran.
+    """
+    if network.has_timetable:
+        routes = [
+            _observed(route, own) if route.retimed and len(own.day) >= _FEWEST_RUNS else route
+            for route, own in zip(network.routes, runs, strict=True)
+        ]
+        return replace(network, routes=tuple(routes))
+    day = fullest_day(runs)
+    pairs = zip(network.routes, runs, strict=True)
+    routes = [_as_it_ran(route, own, day) for route, own in pairs if len(own.day)]
+    return replace(network, routes=tuple(routes))
+
+
+def fullest_day(runs: Sequence[Runs]) -> int:
+    """The day with the most runs, and of several the earliest."""
+    counts = Counter(day for own in runs for day in own.day.tolist())
+    return int(min(counts, key=lambda day: (-counts[day], day)))
+
+
+def _observed(route: Route, runs: Runs) -> Route:
+    departures, scheduled = route.departures[:, None], route.trips - route.trips[:, :1]
+    left = np.sort(runs.times[:, 0])
+    around = left[(left.searchsorted(route.departures)[:, None] - [1, 0]).clip(0, len(left) - 1)]
+    covered = abs(around - departures).min(axis=1, keepdims=True) <= _REACH_S
+    elapsed = np.where(covered, _typical(runs, route.departures), scheduled)
+    return _timed(replace(route, scheduled_s=scheduled[:, -1]), runs, departures + elapsed)
+
+
+def _as_it_ran(route: Route, runs: Runs, day: int) -> Route:
+    own = runs.day == (day if day in runs.day else fullest_day([runs]))
+    departures = (runs.times[own, 0] + 30) // 60 * 60
+    names = tuple(runs.names[own])
+    route = replace(route, trip_ids=names, feed_blocks=("",) * len(names))
+    return _timed(route, runs, departures[:, None] + _typical(runs, departures))
+
+
+def _timed(route: Route, runs: Runs, trips: Ints) -> Route:
+    spread_s = None
+    if len(runs.day) >= _FEWEST_RUNS:
+        strays = runs.times - runs.times[:, :1] - _typical(runs, runs.times[:, 0])
+        low, high = np.percentile(strays, [10, 90], axis=0)
+        spread_s = np.maximum.accumulate(np.rint((high - low) * _SIGMA_A_WIDTH)).astype(np.int32)
+    seconds = np.median(trips - trips[:, :1], axis=0).astype(np.int32)
+    trips = trips.clip(max=HORIZON_S - 1).astype(np.int32)
+    return replace(route, trips=trips, seconds=seconds, spread_s=spread_s)
+
+
+def _typical(runs: Runs, departures: Ints) -> Ints:
+    """[departure, position]: the seconds since the first stop, at that time of day."""
+    left, elapsed = runs.times[:, 0], runs.times - runs.times[:, :1]
+    grid = np.arange(left.min() // _WINDOW_S, left.max() // _WINDOW_S + 2) * _WINDOW_S
+    medians = []
+    for time in grid:
+        apart = abs(left - time)
+        reach = max(_WINDOW_S, np.sort(apart)[:_NEAREST][-1])
+        medians.append(np.median(elapsed[apart <= reach], axis=0))
+    by_stop = [np.interp(departures, grid, column) for column in np.array(medians).T]
+    return np.asarray(np.rint(by_stop).T, np.int32)
+
+
+def _made_whole(seen: Floats, usual_s: Ints) -> Ints:
+    """[run, position], with NaN for a missing stop, as times that are all there and in order."""
+    profile = usual_s.astype(float)
+    for _ in range(3):
+        strays = seen - profile - _row_medians(seen - profile)[:, None]
+        profile = np.maximum.accumulate(profile + _filled(_row_medians(strays.T)[None, :])[0])
+    # How late each run is at each stop changes slowly, but for a fault.
+    late = _filled(seen - profile)
+    if late.shape[1] > 3:
+        around = sliding_window_view(np.pad(late, ((0, 0), (2, 2)), "reflect"), 5, axis=1)
+        spikes = abs(late - np.median(around, axis=2)) > _SPIKE_S
+        late = _filled(np.where(spikes & ~spikes.all(axis=1, keepdims=True), np.nan, late))
+    usual, took = profile[-1] - profile[0] + 60, late[:, -1] - late[:, 0]
+    impossible = (usual + took > _IMPOSSIBLE * usual) | (usual + took < usual / _IMPOSSIBLE)
+    impossible |= (np.diff(late + profile) < -_SPIKE_S).any(axis=1)
+    late[impossible] = np.median(late[impossible], axis=1, keepdims=True)
+    times = np.maximum.accumulate(np.rint(late + profile), axis=1)
+    return np.asarray(times.clip(0, HORIZON_S - 1), np.int32)
+
+
+def _row_medians(values: Floats) -> Floats:
+    """NaN for a row that has no number. numpy's own warns of those, and is slow on wide rows."""
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    rows = np.arange(len(values))
+    return np.asarray((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2)
+
+
+def _filled(values: Floats) -> Floats:
+    """Each row with its gaps interpolated, and its ends carried outward."""
+    edged = np.pad(values, ((0, 0), (1, 1)))
+    rows, known = np.arange(len(values)), ~np.isnan(values)
+    edged[:, 0] = values[rows, known.argmax(axis=1)]
+    edged[:, -1] = values[rows, -1 - known[:, ::-1].argmax(axis=1)]
+    flat = edged.ravel()
+    at = np.flatnonzero(~np.isnan(flat))
+    return np.interp(np.arange(flat.size), at, flat[at]).reshape(edged.shape)[:, 1:-1]
+
+
+def _on_service_days(route: Route, day: Ints, times: Ints) -> tuple[Ints, Ints]:
+    left, (first, last) = times[:, 0], route.window
+    if len(route.trips):
+        moves = (left < first) & (left + DAY_S - last < first - left)
+    else:
+        moves = left < _NIGHT_ENDS_S
+    return np.where(moves, add_days(day, -1), day), times + moves[:, None] * np.int32(DAY_S)

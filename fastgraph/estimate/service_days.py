@@ -1,0 +1,72 @@
+"""Which service day a rider of the small hours belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fastgraph.clock import DAY_S
+from fastgraph.estimate.passing import NEVER, buses_around, in_order
+from fastgraph.kernels import Ints, offsets
+from fastgraph.model.days import DayType, add_days, day_lengths_s, types_of
+from fastgraph.model.demand import Flows
+from fastgraph.model.network import Network
+from fastgraph.model.rides import find_rides
+from fastgraph.model.taps import BOARDING, Taps
+
+#: A last bus may run this late and still belong to its day.
+_LATE_S = 10 * 60
+
+Groups = tuple[tuple[int, ...], ...]
+
+
+def to_service_days(
+    taps: Taps,
+    day_types: Sequence[DayType],
+    networks: Sequence[Network],
+    groups: Groups,
+    timezone: str | None,
+) -> Taps:
+    """Move a rider to the day before if one of that day's buses suits them better."""
+    ends = (r.arrivals(np.array(r.window)).max() for each in networks for r in each.routes)
+    # The day before may have had only 23 hours.
+    rows = np.flatnonzero(taps.time <= int(max(ends)) + _LATE_S + 3600 - DAY_S)
+    if not len(rows):
+        return taps
+    early = taps.take(rows)
+    day_before = np.where(early.on_service_day, early.day, add_days(early.day, -1))
+    late = replace(early, day=day_before, time=early.time + day_lengths_s(day_before, timezone))
+
+    def distance_to_a_bus(riders: Taps) -> Ints:
+        distance, kind = np.full(len(riders), NEVER), types_of(day_types, riders.day)
+        for number in np.unique(kind).tolist():
+            own = kind == number
+            distance[own] = _distance_to_a_bus(networks[number], riders.take(own), groups)
+        return distance
+
+    moves = distance_to_a_bus(late) < distance_to_a_bus(early)
+    time, day = taps.time.copy(), taps.day.copy()
+    time[rows[moves]], day[rows[moves]] = late.time[moves], late.day[moves]
+    return replace(taps, time=time, day=day)
+
+
+def _distance_to_a_bus(network: Network, taps: Taps, groups: Groups) -> Ints:
+    """The wait for the next bus, or else the time since the last. A tap may be of either."""
+    pairs, flow = np.unique(np.column_stack([taps.board, taps.alight]), axis=0, return_inverse=True)
+    board, alight = np.ascontiguousarray(pairs.T, np.int32)
+    rides = find_rides(network, Flows(board, alight, groups))
+    # A rider who needs a change starts on any bus from their stop.
+    direct = np.isin(np.arange(len(board)), np.concatenate([each.flow for each in rides]))
+    if not direct.all():
+        rides = find_rides(network, Flows(board, np.where(direct, alight, np.int32(-1)), groups))
+    passing = [
+        in_order(route.trips if len(route.trips) else route.times(np.array(route.window)).T)
+        for route in network.routes
+    ]
+    order = np.argsort(flow.ravel(), kind="stable")
+    time = taps.time[order] + taps.timing[order].clip(0) // 2
+    before, after = buses_around(rides, passing, offsets(np.bincount(flow.ravel())), time - 1)
+    either = (after == NEVER) | (taps.timing[order] == BOARDING)
+    distance = np.empty(len(time), np.int64)
+    distance[order] = np.where(either, np.minimum(time - before, after - time), after - time)
+    return np.where(distance > NEVER // 2, NEVER, distance)

@@ -1,0 +1,1 @@
+"""Tables of passengers: trips, taps and counts."""

@@ -1,0 +1,170 @@
+"""The kinds of passenger table, told apart by their columns."""
+
+import logging
+import re
+from collections.abc import Callable
+
+import polars as pl
+
+from fastgraph.errors import InputError
+from fastgraph.formats.network.visits import COUNT_LAYOUTS, LINE_NAMES, TIDES_MISSING
+from fastgraph.formats.tables.layout import Layout, column_key
+from fastgraph.formats.tables.table import Table
+
+log = logging.getLogger(__name__)
+
+
+def _places(words: str) -> str:
+    """Such names as `boarding_station` and `origin_stop_code`."""
+    endings = [
+        f"{place}{suffix}"
+        for suffix in ("_id", "", "_code", "_no", "_name")
+        for place in ("stop", "station")
+    ]
+    return " ".join(f"{word}_{ending}" for ending in endings for word in words.split())
+
+
+_RIDER_COLUMNS = {
+    "board_stop": "boarding_stop_id boarding_stop board_stop_id origin origin_stop "
+    "origin_stop_id ORIGIN_PT_CODE BOARDING_STOP_STN from from_stop from_stop_id on_stop "
+    "on_stop_id tap_on_stop tap_in_stop entry_stop start_stop start_stop_id board "
+    + _places("board boarding origin from on tap_on tap_in entry start departure")
+    + " stop_id stop station station_id stop_code PT_CODE",
+    "alight_stop": "alighting_stop_id alighting_stop alight_stop_id destination "
+    "destination_stop destination_stop_id DESTINATION_PT_CODE ALIGHTING_STOP_STN dest "
+    "dest_stop to to_stop to_stop_id off_stop off_stop_id tap_off_stop tap_out_stop "
+    "exit_stop end_stop end_stop_id alight "
+    + _places("alight alighting destination dest to off tap_off tap_out exit end arrival"),
+    "time": "boarding_time board_time tap_on_time tap_in_time tap_time on_time entry_time "
+    "origin_time start_time RIDE_START_TIME departure_time arrival_time timestamp datetime "
+    "transaction_time",
+    "hour": "hour_of_day TIME_PER_HOUR start_hour hr period period_start",
+    "service_date": "service_day operating_day operating_date",
+    "date": "travel_date trip_date boarding_date tap_date RIDE_START_DATE",
+    "count": "passengers riders num_riders trips TOTAL_TRIPS pax volume boardings ridership "
+    "passenger_count rider_count trip_count number_of_passengers TOTAL_TAP_IN_VOLUME",
+    "card": "card_id card_no card_number card_num smartcard smartcard_id token_id rider_id",
+    "line": LINE_NAMES,
+    "trip_id": "trip run run_id",
+    "vehicle": "vehicle_id bus bus_id bus_no block_id",
+}
+TRIPS = Layout(_RIDER_COLUMNS, required=("board_stop", "alight_stop", "time|hour"))
+TAPS = Layout(_RIDER_COLUMNS, required=("board_stop|trip_id|vehicle", "time|hour"))
+GTFS_RIDE = Layout(
+    {
+        "rider_id": "",
+        "board_stop": "boarding_stop_id",
+        "alight_stop": "alighting_stop_id",
+        "time": "boarding_time",
+        "service_date": "",
+        "date": "boarding_date",
+        "trip_id": "",
+    },
+    required=("rider_id", "board_stop", "alight_stop", "time"),
+)
+TIDES = Layout(
+    {
+        "fare_action": "",
+        "token_id": "",
+        "stop_id": "",
+        "time": "event_timestamp",
+        "service_date": "",
+        "count": "num_riders",
+        "trip_id": "trip_id_performed trip_id_scheduled",
+        "vehicle": "vehicle_id",
+    },
+    required=("fare_action", "stop_id|trip_id|vehicle", "time"),
+    missing_values=TIDES_MISSING,
+)
+LAYOUTS = (TIDES, GTFS_RIDE, TRIPS, *COUNT_LAYOUTS, TAPS)
+
+
+def kind_of(table: Table) -> str:
+    """What the table was taken for, in words."""
+    if table.header.layout is TIDES:
+        return "TIDES fare transactions"
+    if table.header.layout is GTFS_RIDE:
+        return "GTFS-ride trips"
+    if "time" not in table:
+        return "counts by period"
+    return "trips" if "alight_stop" in table else "tap-on only"
+
+
+def check_kind(table: Table) -> None:
+    """Refuse a table that could as well be of another kind, and warn of a column that is missed."""
+    if table.header.layout not in (TRIPS, TAPS):
+        return
+    named, stop = table.options.columns, table.own_name("board_stop")
+    if (
+        table.header.layout is TAPS
+        and "time" in table
+        and not named.keys() & {"board_stop", "count"}
+    ):
+        if counted_off := _ignored(table, r"^n?(alightings?|offs)$"):
+            raise InputError(
+                f"{table.name}: with the column {counted_off!r}, it could be counts on each bus, or "
+                f"taps. For counts add --column stop_id={stop}; for taps, --column board_stop={stop}."
+            )
+        names_buses = "trip_id" in table or "vehicle" in table
+        if (
+            column_key(stop) in ("stopid", "stop")
+            and names_buses
+            and not ("card" in table or "count" in table)
+        ):
+            raise InputError(
+                f"{table.name}: its rows could be buses at stops, or riders' taps. For buses, give "
+                f"it after --runs; for taps, add --column board_stop={stop}."
+            )
+
+    def is_count(cells: pl.Series) -> bool:
+        return bool(cells.str.contains(r"^\d{1,6}([.,]\d+)?$").all() and (cells != "1").any())
+
+    def is_date(cells: pl.Series) -> bool:
+        return bool(cells.str.contains(r"^(\d{1,4}[-./]\d\d?[-./]\d{1,4}|20\d{6})$").all())
+
+    about_riders = r"rider|passeng|pax|count|total|trips|volume|entries|taps|journeys|demand"
+    if "count" not in table:
+        column = _ignored(table, about_riders, is_count)
+        if column is None and "time" not in table:
+            column = _ignored(table, r"^(?!.*(id|no|code|year|month|day)$)", is_count)
+        _warn_of_ignored(table, column, "count", "each row is one rider")
+    if (
+        not ("date" in table or "service_date" in table)
+        and table["time"].head(9).str.len_chars().lt(12).all()
+    ):
+        _warn_of_ignored(table, _ignored(table, "", is_date), "date", "all riders are of one day")
+
+
+def warn_if_destinations(table: Table, is_stop: Callable[[str], bool]) -> None:
+    """For a table with no alighting stops, one of whose other columns holds stops."""
+
+    def are_stops(cells: pl.Series) -> bool:
+        differs = set(cells) != set(table["board_stop"].head(len(cells)))
+        return differs and sum(map(is_stop, cells)) >= 0.9 * len(cells)
+
+    if "alight_stop" not in table:
+        column = _ignored(table, r"^(?!.*(seq|line|route|fare|dir|name))", are_stops)
+        _warn_of_ignored(table, column, "alight_stop", "destinations are inferred")
+
+
+def _ignored(
+    table: Table, name: str, fits: Callable[[pl.Series], bool] = lambda _: True
+) -> str | None:
+    """The first column that was not recognised, whose name matches and whose values fit."""
+    for column, cells in table.ignored.items():
+        filled = cells.filter(cells != "")
+        if re.search(name, column_key(column)) and len(filled) and fits(filled):
+            return column
+    return None
+
+
+def _warn_of_ignored(table: Table, column: str | None, ours: str, effect: str) -> None:
+    if column is not None:
+        log.warning(
+            "%s: the column %r is not used, so %s. To use it, add --column '%s=%s'.",
+            table.name,
+            column,
+            effect,
+            ours,
+            column,
+        )

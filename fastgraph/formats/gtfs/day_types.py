@@ -1,0 +1,181 @@
+"""A feed's dates, sorted into day types. Dates here are days since 1970.
+
+Real calendars have far more distinct days than an agency has timetables: a line that runs on
+Tuesdays, a late bus on Fridays, the same trips under a new service id each month. So days are
+compared by their trips, and those that are much alike are one type.
+"""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from fastgraph.formats.gtfs.calendar import weekday_of
+from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.tables.dates import to_yyyymmdd
+from fastgraph.kernels import Floats, Ints
+from fastgraph.model.days import DAILY, WEEKDAYS, DayType
+
+MOST_DAY_TYPES = 8
+#: Days that share this much of their trips are one type whatever days of the week they are on;
+#: this much, if both are weekdays, Saturdays or Sundays; and this much, if they are also on
+#: different days of the week, or one of them is rare.
+_SAME, _NEARLY_SAME, _ALIKE = 0.999, 0.97, 0.6
+_RARE_DATES = 3
+_SCHOOL = re.compile(r"(^|[^a-z])(sch|skol|scol|escol|scuol|koulu)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class _Timetable:
+    """Dates that run the same services."""
+
+    days: Ints
+    services: set[str]
+    riders: int
+
+    @property
+    def weekdays(self) -> set[int]:
+        return _usual_weekdays(self.days)
+
+    @property
+    def parts_of_week(self) -> set[int]:
+        """Monday to Friday are one."""
+        return {max(weekday, 4) for weekday in self.weekdays}
+
+
+def find_day_types(
+    schedule: Schedule, asked: dt.date | None, riders: Mapping[int, int]
+) -> tuple[list[DayType], str]:
+    """The day types, the main one first, and why its date was chosen.
+
+    `riders` are by day. With a date `asked` for, its day type is the only one.
+    """
+    calendar = schedule.calendar
+    main_day, reason = calendar.choose(asked, riders)
+    timetables = [
+        _Timetable(
+            days, calendar.services_on(days[0]), sum(riders.get(d, 0) for d in days.tolist())
+        )
+        for days in calendar.timetables()
+    ]
+    timetables.sort(key=lambda each: (main_day not in each.days, -each.riders, -len(each.days)))
+    groups = _group(timetables, _likeness(schedule, timetables))
+
+    dates = [np.sort(np.concatenate([each.days for each in group])) for group in groups]
+    by_weekday = np.array([np.bincount(weekday_of(days), minlength=7) for days in dates])
+    names = _names(groups, dates)
+    found = []
+    for number, group in enumerate(groups):
+        own = group[0].days.tolist()
+        day = max(own, key=lambda day: (riders.get(day, 0), -day)) if number else main_day
+        takes = (by_weekday.argmax(axis=0) == number) & (by_weekday.max(axis=0) > 0)
+        found.append(
+            DayType(
+                names[number],
+                int(to_yyyymmdd(np.array([day]))[0]),
+                tuple(to_yyyymmdd(dates[number]).tolist()),
+                tuple(np.flatnonzero(takes).tolist()),
+            )
+        )
+    if asked is not None:
+        return [DayType(found[0].name, found[0].date, found[0].dates)], reason
+    return found, reason
+
+
+def _likeness(schedule: Schedule, timetables: list[_Timetable]) -> Floats:
+    """[a, b]: the departures that both run, as a share of those that either does."""
+    if len(timetables) == 1:
+        return np.ones((1, 1))
+    time = pl.col("departure_time")
+    outlines = schedule.stop_times.frame.group_by("trip_id").agg(
+        times=time.str.strip_prefix("0").hash().sum(), stops=pl.len()
+    )
+    trips = schedule.trips.frame.join(outlines, on="trip_id")
+    headways = [str(schedule.periods.get(trip_id)) for trip_id in trips["trip_id"]]
+    weight = [schedule.departures(trip_id) for trip_id in trips["trip_id"]]
+    # Departures that belong to the same services count as one, which keeps the matrix small.
+    bundles = (
+        trips.with_columns(
+            headways=pl.Series(headways, dtype=pl.String), weight=pl.Series(weight, dtype=pl.Int64)
+        )
+        .group_by("route_id", "times", "stops", "headways")
+        .agg(pl.col("service_id").unique().sort(), pl.col("weight").first())
+        .group_by("service_id")
+        .agg(pl.col("weight").sum())
+    )
+    services = bundles["service_id"].to_list()
+    runs = np.array(
+        [[not each.services.isdisjoint(own) for own in services] for each in timetables]
+    )
+    both = (runs * bundles["weight"].to_numpy().astype(float)) @ runs.T.astype(float)
+    either = both.diagonal()[:, None] + both.diagonal() - both
+    return np.where(either > 0, both / either.clip(1), 1)
+
+
+def _group(timetables: list[_Timetable], likeness: Floats) -> list[list[_Timetable]]:
+    """Each group's first timetable stands for it. One that is rare and like none is left out."""
+
+    def comparable(one: int, other: int) -> bool:
+        same_days = bool(timetables[one].parts_of_week & timetables[other].parts_of_week)
+        return bool(likeness[one, other] >= (_ALIKE if same_days else _SAME))
+
+    weekdays_of_seed: dict[int, set[int]] = {}
+    for number, each in enumerate(timetables):
+        rare = len(each.days) < _RARE_DATES
+        homes = [
+            seed
+            for seed, taken in weekdays_of_seed.items()
+            if comparable(number, seed)
+            and (rare or likeness[number, seed] >= _NEARLY_SAME or not each.weekdays & taken)
+        ]
+        covered = set().union(*weekdays_of_seed.values())
+        if homes:
+            weekdays_of_seed[max(homes, key=lambda seed: likeness[number, seed])] |= each.weekdays
+        elif len(weekdays_of_seed) < MOST_DAY_TYPES and (
+            not rare or each.riders or not each.weekdays <= covered
+        ):
+            weekdays_of_seed[number] = each.weekdays
+
+    groups = {seed: [timetables[seed]] for seed in weekdays_of_seed}
+    for number, each in enumerate(timetables):
+        seed = max(groups, key=lambda seed: (comparable(number, seed), likeness[number, seed]))
+        if number not in groups and likeness[number, seed] >= _ALIKE:
+            groups[seed].append(each)
+    return list(groups.values())
+
+
+def _usual_weekdays(days: Ints) -> set[int]:
+    """Without those of the odd holiday."""
+    counts = np.bincount(weekday_of(days), minlength=7)
+    return set(np.flatnonzero(3 * counts > counts.max()).tolist())
+
+
+def _names(groups: list[list[_Timetable]], dates: list[Ints]) -> list[str]:
+    names = [_name(_usual_weekdays(days)) for days in dates]
+    weekdays = [number for number, name in enumerate(names) if name == "weekday"]
+    if len(weekdays) > 1:
+        in_all = set.intersection(*(groups[number][0].services for number in weekdays))
+        for number in weekdays:
+            own = groups[number][0].services - in_all
+            if any(_SCHOOL.search(s) and not re.search("no|ex|hol|fri", s, re.I) for s in own):
+                names[number] = "school"
+                break
+    return [
+        name if not (earlier := names[:number].count(name)) else f"{name}-{earlier + 1}"
+        for number, name in enumerate(names)
+    ]
+
+
+def _name(weekdays: set[int]) -> str:
+    if len(weekdays) == 7:
+        return DAILY
+    if len(weekdays) == 1:
+        return WEEKDAYS[min(weekdays)]
+    if max(weekdays) < 5:
+        return "weekday"
+    return (
+        "weekend" if min(weekdays) == 5 else "-".join(WEEKDAYS[end(weekdays)] for end in (min, max))
+    )

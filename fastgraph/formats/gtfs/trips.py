@@ -1,0 +1,52 @@
+"""A feed's trips, with the departures that frequencies.txt gives some of them."""
+
+from collections import Counter, defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from fastgraph.clock import DAY_S, HORIZON_S
+from fastgraph.formats.gtfs.calendar import Calendar
+from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
+from fastgraph.formats.gtfs.stop_times import STOP_TIMES
+from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.formats.tables.table import Table
+from fastgraph.formats.tables.times import require_times
+
+TRIPS = gtfs_layout("route_id service_id trip_id", "trip_headsign direction_id block_id")
+FREQUENCIES = gtfs_layout("trip_id start_time end_time headway_secs")
+
+
+class Schedule:
+    """The tables that say when trips run. Each is parsed once, when it is first needed."""
+
+    def __init__(self, feed: Feed) -> None:
+        self.feed = feed
+        self.trips = feed.table("trips.txt", TRIPS)
+        self.frequencies = feed.optional_table("frequencies.txt", FREQUENCIES)
+        #: For each trip that has any, its periods' departures. A period's end is not one.
+        self.periods = _periods_by_trip(self.frequencies)
+        weights: Counter[str] = Counter()
+        for trip_id, service in self.trips.frame.select("trip_id", "service_id").iter_rows():
+            weights[service] += self.departures(trip_id) or 1
+        self.calendar = Calendar(feed, weights)
+
+    @cached_property
+    def stop_times(self) -> Table:
+        return self.feed.table("stop_times.txt", STOP_TIMES)
+
+    def departures(self, trip_id: str) -> int:
+        periods = self.periods.get(trip_id)
+        return 1 if periods is None else sum(map(len, periods))
+
+
+def _periods_by_trip(table: Table) -> dict[str, list[range]]:
+    with table.all_faults():
+        starts, ends = (require_times(table, name).tolist() for name in ("start_time", "end_time"))
+    headways = np.nan_to_num(parse_numbers(table, "headway_secs")).clip(0, HORIZON_S).astype(int)
+    periods = defaultdict(list)
+    for trip_id, start, end, headway in zip(table["trip_id"], starts, ends, headways, strict=True):
+        if start - end > DAY_S / 2 and end >= 0:  # it wraps past midnight
+            end += DAY_S
+        periods[trip_id].append(range(start, end, headway) if headway and start >= 0 else range(0))
+    return dict(periods)

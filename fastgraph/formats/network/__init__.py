@@ -1,0 +1,1 @@
+"""Networks from plain tables, and the tables that describe how their buses run."""

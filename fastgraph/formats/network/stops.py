@@ -1,0 +1,102 @@
+"""A table of stops: plain, DataMall's, or a feed's stops.txt."""
+
+import logging
+
+import numpy as np
+import polars as pl
+
+from fastgraph.formats.tables.ids import AMBIGUOUS, UNKNOWN, number_stops
+from fastgraph.formats.tables.layout import Layout
+from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.formats.tables.table import Table, shown
+from fastgraph.kernels import Floats, Ints
+from fastgraph.model.network import Stops
+from fastgraph.words import some_of
+
+log = logging.getLogger(__name__)
+
+STOPS = Layout(
+    {
+        "stop_id": "BusStopCode stop id stop_number stop_no stop_code",
+        "stop_name": "name description",
+        "stop_code": "code",
+        "stop_lat": "lat latitude stop_latitude",
+        "stop_lon": "lon lng long longitude stop_longitude stop_lng",
+        "parent_station": "station_id",
+    },
+    required=("stop_id",),
+)
+
+
+def build_stops(table: Table, ledger: Ledger) -> Stops:
+    """Stops in order of id, so that the order of the rows never matters."""
+    ledger.count(table)
+    sieve = Sieve(table, ledger)
+    sieve.drop(table.blank("stop_id"), "stop has no id")
+    repeated = ~table["stop_id"].is_first_distinct().to_numpy()
+    differs = table.frame.select(pl.struct(pl.exclude("row")).is_first_distinct()).to_series()
+    with table.all_faults():
+        if table.header.layout is STOPS:
+            conflicts = repeated & sieve.keep & differs.to_numpy()
+            table.refuse(conflicts, "stop_id", "is listed twice, with different details.")
+        sieve.drop(repeated, "stop is listed twice")
+        table = table.take(sieve.keep)
+        lat, lon = _degrees(table, "stop_lat", 90), _degrees(table, "stop_lon", 180)
+    # Null Island is how many files say "unknown".
+    unknown = np.isnan(lat + lon) | ((lat == 0) & (lon == 0))
+    order = table["stop_id"].arg_sort().to_numpy()
+    table = table.take(order)
+    names = table["stop_name"].zip_with(table["stop_name"] != "", table["stop_id"])
+    return Stops(
+        ids=tuple(table["stop_id"]),
+        names=tuple(names.str.normalize("NFC")),
+        codes=tuple(table["stop_code"]),
+        stations=tuple(table["parent_station"]),
+        lat=np.where(unknown, np.nan, lat)[order],
+        lon=np.where(unknown, np.nan, lon)[order],
+    )
+
+
+def stops_of(calls: Table, listed: Table | None, ledger: Ledger) -> tuple[Stops, Ints]:
+    """The stops of a table with a `stop_id` column, and the number of each row's stop.
+
+    A stop that the `listed` ones lack is added, with no name or place.
+    """
+    values, codes = calls.distinct("stop_id")
+    if listed is None:
+        return _with_bare_stops(None, values.to_list()), codes.astype(np.int32)
+    stops = build_stops(listed, ledger)
+    numbers = number_stops(calls, stops.ids)
+    calls.refuse(numbers == AMBIGUOUS, "stop_id", f"could be more than one stop of {listed.name}.")
+    missing = values[np.unique(codes[numbers == UNKNOWN])].to_list()
+    if 2 * len(missing) > len(values):
+        calls.refuse(numbers == UNKNOWN, "stop_id", f"is not in {listed.name}, nor are most stops.")
+    elif missing:
+        log.warning(
+            "%s lacks stops that %s calls at. They have no name or place: %s.",
+            listed.name,
+            calls.name,
+            some_of([shown(text) for text in missing], 10),
+        )
+    whole = _with_bare_stops(stops, missing)
+    number = {stop_id: at for at, stop_id in enumerate(whole.ids)}
+    renumbered = np.array([*(number[stop_id] for stop_id in stops.ids), 0, 0])[numbers]
+    own = np.array([number.get(text, 0) for text in values])[codes]
+    return whole, np.where(numbers == UNKNOWN, own, renumbered).astype(np.int32)
+
+
+def _with_bare_stops(stops: Stops | None, ids: list[str]) -> Stops:
+    rows = [(stop_id, stop_id, "", "", np.nan, np.nan) for stop_id in ids]
+    if stops is not None:
+        columns = stops.ids, stops.names, stops.codes, stops.stations, stops.lat, stops.lon
+        rows += zip(*columns, strict=True)
+    every, names, codes, stations, lat, lon = zip(*sorted(rows), strict=True) if rows else [()] * 6
+    return Stops(every, names, codes, stations, np.array(lat), np.array(lon))
+
+
+def _degrees(table: Table, column: str, limit: int) -> Floats:
+    degrees = parse_numbers(table, column, below_1000=True)
+    bad = ~(np.abs(degrees) <= limit) & ~table.blank(column)
+    table.refuse(bad, column, f"is not in degrees from -{limit} to {limit}.")
+    return degrees

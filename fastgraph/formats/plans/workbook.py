@@ -1,0 +1,194 @@
+"""A plan as a workbook, for people to read and edit, and such a workbook read back."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fastgraph.clock import DAY_S
+from fastgraph.files import atomic_write
+from fastgraph.formats.options import ReadOptions
+from fastgraph.formats.plans.sheets import DayPlan, Direction, directions
+from fastgraph.formats.tables.delimited import HEAD_ROWS
+from fastgraph.formats.tables.layout import Header, Layout, column_key
+from fastgraph.formats.tables.table import Table
+from fastgraph.model.network import Network
+
+#: The columns after a timetable's timing points. The first two mark a sheet as a timetable.
+_ROUTE, _FIXED, _VEHICLE, _DAY = "Route id", "Fixed", "Vehicle", "Day type"
+_HINT = (
+    "To move a trip, change its first time; the later ones are worked out again on import. "
+    "Rows may be added or deleted. Put yes under Fixed to keep a trip where it is."
+)
+_LONGEST_SHEET_NAME = 31
+_HEADER_ROW = 3
+
+
+def write_workbook(path: Path, days: Sequence[DayPlan], facts: Mapping[str, str]) -> None:
+    """`facts` head the summary. Text is always written as text, never as a formula."""
+    import xlsxwriter
+
+    options = {"strings_to_formulas": False, "strings_to_urls": False}
+    with (
+        atomic_write(path) as draft,
+        draft.open("wb") as file,
+        xlsxwriter.Workbook(file, options) as book,
+    ):
+        writer = _Writer(book)
+        writer.summary(days, facts)
+        for day in days:
+            suffix = f" {day.type.name[:3]}" * (len(days) > 1)
+            for direction in directions(day.network, day.plan):
+                writer.timetable(direction, day.type.name, suffix)
+        writer.blocks(days)
+
+
+class _Writer:
+    def __init__(self, book: Any) -> None:
+        self._book, self._names = book, {"history", "blocks"}
+        self._title = book.add_format({"bold": True, "font_size": 14})
+        self._hint = book.add_format({"italic": True, "font_color": "#55616d"})
+        self._heading = book.add_format(
+            {"bold": True, "text_wrap": True, "valign": "bottom", "align": "center", "bottom": 1}
+        )
+        self._clock = book.add_format({"num_format": "[hh]:mm", "align": "center"})
+        self._centred = book.add_format({"align": "center"})
+
+    def summary(self, days: Sequence[DayPlan], facts: Mapping[str, str]) -> None:
+        sheet = self._sheet("Summary")
+        sheet.write_string(0, 0, f"Timetable: {days[0].plan.name}", self._title)
+        for row, pair in enumerate(facts.items(), 1):
+            sheet.write_row(row, 0, pair)
+        row = len(facts) + 2
+        headings = [
+            "Day type",
+            "Line",
+            "Trips",
+            "Trips today",
+            "Vehicles",
+            "First",
+            "Last",
+            "Hours",
+        ]
+        sheet.write_row(row, 0, headings, self._heading)
+        for day_type, network, plan in days:
+            buses, line = plan.buses, network.lines.of_route[plan.buses.route]
+            today = np.bincount(network.lines.of_route, [len(r.trips) for r in network.routes])
+            took_s = _arrivals(network, plan.timetable(len(network.routes))) - buses.departure
+            parts = [(name, line == n, today[n]) for n, name in enumerate(network.lines.names)]
+            for name, own, trips_today in [*parts, ("All lines", line >= 0, today.sum())]:
+                row += 1
+                vehicles = len(np.unique(buses.block[own]))
+                sheet.write_row(
+                    row, 0, [day_type.name, name, int(own.sum()), trips_today, vehicles]
+                )
+                if own.any():
+                    span = buses.departure[own].min(), buses.departure[own].max()
+                    sheet.write_row(row, 5, [time / DAY_S for time in span], self._clock)
+                    sheet.write(row, 7, round(float((took_s + buses.empty_s)[own].sum()) / 3600, 1))
+        sheet.set_column(0, len(headings), 14)
+
+    def timetable(self, direction: Direction, day: str, suffix: str) -> None:
+        sheet, width = (
+            self._sheet(f"{direction.line} to {direction.headsign}", suffix),
+            len(direction.points),
+        )
+        sheet.write_string(
+            0, 0, f"Line {direction.line} to {direction.headsign} ({day})", self._title
+        )
+        sheet.write_string(1, 0, _HINT, self._hint)
+        headings = [*direction.points, _VEHICLE, _FIXED, _ROUTE, _DAY]
+        for column, heading in enumerate(headings):
+            sheet.write_string(_HEADER_ROW, column, heading, self._heading)
+        for row, trip in enumerate(direction.trips, _HEADER_ROW + 1):
+            for column, time in enumerate(trip.times):
+                if time is not None:
+                    sheet.write_number(row, column, time / DAY_S, self._clock)
+            sheet.write_number(row, width, trip.block, self._centred)
+            for column, text in enumerate(("yes" * trip.fixed, trip.route.id, day), width + 1):
+                if text:
+                    sheet.write_string(row, column, text, self._centred)
+        sheet.set_column(0, width - 1, 13, self._clock)
+        sheet.set_column(width, width + 3, 11, self._centred)
+        sheet.set_row(_HEADER_ROW, 48)
+        self._for_print(sheet, _HEADER_ROW)
+
+    def blocks(self, days: Sequence[DayPlan]) -> None:
+        sheet = self._book.add_worksheet("Blocks")
+        headings = [_DAY, _VEHICLE, "Line", "From", "To", "Leaves", "Arrives", "Then empty, min"]
+        sheet.write_row(0, 0, headings, self._heading)
+        row = 0
+        for day_type, network, plan in days:
+            buses = plan.buses
+            arrival = _arrivals(network, plan.timetable(len(network.routes)))
+            for bus in np.lexsort((buses.departure, buses.block)).tolist():
+                route, row = network.routes[buses.route[bus]], row + 1
+                ends = (network.stops.names[route.stops[end]] for end in (0, -1))
+                sheet.write_row(
+                    row, 0, [day_type.name, int(buses.block[bus]), route.line_name, *ends]
+                )
+                sheet.write_row(
+                    row, 5, [buses.departure[bus] / DAY_S, arrival[bus] / DAY_S], self._clock
+                )
+                sheet.write(row, 7, round(buses.empty_s[bus] / 60) or None)
+        sheet.set_column(0, 7, 11)
+        sheet.set_column(3, 4, 28)
+        sheet.autofilter(0, 0, row, len(headings) - 1)
+        self._for_print(sheet, 0)
+
+    def _sheet(self, wanted: str, suffix: str = "") -> Any:
+        stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", wanted)
+        for number in range(1, len(self._names) + 2):
+            ending = suffix + f" {number}" * (number > 1)
+            name = (stem[: _LONGEST_SHEET_NAME - len(ending)] + ending).strip("' ") or "Sheet"
+            if name.casefold() not in self._names:
+                break
+        self._names.add(name.casefold())
+        return self._book.add_worksheet(name)
+
+    def _for_print(self, sheet: Any, header_row: int) -> None:
+        sheet.freeze_panes(header_row + 1, 0)
+        sheet.repeat_rows(header_row)
+        sheet.fit_to_pages(1, 0)
+
+
+def _arrivals(network: Network, timetable: Sequence[np.ndarray]) -> np.ndarray:
+    return np.concatenate(
+        [r.arrivals(times) for r, times in zip(network.routes, timetable, strict=True)]
+    )
+
+
+def timetable_sheets(
+    grids: Mapping[str, pl.DataFrame], name: str, options: ReadOptions
+) -> list[Table]:
+    """The timetables of a workbook that `write_workbook` made. There are none in any other.
+
+    Each has `route_id`, `fixed` and `day`; and its timing points as "0", "1", and so on.
+    """
+    ours = {column_key(_ROUTE): "route_id", column_key(_FIXED): "fixed", column_key(_DAY): "day"}
+    tables = []
+    for sheet, grid in grids.items():
+        for position, cells in enumerate(grid.head(HEAD_ROWS).rows()):
+            keys = list(map(column_key, cells))
+            if {*list(ours)[:2], column_key(_VEHICLE)} <= set(keys) and "departure" not in keys:
+                own = {
+                    column: len(keys) - 1 - keys[::-1].index(key)
+                    for key, column in ours.items()
+                    if key in keys
+                }
+                width = min(*own.values(), len(keys) - 1 - keys[::-1].index(column_key(_VEHICLE)))
+                columns = {str(at): at for at in range(width) if cells[at]} | own
+                frame = (
+                    grid.select(pl.nth(at).str.strip_chars().alias(c) for c, at in columns.items())
+                    .with_row_index("row", 1)
+                    .slice(position + 1)
+                    .filter(pl.any_horizontal(pl.col(c for c in columns if c.isdigit()) != ""))
+                    .with_columns(sheet=pl.lit(sheet))
+                )
+                header = Header(Layout({}, (), mappable=False), position, cells, columns)
+                tables.append(Table(name, frame, header, options))
+                break
+    return tables

@@ -1,0 +1,1 @@
+"""From bytes to a clean table: encodings, layouts, numbers, dates and times."""

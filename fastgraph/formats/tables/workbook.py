@@ -1,0 +1,90 @@
+"""Finding a table in a workbook, where it may go on over several sheets."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import polars as pl
+
+from fastgraph.errors import InputError
+from fastgraph.formats.tables.delimited import HEAD_ROWS
+from fastgraph.formats.tables.layout import Header, Layout, best_header, check_header, column_key
+
+log = logging.getLogger(__name__)
+
+
+class Part(NamedTuple):
+    """The rows of a table that are on one sheet."""
+
+    sheet: str
+    #: Columns "0", "1", ... with one more than the header has.
+    body: pl.DataFrame
+    first_row: int
+
+
+def read_grids(data: bytes) -> dict[str, pl.DataFrame]:
+    import fastexcel
+
+    book, grids = fastexcel.read_excel(data), {}
+    for sheet in book.sheet_names:
+        grid = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        grid.columns = [str(index) for index in range(grid.width)]
+        grids[sheet] = grid.fill_null("")
+    return grids
+
+
+def find_table(
+    grids: Mapping[str, pl.DataFrame],
+    name: str,
+    layouts: Sequence[Layout],
+    mapping: Mapping[str, str],
+) -> tuple[Header, list[Part]]:
+    headers = {
+        sheet: best_header(grid.head(HEAD_ROWS).rows(), layouts, mapping)
+        for sheet, grid in grids.items()
+    }
+    header = max(headers.values(), key=lambda each: each.quality)
+    check_header(name, header)
+    parts: list[Part] = []
+    unread = []
+    for sheet, grid in grids.items():
+        own = headers[sheet]
+        if own.quality[0]:
+            part = _part(sheet, grid, own.position + 1)
+            same_columns = list(map(column_key, own.cells)) == list(map(column_key, header.cells))
+            if not same_columns or any(part.body.equals(other.body) for other in parts):
+                fitting = ", ".join(each for each in grids if headers[each].quality[0])
+                raise InputError(
+                    f"{name}: the sheets {fitting} all hold such a table, and one does not simply "
+                    "go on from another. Save the ones to read as separate files."
+                )
+            parts.append(part)
+        elif parts and _goes_on(parts[-1].body, part := _part(sheet, grid, 0)):
+            parts.append(part)
+        elif len(grid) > 1 and grid.width > 1:
+            unread.append(sheet)
+    if len(parts) > 1:
+        sheets = ", ".join(part.sheet for part in parts)
+        log.warning("%s: the sheets %s were read as one table.", name, sheets)
+    if unread:
+        log.warning(
+            "%s: these sheets have other columns, and were not read: %s.", name, ", ".join(unread)
+        )
+    return header, parts
+
+
+def _part(sheet: str, grid: pl.DataFrame, skipped: int) -> Part:
+    body = grid.slice(skipped).with_columns(pl.lit("").alias(str(grid.width)))
+    return Part(sheet, body, skipped + 1)
+
+
+def _goes_on(before: pl.DataFrame, part: Part) -> bool:
+    """Whether a sheet with no header starts with a row like those that ended the sheet before."""
+
+    def shape(row: Sequence[str]) -> list[bool]:
+        return [bool(re.search(r"\d", cell)) for cell in row]
+
+    if part.body.width != before.width or not len(part.body):
+        return False
+    return shape(part.body.row(0)) in [shape(row) for row in before.tail(HEAD_ROWS).rows()]

@@ -1,0 +1,92 @@
+"""Dates, and the day types that they belong to. A date is the number YYYYMMDD."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from fastgraph.clock import DAY_S
+from fastgraph.errors import InputError
+from fastgraph.kernels import Ints
+
+UNDATED = 0
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+#: The name of the only day type where no calendar tells days apart.
+DAILY = "daily"
+#: The value of `--day` that stands for every day type.
+ALL_DAYS = "all"
+
+
+@dataclass(frozen=True)
+class DayType:
+    """Dates that run much the same timetable, and are planned as one."""
+
+    name: str = DAILY
+    #: The date whose timetable stands for them all, if there is a timetable.
+    date: int = UNDATED
+    dates: tuple[int, ...] = ()
+    #: The days of the week, from 0 for Monday, that it takes where no day type has a date.
+    weekdays: tuple[int, ...] = tuple(range(7))
+
+
+def day_date(day: int) -> dt.date:
+    return dt.date(day // 10_000, day // 100 % 100, day % 100)
+
+
+def day_number(date: dt.date) -> int:
+    return date.year * 10_000 + date.month * 100 + date.day
+
+
+def for_each_day(days: Ints, value_of: Callable[[int], int]) -> Ints:
+    """Apply a function to a column of dates, once for each distinct one."""
+    distinct = np.unique(days)
+    values = np.array([value_of(day) for day in distinct.tolist()], np.int32)
+    return values[distinct.searchsorted(days)]
+
+
+def add_days(days: Ints, count: int) -> Ints:
+    """`UNDATED` stays so."""
+    return for_each_day(days, lambda day: day and day_number(day_date(day) + dt.timedelta(count)))
+
+
+def day_lengths_s(days: Ints, timezone: str | None) -> Ints:
+    """From the start of each service day to that of the next: 24 hours, unless clocks change."""
+
+    def length_s(day: int) -> int:
+        if day == UNDATED or timezone is None:
+            return DAY_S
+        noon = dt.datetime.combine(day_date(day), dt.time(12), ZoneInfo(timezone))
+        return round((noon + dt.timedelta(1)).timestamp() - noon.timestamp())
+
+    return for_each_day(days, length_s)
+
+
+def types_of(day_types: Sequence[DayType], days: Ints) -> Ints:
+    """Each date's position among `day_types`. The first takes whatever no other does."""
+    by_date = {day: number for number, each in enumerate(day_types) for day in each.dates}
+    by_weekday = {day: number for number, each in enumerate(day_types) for day in each.weekdays}
+    return for_each_day(
+        days, lambda day: day and by_date.get(day, by_weekday.get(day_date(day).weekday(), 0))
+    )
+
+
+def find_day_type(day_types: Sequence[DayType], asked: str) -> int:
+    """The position of the one that `--day` names: by its name, a day of the week, or a date."""
+    text, names = asked.strip().casefold(), [each.name for each in day_types]
+    if text in names:
+        return names.index(text)
+    with suppress(ValueError):
+        day = day_number(dt.date.fromisoformat(text))
+        return int(types_of(day_types, np.array([day]))[0])
+    text = {"weekday": "wednesday", "weekend": "saturday"}.get(text.removesuffix("s"), text)
+    for weekday, name in enumerate(WEEKDAYS):
+        if len(text) >= 3 and name.startswith(text.removesuffix("s")):
+            for number, each in enumerate(day_types):
+                if weekday in each.weekdays:
+                    return number
+    if text == ALL_DAYS:
+        raise InputError(f"This takes one day type at a time. Give --day {' or '.join(names)}.")
+    raise InputError(f"--day {asked}: there is no such day type. There are: {', '.join(names)}.")

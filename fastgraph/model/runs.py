@@ -1,0 +1,74 @@
+"""Real buses, as vehicle locations or counters on the doors recorded them."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.kernels import Floats, Ints, offsets, ranges
+
+#: The time of a visit that has none.
+UNTIMED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Visits:
+    """Stop visits as they were read, run after run. They are not yet matched to routes."""
+
+    #: Run r has visits start[r] to start[r + 1], in the order that it made them.
+    start: Ints
+    # By run. The texts are "" where the table has none.
+    day: Ints
+    names: np.ndarray
+    lines: np.ndarray
+    directions: np.ndarray
+    vehicles: np.ndarray
+    # By visit.
+    place: Ints
+    time: Ints
+    boardings: Floats
+    alightings: Floats
+    #: Its position in the table that it came from.
+    row: Ints
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    @property
+    def run(self) -> Ints:
+        """The run of each visit."""
+        return np.repeat(np.arange(len(self)), np.diff(self.start))
+
+    def take(self, runs: Ints) -> "Visits":
+        own, _ = ranges(self.start[runs], self.start[runs + 1])
+        by_run = ("day", "names", "lines", "directions", "vehicles")
+        by_visit = ("place", "time", "boardings", "alightings", "row")
+        return replace(
+            self,
+            start=offsets(np.diff(self.start)[runs]),
+            **{name: getattr(self, name)[runs] for name in by_run},
+            **{name: getattr(self, name)[own] for name in by_visit},
+        )
+
+
+class Runs(NamedTuple):
+    """One route's observed runs, by day and departure."""
+
+    day: Ints
+    names: np.ndarray
+    vehicles: np.ndarray
+    #: [run, position]: when it left each stop. Missing and impossible times have been filled in.
+    times: Ints
+
+    @classmethod
+    def none(cls, stops: int) -> "Runs":
+        no_text = np.empty(0, object)
+        return cls(np.empty(0, np.int32), no_text, no_text, np.empty((0, stops), np.int32))
+
+    def plus(self, other: "Runs") -> "Runs":
+        """Both, in order. A run that both have is kept once."""
+        day, names, vehicles, times = map(np.concatenate, zip(self, other, strict=True))
+        keys = zip(day.tolist(), times[:, 0].tolist(), names, strict=True)
+        first_of = {key: at for at, key in reversed(list(enumerate(keys)))}
+        order = np.array([first_of[key] for key in sorted(first_of)], int)
+        return Runs(day[order], names[order], vehicles[order], times[order])
