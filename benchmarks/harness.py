@@ -66,9 +66,13 @@ def singapore_network(data: Path) -> Network:
     return read_day(folder / "routes.csv", [], folder / "stops.csv").network
 
 
-def read_day(network: Path, passengers: Sequence[Path], stops: Path | None = None) -> Day:
+def read_day(
+    network: Path, passengers: Sequence[Path], stops: Path | None = None, times: str | None = None
+) -> Day:
     """The main day type of some files, without storing it."""
-    return read_dataset(network, passengers, Ledger(), options=ReadOptions(), stops=stops).days[0]
+    return read_dataset(
+        network, passengers, Ledger(), options=ReadOptions(), stops=stops, times=times
+    ).days[0]
 
 
 def singapore_riders(data: Path, count: int) -> Path:

@@ -31,6 +31,7 @@ from fastgraph.model.settings import (
     resolve_amount,
 )
 from fastgraph.solve.algorithms import solve
+from fastgraph.solve.connections import with_connections_moved
 from fastgraph.solve.problem import Problem, Solution
 from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store
@@ -174,7 +175,7 @@ def _plan_day(
                 settings, routes=fixed, buses=None, hours=None, between=None, total_departures=None
             )
     with watch.phase("index"), progress.task("Indexing"):
-        problem = loaded.problem(settings, start)
+        problem = with_connections_moved(loaded.problem(settings, start))
         if len(loaded.demand) or not others:
             warn_of_surprises(problem)
         if not problem.ties_trips:

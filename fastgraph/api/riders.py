@@ -152,7 +152,7 @@ def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Le
     if (alight == ANYWHERE).any():
         line, card = match_lines(table, week.networks, week.line_names), hash_cards(table)
     if len(unplaced := np.flatnonzero((board == ANYWHERE) & sieve.keep)):
-        line = np.full(len(table), NO_LINE, np.int32) if line is None else line
+        line = np.full_like(board, NO_LINE) if line is None else line
         for column in ("trip_id", "vehicle"):
             for at, stop, own_line in _locate(table, column, unplaced, day, rows.seconds, week):
                 board[at], line[at] = stop, own_line
@@ -197,7 +197,8 @@ def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) ->
             if not len(visits):
                 continue
             if named:
-                matched, pool = finder.match(visits), np.arange(len(visits))
+                pool: Ints = np.arange(len(visits))
+                matched = finder.match(visits)
                 visits = replace(visits, time=counts.scheduled_times(network, visits, matched))
             else:
                 matched, pool = counts.place_loose_visits(network, finder, visits)

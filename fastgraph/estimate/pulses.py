@@ -8,7 +8,7 @@ import numpy as np
 
 from fastgraph.estimate.calls import index_places
 from fastgraph.model.connections import Call, Connection, Kind
-from fastgraph.model.network import Network
+from fastgraph.model.network import BUS, Network
 
 #: Buses leave together if they do so within this long, and brought riders if they came within this.
 _TOGETHER_S, _BEFORE_S = 300, 1200
@@ -16,6 +16,7 @@ _TOGETHER_S, _BEFORE_S = 300, 1200
 _LEAST_HEADWAY_S = 1500
 #: A pulse comes this often at least, and takes this share of each of its lines' buses at the hub.
 _FEWEST_MEETINGS, _SHARE_OF_BUSES = 3, 0.6
+_SHARE_OF_LINES = 0.6
 #: Bays this near to each other are one hub, where no station says so.
 _HUB_M = 100
 
@@ -35,7 +36,9 @@ def find_pulses(network: Network) -> list[Connection]:
     rare = [
         (number, int(network.lines.of_route[number]), route)
         for number, route in enumerate(network.routes)
-        if len(route.trips) > 1 and np.median(np.diff(route.departures)) >= _LEAST_HEADWAY_S
+        if len(route.trips) > 1
+        and np.median(np.diff(route.departures)) >= _LEAST_HEADWAY_S
+        and (route.retimed or route.mode != BUS)
     ]
     for _, line, route in rare:
         for place in hub[route.stops].tolist():
@@ -52,7 +55,9 @@ def find_pulses(network: Network) -> list[Connection]:
     for place, events in leaving.items():
         # Lines that share a street pass its stops together, and that is no pulse.
         onward = {hub[network.routes[e.call.route].stops[e.call.position + 1]] for e in events}
-        if len(onward) > 1:
+        if len(onward) > 1 and (
+            2 * len(onward) > len(lines_at[place]) or any(not e.call.position for e in events)
+        ):
             found += _at_hub(sorted(events), sorted(coming[place]))
     return found
 
@@ -73,12 +78,14 @@ def _at_hub(leaving: list[_Event], coming: list[_Event]) -> list[Connection]:
         if not groups or event.time - groups[-1][0].time > _TOGETHER_S:
             groups.append([])
         groups[-1].append(event)
-    meetings = [group for group in groups if len({event.line for event in group}) > 1]
+    lines = {event.line for event in leaving}
+    # At a busy terminal some lines always leave together. In a pulse, most of them do.
+    quorum = max(2, _SHARE_OF_LINES * len(lines))
+    meetings = [group for group in groups if len({event.line for event in group}) >= quorum]
 
     def count(line: int, among: list[list[_Event]]) -> int:
         return sum(any(event.line == line for event in group) for group in among)
 
-    lines = {event.line for event in leaving}
     lines = {
         line
         for line in lines
@@ -87,12 +94,14 @@ def _at_hub(leaving: list[_Event], coming: list[_Event]) -> list[Connection]:
         or count(line, meetings) >= max(_FEWEST_MEETINGS, 0.9 * len(meetings))
     }
     times, found = np.array([event.time for event in coming]), []
+    exchanges = 0
     for group in meetings:
         out = [event for event in group if event.line in lines]
         if len({event.line for event in out}) < 2:
             continue
         low, high = times.searchsorted([out[0].time - _BEFORE_S, out[-1].time + 1])
         feeders = [event for event in coming[low:high] if event.line in lines]
+        exchanges += len({event.line for event in feeders if event.time <= out[0].time}) > 1
         pairs = [(one, other) for one in feeders for other in out]
         # Where no bus has come in, as at dawn, those that leave together still belong together.
         pairs += [
@@ -105,4 +114,5 @@ def _at_hub(leaving: list[_Event], coming: list[_Event]) -> list[Connection]:
             for one, other in pairs
             if one.line != other.line and one.time <= other.time
         ]
-    return found
+    # Two lines often leave together by chance. They pulse only if riders can change both ways.
+    return found if len(lines) > 2 or 2 * exchanges >= len(meetings) else []

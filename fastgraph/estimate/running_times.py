@@ -100,7 +100,7 @@ def _timed(route: Route, runs: Runs, trips: Ints) -> Route:
         spread_s = np.maximum.accumulate(np.rint((high - low) * _SIGMA_A_WIDTH)).astype(np.int32)
     seconds = np.median(trips - trips[:, :1], axis=0).astype(np.int32)
     trips = trips.clip(max=HORIZON_S - 1).astype(np.int32)
-    return replace(route, trips=trips, seconds=seconds, spread_s=spread_s)
+    return replace(route, trips=trips, seconds=seconds, spread_s=spread_s, whole_minutes=False)
 
 
 def _typical(runs: Runs, departures: Ints) -> Ints:

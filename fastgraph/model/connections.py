@@ -2,6 +2,7 @@
 
 import enum
 from collections.abc import Sequence
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 #: A connection still holds if a plan lengthens its wait by no more than this.
 _LONGER_WAIT_S = 180
+#: And if its trips have moved by no more than this.
+LONGEST_SHIFT_S = 15 * 60
 
 
 class Kind(enum.StrEnum):
@@ -69,18 +72,27 @@ def meetings(
         route = routes[call.route]
         return int(route.trips[route.departures.searchsorted(call.departure), call.position])
 
-    def nearest(call: Call) -> tuple[Call, int]:
-        bus = int(np.abs(timetable[call.route] - call.departure).argmin())
-        moved = call._replace(departure=int(timetable[call.route][bus]))
-        return moved, int(passing[call.route][call.position, bus])
+    def nearby(call: Call) -> list[tuple[Call, int]]:
+        """The trips that may have taken a call's place, the nearest first, and when they pass."""
+        moved_s = np.abs(timetable[call.route] - call.departure)
+        buses = np.argsort(moved_s, kind="stable")[: max((moved_s <= LONGEST_SHIFT_S).sum(), 1)]
+        departures, times = timetable[call.route][buses], passing[call.route][call.position, buses]
+        return [
+            (call._replace(departure=d), t)
+            for d, t in zip(departures.tolist(), times.tolist(), strict=True)
+        ]
 
     found = []
     for each in connections:
         wait_today_s = today(each.leaves) - today(each.arrives)
-        if not (len(timetable[each.arrives.route]) and len(timetable[each.leaves.route])):
-            found.append(Meeting(each, wait_today_s, None))
-            continue
-        (arrives, arrival), (leaves, departure) = nearest(each.arrives), nearest(each.leaves)
-        carried = each._replace(arrives=arrives, leaves=leaves)
-        found.append(Meeting(carried, wait_today_s, departure - arrival))
+        options = [
+            Meeting(
+                each._replace(arrives=arrives, leaves=leaves), wait_today_s, departure - arrival
+            )
+            for (arrives, arrival), (leaves, departure) in product(
+                nearby(each.arrives), nearby(each.leaves)
+            )
+        ]
+        nearest = options[0] if options else Meeting(each, wait_today_s, None)
+        found.append(next((option for option in options if option.holds), nearest))
     return found

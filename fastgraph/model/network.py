@@ -55,6 +55,8 @@ class Route:
     mode: int = BUS
     #: False for a route that keeps its trips in every plan.
     retimed: bool = True
+    #: Whether the feed gives its times in whole minutes. New trips then have such times too.
+    whole_minutes: bool = False
     #: The departures, among today's, that stay where they are in every plan.
     fixed: tuple[int, ...] = ()
     #: Where `trips` has observed running times: each trip's own, end to end, in the feed.
@@ -95,14 +97,15 @@ class Route:
         """
         departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
         if len(timed.trips):
-            return _interpolate(timed.trips, timed.departures, departures)
+            return _interpolate(timed.trips, timed.departures, departures, self.whole_minutes)
         return self.seconds[:, None] + departures
 
     def arrivals(self, departures: Ints) -> Ints:
         """The last row of `times`, without the work of the others."""
         departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
         if len(timed.trips):
-            ends: Ints = _interpolate(timed.trips[:, -1:].copy(), timed.departures, departures)[0]
+            last = timed.trips[:, -1:].copy()
+            ends: Ints = _interpolate(last, timed.departures, departures, self.whole_minutes)[0]
             return ends
         return np.asarray(self.seconds[-1] + departures, np.int32)
 
@@ -162,7 +165,7 @@ class Network:
 
 
 @kernel
-def _interpolate(trips: Ints, today: Ints, departures: Ints) -> Ints:
+def _interpolate(trips: Ints, today: Ints, departures: Ints, whole_minutes: bool) -> Ints:
     count, stops = trips.shape
     # Interpolating between running maxima keeps new buses in order where today's overtake.
     envelope = trips.copy()
@@ -189,7 +192,10 @@ def _interpolate(trips: Ints, today: Ints, departures: Ints) -> Ints:
             gap = today[after] - today[after - 1]
             for stop in range(stops):
                 start = envelope[after - 1, stop]
-                times[stop, bus] = np.int32(start + (envelope[after, stop] - start) * done / gap)
+                time = np.int32(start + (envelope[after, stop] - start) * done / gap)
+                if whole_minutes:
+                    time = departure + (time - departure + 30) // 60 * 60
+                times[stop, bus] = time
     return times
 
 

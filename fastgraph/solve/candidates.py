@@ -160,7 +160,7 @@ def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) 
     today = today[((today >= limits.first) & (today <= limits.last)) | _stay(today, limits)]
     steps = np.arange(-(-limits.first // step_s) * step_s, limits.last + 1, step_s)
     steps = np.union1d(steps, [limits.first, limits.last])
-    times = np.unique(np.append(steps[~_stay(steps, limits)], today))
+    times = np.unique(np.concatenate([steps[~_stay(steps, limits)], today, limits.stays]))
     if twins:
         times = np.sort(np.append(times, today[1:][np.diff(today) == 0]))
     return times.astype(np.int32)

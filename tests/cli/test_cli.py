@@ -87,7 +87,7 @@ def test_a_terminal_gets_progress_bars(town_db):
 
 
 def test_people_get_tables_in_their_own_words(town):
-    assert "No route can carry 1 passenger." in output("load", town.feed, town.riders)
+    assert "No route can carry 1 passenger," in output("load", town.feed, town.riders)
     shown = " ".join(output("optimize").split())
     for words in (
         "Served within 3 min 3 5 5",
@@ -124,7 +124,7 @@ def test_people_get_tables_in_their_own_words(town):
         ("load missing.zip --replace", "missing.zip: no such file"),
         ("load town.zip missing.csv --replace", "missing.csv: no such file"),
         ("load town.zip riders.csv riders.csv --replace", "given twice"),
-        ("load town.zip stops.csv --replace", "no column for board_stop"),
+        ("load town.zip stops.csv --replace", "no column for time"),
         ("load town.zip --date 2020-01-01 --replace", "no trip runs on 2020-01-01"),
         ("load town.zip --date 1/2/2024 --replace", "--date must be a date"),
         ("load town.zip --times taps --replace", "--times must be one of"),
@@ -146,7 +146,7 @@ def test_people_get_tables_in_their_own_words(town):
         ("sweep rho 0.1,2", "--rho must be"),
         ("sweep passengers 99", "from 1 to 12"),
         ("compare current", "two or more"),
-        ("export current out.xlsx", ".csv"),
+        ("export current out.pdf", ".csv"),
         ("export current no/out.csv", "there is no folder"),
         ("report current out.pdf", ".html"),
         ("info --db empty.lbug", "holds no network"),

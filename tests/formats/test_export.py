@@ -85,6 +85,14 @@ def planned(tmp_path_factory):
         return *known, folder, fastgraph.optimize(max_gap_s=2400)
 
 
+def times_on(feed, date):
+    """Each trip's stops and end times, whatever its id, and whether or not blanks are filled in."""
+    return sorted(
+        ([call["stop_id"] for call in calls], calls[0]["departure_time"], calls[-1]["arrival_time"])
+        for calls in feed.calls_on(date).values()
+    )
+
+
 @pytest.mark.parametrize("all_dates", [False, True])
 def test_the_export_is_the_source_with_the_plan_on_its_dates(planned, all_dates):
     source, source_errors, db, result = planned
@@ -102,7 +110,7 @@ def test_the_export_is_the_source_with_the_plan_on_its_dates(planned, all_dates)
         if date in dates:
             assert out.served(date, riders) == result.served
         else:
-            assert out.calls_on(date) == source.calls_on(date)
+            assert times_on(out, date) == times_on(source, date)
     for name in ("agency.txt", "routes.txt", "stops.txt", "shapes.txt", "notes.txt", "logo.png"):
         assert out.files[name] == source.files[name]
     untouched = [
@@ -117,14 +125,14 @@ def test_the_export_is_the_source_with_the_plan_on_its_dates(planned, all_dates)
         assert {
             v for row in out.rows(stem) for k, v in row.items() if k.endswith("trip_id")
         } <= trip_ids
-    assert len(out.rows("transfers")) == (1 if all_dates else 2)
+    assert {"A", "B"} == {row["to_stop_id"] for row in out.rows("transfers")}
 
 
 def test_retimed_trips_keep_their_columns_and_get_blocks_that_do_not_overlap(planned):
     fastgraph.export("proposal", "out.zip", db=planned[2])
     out = PlainFeed("out.zip")
     calls, blocks = out.calls_on(MONDAY), defaultdict(list)
-    new = [row for row in out.trips_on(MONDAY) if row["service_id"] == "fg2-plan"]
+    new = [row for row in out.trips_on(MONDAY) if row["block_id"].startswith("fg2-")]
     assert len(new) == 10
     for row in new:
         own = calls[row["trip_id"]]

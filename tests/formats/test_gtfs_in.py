@@ -80,9 +80,12 @@ def test_with_no_date_the_busiest_weekday_is_taken(week):
     )
 
 
-def test_the_passengers_dates_choose_the_timetable_and_other_ones_get_a_warning(week, caplog):
+def test_the_passengers_dates_choose_the_timetable_and_a_date_pools_them(week, caplog):
     days = "".join(f"A,B,08:00,2024-03-{day},{n}\n" for day, n in (("05", 2), ("06", 3), ("09", 4)))
-    assert read(week, "from,to,time,date,count\n" + days).record["date"] == "2024-03-06"
+    riders = "from,to,time,date,count\n" + days
+    dataset = read(week, riders)
+    assert (dataset.record["date"], len(dataset.demand), caplog.text) == ("2024-03-06", 5, "")
+    assert len(read(week, riders, date=dt.date(2024, 3, 6)).demand) == 9
     assert (
         "1 of the 3 days of passengers, such as Saturday 2024-03-09, run a different" in caplog.text
     )
@@ -152,11 +155,11 @@ def test_no_pickup_and_no_drop_off_are_obeyed():
 
 
 def test_only_buses_are_retimed_unless_asked():
-    modes = {str(kind): kind for kind in (0, 2, 3, 11, 109, 200, 715, 800, 900)}
+    modes = {str(kind): kind for kind in (0, 2, 3, 11, 109, 200, 704, 712, 715, 800, 900)}
     feed = write_feed("f.zip", [trip(line, "A 08:00, B 08:10") for line in modes], modes)
-    for retime, extra in (((), set()), ((0,), {"0"})):
+    for retime, extra in (((), set()), ((0, 712), {"0", "712"})):
         routes = read(feed, retime=retime).network.routes
-        assert {r.line_id for r in routes if r.retimed} == {"3", "11", "200", "715", "800"} | extra
+        assert {r.line_id for r in routes if r.retimed} == {"3", "11", "200", "704", "800"} | extra
 
 
 def test_unusable_trips_are_counted_by_reason_and_the_rest_is_loaded():

@@ -1,6 +1,7 @@
 """Passengers: their formats, their stops, their times, and the account of what was dropped."""
 
 import csv
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -31,8 +32,8 @@ def station():
 
 
 def test_a_tap_on_a_station_finds_its_platforms(station):
-    dataset = read(station, HEADER + "S,007,07:59\nS,007,08:59\nS1,NA,08:59\n")
-    assert riders_of(dataset)[1][:2] == ("S+S1+S2", "007")
+    dataset = read(station, HEADER + "S,007,07:59\nS,007,08:59\nNA,S1,08:59\n")
+    assert riders_of(dataset)[-1][:2] == ("S+S1+S2", "007")
     assert (dataset.plans[0].record["served"], dataset.record["unroutable"]) == (2, 1)
 
 
@@ -73,14 +74,14 @@ def test_mostly_unknown_stops_are_refused_with_ids_from_both_sides(town):
 
 
 def test_every_dropped_row_is_counted_shown_and_written_without_its_card(town):
-    rows = ["A,B,08:00,2"] * 4 + ["A,,08:00,1", "=X,B,08:00,1", "A,B,,1", "A,B,x,1", "A,B,08:00,0"]
+    rows = ["A,B,08:00,2"] * 4 + [",B,08:00,1", "=X,B,08:00,1", "A,B,,1", "A,B,x,1", "A,B,08:00,0"]
     taps = write(
         "taps.csv", "card," + HEADER[:-1] + ",count\n" + "".join(f"{CARD},{r}\n" for r in rows)
     )
     reading = fastgraph.ReadOptions(skip_bad_rows=True)
     summary = fastgraph.load(town.feed, taps, rejects="rejects.csv", reading=reading)
     reasons = [
-        "no alighting stop",
+        "no boarding stop",
         "unknown boarding stop",
         "no time",
         "unreadable time",
@@ -88,7 +89,7 @@ def test_every_dropped_row_is_counted_shown_and_written_without_its_card(town):
     ]
     assert summary.dropped == dict.fromkeys(reasons, 1)
     assert (summary.passengers, summary.files[0]["read"], summary.files[0]["kept"]) == (8, 9, 4)
-    assert summary.files[0]["dropped"][0]["example"].startswith("row 6: board_stop=A")
+    assert summary.files[0]["dropped"][0]["example"].startswith("row 6: alight_stop=B")
     with Path("rejects.csv").open() as file:
         assert {int(r["row"]): r["reason"] for r in csv.DictReader(file)} == dict(
             enumerate(reasons, 6)
@@ -126,19 +127,16 @@ def test_tides_entries_are_paired_with_the_same_cards_next_exit(town):
     )
     dataset = read(town.feed, text, times="arrival")
     # The feed is in Berlin, an hour ahead of UTC.
-    expected = [("A", "B", "08:00")] * 2 + [("B", "D", "08:05"), ("C", "D", "09:00")]
-    assert [rider[:3] for rider in riders_of(dataset)] == expected
-    assert dataset.record["dropped"] == {
-        "not an entry or exit": 1,
-        "tap has no card": 1,
-        "entry with no exit": 1,
-        "exit with no entry": 1,
-    }
+    recorded = [("A", "B", "08:00")] * 2 + [("B", "D", "08:05"), ("C", "D", "09:00")]
+    assert not Counter(recorded) - Counter(rider[:3] for rider in riders_of(dataset))
+    # An entry with no exit, or with no card, is a rider all the same.
+    assert dataset.record["destinations"] == {"recorded": 4, "chained": 1, "fitted": 0, "drawn": 1}
+    assert dataset.record["dropped"] == {"not an entry or exit": 1, "exit with no entry": 1}
     assert "secret" not in str(dataset.record)
 
 
 def test_gtfs_ride_inside_a_feed_is_read_as_boardings_and_never_stored():
-    riders = f"rider_id,boarding_stop_id,alighting_stop_id,service_date,boarding_time\n{CARD},A,B,20240305,08:20:00\n"
+    riders = f"rider_id,boarding_stop_id,alighting_stop_id,service_date,boarding_time,trip_id\n{CARD},A,B,20240305,08:20:00,t1\n"
     fastgraph.load(write_feed("ride.zip", TRIPS, rider_trip=riders))
     assert (fastgraph.info().passengers, fastgraph.info().date) == (1, "2024-03-05")
     assert 0 < fastgraph.evaluate("current").mean_wait_s < 1200

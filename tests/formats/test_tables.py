@@ -94,7 +94,7 @@ def read_every_kind(save):
     dataset = read(paths["routes"], paths["riders"], stops=paths["stops"])
     network, options = dataset.network, ReadOptions()
     return (
-        contents(dataset),
+        contents(dataset) | {"record": dataset.record | {"files": None}},
         PlaceFinder(network.stops, paths["map"], options).find(["17"], "").tolist(),
         [times.tolist() for times in read_timetable(paths["plan"], network, options)],
         read_requests(paths["wishes"], network, options),
@@ -161,7 +161,7 @@ def test_one_telling_date_settles_the_order_for_the_whole_file(town):
         (f"{HEADER}\nA,B,8:00,extra\n", "row 2: it has more cells"),
         (f'{HEADER}\nA,"B,8:00\nA,B,8:00\n', "row 2: a quotation mark"),
         (f"{HEADER},TIME\nA,B,8:00,9:00\n", "row 1: two columns"),
-        ("board_stop,whither,time\nA,B,8:00\n", "no column for alight_stop.* whither.* --column"),
+        ("whence,alight_stop,time\nA,B,8:00\n", "no column for board_stop.* whence.* --column"),
         (f"{HEADER}\n", "no usable passenger rows"),
         ("", "the file is empty"),
         (b"PAR1 broken", "damaged"),
@@ -257,14 +257,18 @@ def test_datamall_tables_are_found_in_their_folder(tmp_path, caplog):
 @pytest.mark.parametrize(
     ("routes", "stops", "message"),
     [
-        (ROUTES.replace("3,C,600", "3,X,600"), STOPS, "r.csv, row 4: stop_id 'X' is not in s.csv"),
+        (
+            ROUTES,
+            STOPS.lower().replace("\n", "\nx")[:-1],
+            "r.csv, row 2: stop_id 'A' is not in s.csv",
+        ),
         (
             ROUTES.replace("3,C,600", "2,C,600"),
             STOPS,
             "r.csv, row 4: stop_sequence '2' is used twice",
         ),
         (ROUTES.replace("C,600", "C,200"), STOPS, "r.csv, row 4: seconds '200' is less"),
-        (ROUTES.replace("C,600", "C,"), STOPS, "r.csv, row 4: seconds is empty"),
+        (ROUTES.replace("C,600", "C,").replace("300", ""), STOPS, "r.csv, row 3: seconds is empty"),
         (
             ROUTES.replace("seconds", "distance").replace("600", "6000"),
             STOPS,

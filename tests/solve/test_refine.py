@@ -170,7 +170,7 @@ def test_smoothing_is_chosen_from_the_riders_and_pays_on_other_days(city):
 def test_one_day_is_not_smoothed(city):
     demand = city[0].demand
     _, solution, _ = run(
-        replace(city[0], demand=demand.select(demand.day == 20240304)), smoothing_s=None
+        replace(city[0].days[0], demand=demand.select(demand.day == 20240304)), smoothing_s=None
     )
     assert (solution.smoothing_s, solution.trial) == (0, None)
 

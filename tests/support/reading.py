@@ -94,8 +94,11 @@ def _day_contents(day):
                 r.trip_ids,
                 r.feed_blocks,
                 r.fixed,
+                r.whole_minutes,
+                *listed(
+                    r.stops, r.pickup, r.drop_off, r.seconds, r.trips, r.scheduled_s, r.spread_s
+                ),
             ]
-            + listed(r.stops, r.pickup, r.drop_off, r.seconds, r.trips, r.scheduled_s, r.spread_s)
             for r in day.network.routes
         ],
         "connections": day.network.connections,

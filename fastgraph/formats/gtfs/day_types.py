@@ -7,11 +7,11 @@ compared by their trips, and those that are much alike are one type.
 
 import datetime as dt
 import re
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
 from fastgraph.formats.gtfs.calendar import weekday_of
 from fastgraph.formats.gtfs.trips import Schedule
@@ -89,28 +89,20 @@ def _likeness(schedule: Schedule, timetables: list[_Timetable]) -> Floats:
     """[a, b]: the departures that both run, as a share of those that either does."""
     if len(timetables) == 1:
         return np.ones((1, 1))
-    time = pl.col("departure_time")
-    outlines = schedule.stop_times.frame.group_by("trip_id").agg(
-        times=time.str.strip_prefix("0").hash().sum(), stops=pl.len()
-    )
-    trips = schedule.trips.frame.join(outlines, on="trip_id")
-    headways = [str(schedule.periods.get(trip_id)) for trip_id in trips["trip_id"]]
-    weight = [schedule.departures(trip_id) for trip_id in trips["trip_id"]]
+    services: defaultdict[Hashable, set[str]] = defaultdict(set)
+    departures = {}
+    for trip_id, service in schedule.trips.frame.select("trip_id", "service_id").iter_rows():
+        if outline := schedule.outlines.get(trip_id):
+            services[outline].add(service)
+            departures[outline] = schedule.departures(trip_id)
     # Departures that belong to the same services count as one, which keeps the matrix small.
-    bundles = (
-        trips.with_columns(
-            headways=pl.Series(headways, dtype=pl.String), weight=pl.Series(weight, dtype=pl.Int64)
-        )
-        .group_by("route_id", "times", "stops", "headways")
-        .agg(pl.col("service_id").unique().sort(), pl.col("weight").first())
-        .group_by("service_id")
-        .agg(pl.col("weight").sum())
-    )
-    services = bundles["service_id"].to_list()
+    bundles: Counter[frozenset[str]] = Counter()
+    for outline, own in services.items():
+        bundles[frozenset(own)] += departures[outline]
     runs = np.array(
-        [[not each.services.isdisjoint(own) for own in services] for each in timetables]
+        [[not each.services.isdisjoint(own) for own in bundles] for each in timetables], float
     )
-    both = (runs * bundles["weight"].to_numpy().astype(float)) @ runs.T.astype(float)
+    both = (runs * list(bundles.values())) @ runs.T
     either = both.diagonal()[:, None] + both.diagonal() - both
     return np.where(either > 0, both / either.clip(1), 1)
 

@@ -20,7 +20,6 @@ from fastgraph.formats.tables.ledger import Ledger, Sieve
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.kernels import Ints
 from fastgraph.model.network import BUS, SPECIAL_BUSES, Network, Route
-from fastgraph.words import counted
 
 log = logging.getLogger(__name__)
 
@@ -144,12 +143,12 @@ class _Reader:
         if repeats:
             one, other = next(iter(repeats.items()))
             log.warning(
-                "%s: %s only repeat the stops and times of another, as %r does those of %r. "
-                "Each is counted once.",
+                "%s: trip %r only repeats the stops and times of %r, so it is counted once "
+                "(departures like it: %d).",
                 table.name,
-                counted(len(repeats), "departure"),
                 one.trip["trip_id"],
                 other.trip["trip_id"],
+                len(repeats),
             )
         for pattern in patterns.values():
             pattern.departures = [each for each in pattern.departures if each not in repeats]
@@ -188,6 +187,7 @@ class _Reader:
             feed_blocks=tuple(each.trip.get("block_id", "") for each in departures),
             mode=BUS if is_bus(route_type) else route_type,
             retimed=(is_bus(route_type) or route_type in retime) and not on_demand,
+            whole_minutes=bool((trips % 60 == 0).mean() > 0.8),
             fixed=_seasonal(departures, pattern, self._schedule.calendar),
         )
 

@@ -37,6 +37,8 @@ class NewTrip:
     #: Whether it is that very trip, at its old departure; and if so, whether at its old times.
     stays: bool
     same_times: bool
+    #: Whether the feed leaves some of its times blank.
+    inexact: bool
     #: When it leaves each stop.
     times: Ints
     block: str
@@ -73,28 +75,28 @@ def reissue(
     finder = _DateFinder(schedule, date, possible)
     trips: list[NewTrip] = []
     withdrawn: dict[str, Dates] = {}
-    dates_by_line = {}
-    for group in _groups(day, timetable, blocks, inexact):
-        dates = finder.dates_for([routes[number] for number in group])
-        sources = {n: _templates(routes[n], timetable[n], schedule) for n in group}
-        labels = _block_names(day, sources, blocks, finder, block_prefix)
-        for number in group:
-            route, (template, stays) = routes[number], sources[number]
-            dates_by_line[route.line_name] = dates
-            withdrawn |= dict.fromkeys(route.trip_ids, dates)
-            # A route that was not free keeps the feed's running times, whatever was observed.
-            same_times = route.scheduled_s is None or (route.id in day.fixed and stays.all())
-            for bus, times in enumerate(route.times(timetable[number]).T):
-                own = (
-                    route.trip_ids[template[bus]],
-                    bool(stays[bus]),
-                    bool(stays[bus] and same_times),
-                )
-                trips.append(NewTrip(number, *own, times, labels[int(blocks[number][bus])], dates))
     loaded = {trip_id for route in routes for trip_id in route.trip_ids}
-    for repeat, original in (day.repeats or {}).items():
-        if original in withdrawn and repeat not in loaded:
-            withdrawn[repeat] = withdrawn[original]
+    dates_by_line: dict[str, Dates] = {}
+    for group in _groups(day, timetable, blocks, inexact):
+        sources = {n: _templates(routes[n], timetable[n], schedule) for n in group}
+        names = _block_names(day, sources, blocks, finder)
+        for dates, twins in finder.variants([routes[number] for number in group]):
+            for number in group:
+                route, (template, stays) = routes[number], sources[number]
+                dates_by_line[route.line_name] = dates_by_line.get(route.line_name, dates) | dates
+                own = set(route.trip_ids)
+                gone = own | {one for one, other in (day.repeats or {}).items() if other in own}
+                for old in (twins.get(each, each) for each in gone - (loaded - own)):
+                    withdrawn[old] = withdrawn.get(old, dates) | dates
+                # A route that was not free keeps the feed's running times, whatever was observed.
+                same_times = route.scheduled_s is None or (route.id in day.fixed and stays.all())
+                for bus, times in enumerate(route.times(timetable[number]).T):
+                    old, vehicle = route.trip_ids[template[bus]], int(blocks[number][bus])
+                    block = (None if twins else names.get(vehicle)) or f"{block_prefix}{vehicle}"
+                    unmoved = bool(stays[bus]), bool(stays[bus] and same_times), old in inexact
+                    trips.append(
+                        NewTrip(number, twins.get(old, old), *unmoved, times, block, dates)
+                    )
     every = frozenset().union(*dates_by_line.values()) or frozenset(possible)
     partly = sorted(line for line, own in dates_by_line.items() if len(own) < len(possible))
     return Reissue(day, trips, withdrawn, every, partly)
@@ -140,29 +142,53 @@ def _groups(
 
 class _DateFinder:
     def __init__(self, schedule: Schedule, date: int, possible: list[int]) -> None:
-        self._calendar, self._possible = schedule.calendar, np.array(possible)
-        self._running = self._calendar.services_on(date)
-        self._services: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
-        self._agrees: dict[str, np.ndarray] = {}
+        self._schedule, self._possible = schedule, np.array(possible)
+        self._running = schedule.calendar.services_on(date)
+        self._trips: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
+        self._runs: dict[str, np.ndarray] = {}
         #: How many trips each block of the feed has on the date.
         self.block_sizes: Counter[str] = Counter()
-        columns = (schedule.trips[name] for name in ("route_id", "block_id", "service_id"))
-        for line, block, service in zip(*columns, strict=True):
-            self._services["line", line].add(service)
-            self._services["block", block].add(service)
+        columns = (
+            schedule.trips[name] for name in ("trip_id", "route_id", "block_id", "service_id")
+        )
+        for trip_id, line, block, service in zip(*columns, strict=True):
+            self._trips["line", line][trip_id] = self._trips["block", block][trip_id] = service
             self.block_sizes[block] += service in self._running
 
-    def dates_for(self, routes: list[Route]) -> Dates:
-        """Those on which the routes' lines and blocks have just the trips that they were planned for."""
+    def variants(self, routes: list[Route]) -> list[tuple[Dates, dict[str, str]]]:
+        """The dates on which the routes' lines and blocks have just the trips that were planned.
+
+        Feeds often list the same trips again, under other ids, for another month. So each set of
+        dates comes with the ids that differ on it. The first set has none.
+        """
         keys = {("line", route.line_id) for route in routes}
         keys |= {("block", block) for route in routes for block in route.feed_blocks if block}
-        alike = np.ones(len(self._possible), bool)
-        for service in set().union(*(self._services[key] for key in keys)):
-            if service not in self._agrees:
-                runs = np.isin(self._possible, self._calendar.days_of(service))
-                self._agrees[service] = runs == (service in self._running)
-            alike &= self._agrees[service]
-        return frozenset(self._possible[alike].tolist())
+        trips = {trip_id: service for key in keys for trip_id, service in self._trips[key].items()}
+        services = sorted(set(trips.values()))
+        for service in services:
+            if service not in self._runs:
+                self._runs[service] = np.isin(
+                    self._possible, self._schedule.calendar.days_of(service)
+                )
+        kinds, kind = np.unique(
+            [self._runs[each] for each in services], axis=1, return_inverse=True
+        )
+
+        def in_order(running: Collection[str]) -> list[tuple[str, str]]:
+            outlines = self._schedule.outlines if kinds.shape[1] > 1 else {}
+            return sorted(
+                (str(outlines.get(t)), t) for t, service in trips.items() if service in running
+            )
+
+        planned = in_order(self._running)
+        found: dict[tuple[tuple[str, str], ...], Dates] = {(): frozenset()}
+        for number, runs in enumerate(kinds.T):
+            own = in_order({service for service, does in zip(services, runs, strict=True) if does})
+            if [outline for outline, _ in own] == [outline for outline, _ in planned]:
+                twins = tuple((a, b) for (_, a), (_, b) in zip(planned, own, strict=True) if a != b)
+                dates = frozenset(self._possible[kind.ravel() == number].tolist())
+                found[twins] = found.get(twins, dates) | dates
+        return [(dates, dict(twins)) for twins, dates in found.items()]
 
 
 def _templates(route: Route, departures: Ints, schedule: Schedule) -> tuple[Ints, np.ndarray]:
@@ -188,7 +214,6 @@ def _block_names(
     sources: Mapping[int, tuple[Ints, np.ndarray]],
     blocks: Sequence[Ints],
     finder: _DateFinder,
-    prefix: str,
 ) -> dict[int, str]:
     """A vehicle takes the name of the feed's block with which it shares most unmoved trips."""
     shared: Counter[tuple[int, str]] = Counter()
@@ -207,4 +232,4 @@ def _block_names(
         if vehicle not in names and name not in taken and loaded[name] == finder.block_sizes[name]:
             names[vehicle] = name
             taken.add(name)
-    return {vehicle: names.get(vehicle, f"{prefix}{vehicle}") for vehicle, _ in shared}
+    return names

@@ -29,9 +29,7 @@ def find_repeats(departures: Sequence[Departure]) -> Iterator[tuple[Departure, D
     doubled = [own for own in together.values() if len(own) > 1]
     is_the_rule = len(doubled) > 1 and 2 * len(doubled) > len(together)
     for own in doubled:
-        own.sort(
-            key=lambda each: (each.trip["route_id"], each.trip["service_id"], each.trip["trip_id"])
-        )
+        own.sort(key=lambda each: (each.trip["route_id"], each.trip["row"]))
         buses = own[:1]
         for each in own[1:]:
             same = next((bus for bus in buses if _is_same(each, bus, is_the_rule)), None)

@@ -20,7 +20,7 @@ from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.references import Lineage, follow_references
 from fastgraph.formats.gtfs.reissue import Dates, NewTrip, PlannedDay, Reissue, reissue
 from fastgraph.formats.gtfs.sheet import Sheet
-from fastgraph.formats.gtfs.stop_times import STOP_TIMES, Calls, order_calls
+from fastgraph.formats.gtfs.stop_times import STOP_TIMES, order_calls
 from fastgraph.formats.gtfs.trips import Schedule
 from fastgraph.formats.tables.dates import to_date
 from fastgraph.formats.tables.time_text import time_texts
@@ -73,7 +73,7 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
         return Rewritten(feed.files, dates, {})
     _announce(reissues, schedule)
 
-    rows, lineage = _new_rows(schedule, reissues, inexact, prefix, prefixes)
+    rows, lineage = _new_rows(schedule, reissues, prefix, prefixes)
     replaced = list(lineage.copies)
     position = {trip_id: at for at, trip_id in reversed(list(enumerate(trips.text("trip_id"))))}
     new = trips.take([position[row.template] for row in rows])
@@ -98,7 +98,7 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
     references, lost = follow_references(feed, lineage, reissues)
     sheets = {
         "trips.txt": trips.where(~trips.text("trip_id").is_in(replaced)).plus(new),
-        "stop_times.txt": _stop_times(feed, calls, old_ids, rows, replaced),
+        "stop_times.txt": _stop_times(schedule, rows, replaced),
         **services.sheets(),
         **references,
     }
@@ -106,7 +106,7 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
 
 
 def _new_rows(
-    schedule: Schedule, reissues: list[Reissue], inexact: set[str], prefix: str, prefixes: list[str]
+    schedule: Schedule, reissues: list[Reissue], prefix: str, prefixes: list[str]
 ) -> tuple[list[_Row], Lineage]:
     columns = [schedule.trips[name].reverse() for name in ("trip_id", "service_id", "block_id")]
     service_of, block_of = (dict(zip(columns[0], each, strict=True)) for each in columns[1:])
@@ -120,13 +120,15 @@ def _new_rows(
     rows, lineage, taken = [], Lineage(), set[str]()
     stayers: defaultdict[str, list[_Row]] = defaultdict(list)
     for number, (each, own_prefix) in enumerate(zip(reissues, prefixes, strict=True)):
-        as_left = set()
+        as_left: defaultdict[str, Dates] = defaultdict(frozenset)
         for new in each.trips:
             old, left = new.template, rest[new.template]
             # Filling in a block or a time that the feed left blank does no harm on other dates.
-            if new.same_times and (left.block or block_of[old]) in ("", new.block):
-                left.block, left.timed_as, row = new.block, new if old in inexact else None, left
-                as_left.add(old)
+            block = left.block or block_of[old]
+            fits = block == new.block or (not block and new.block.startswith(prefix))
+            if new.same_times and fits:
+                left.block, left.timed_as, row = new.block, new if new.inexact else None, left
+                as_left[old] |= new.dates
             else:
                 route = each.day.network.routes[new.route]
                 stem = f"{own_prefix}{route.id}:{format_time(int(new.times[0])).replace(':', '')}"
@@ -138,8 +140,7 @@ def _new_rows(
                     stayers[old].append(row)
             lineage.note(number, new, row)
         for old, dates in each.withdrawn.items():
-            if old not in as_left:
-                rest[old].dates -= dates
+            rest[old].dates -= dates - as_left[old]
     for old, left in rest.items():
         if stayers[old] and left.block is None:
             stayers[old][0].trip_id, left.trip_id = old, f"{prefix}before-{old}"
@@ -224,10 +225,12 @@ class _Services:
         return sheets
 
 
-def _stop_times(
-    feed: Feed, calls: Calls, old_ids: pl.Series, rows: list[_Row], replaced: list[str]
-) -> Sheet:
-    sheet = Sheet.read(feed, "stop_times.txt", STOP_TIMES)
+def _stop_times(schedule: Schedule, rows: list[_Row], replaced: list[str]) -> Sheet:
+    sheet, old_ids = (
+        Sheet.read(schedule.feed, "stop_times.txt", STOP_TIMES),
+        pl.Series(sorted(replaced)),
+    )
+    calls = order_calls(schedule.stop_times, old_ids)
     timed = [(row, row.timed_as) for row in rows if row.timed_as is not None]
     number = {trip_id: position for position, trip_id in enumerate(old_ids)}
     templates = np.array([number[row.template] for row, _ in timed], int)

@@ -1,9 +1,11 @@
 """A feed's trips, with the departures that frequencies.txt gives some of them."""
 
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
+import polars as pl
 
 from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.formats.gtfs.calendar import Calendar
@@ -34,6 +36,17 @@ class Schedule:
     @cached_property
     def stop_times(self) -> Table:
         return self.feed.table("stop_times.txt", STOP_TIMES)
+
+    @cached_property
+    def outlines(self) -> dict[str, Hashable]:
+        """For each trip, a value that another has only if it is the same but for its id."""
+        call = pl.struct("stop_id", pl.col("departure_time").str.strip_prefix("0"))
+        calls = self.stop_times.frame.group_by("trip_id").agg(calls=call.hash().sum())
+        rows = self.trips.frame.join(calls, on="trip_id").select("trip_id", "route_id", "calls")
+        return {
+            trip_id: (line, own, tuple(self.periods.get(trip_id, ())))
+            for trip_id, line, own in rows.iter_rows()
+        }
 
     def departures(self, trip_id: str) -> int:
         periods = self.periods.get(trip_id)

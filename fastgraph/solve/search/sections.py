@@ -219,11 +219,11 @@ class Section:
         fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
         fields["turn_s"] = running_s + problem.settings.vehicles.layover_s
-        fields["steps"] = _widest_step(problem, route)
+        fields["steps"] = widest_step(problem, route)
         return fields
 
 
-def _widest_step(problem: Problem, route: int) -> int:
+def widest_step(problem: Problem, route: int) -> int:
     """The most candidates over which what a departure adds depends on the one before."""
     own = problem.candidates.of(route)
     times, earliest = problem.candidates.departure[own], problem.candidates.follows_from[own]

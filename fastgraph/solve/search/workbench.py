@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints
+from fastgraph.model.corridors import find_corridors
 from fastgraph.model.plan import Timetable
 from fastgraph.model.waits import WaitFigures, find_waits, summarize
 from fastgraph.solve.problem import Problem
@@ -56,20 +57,26 @@ class Standing:
         return summarize(waits.seconds, problem.settings.max_wait_s)
 
 
+def weights_for(problem: Problem) -> Weights:
+    cost = _WAIT_COST[problem.settings.prefer or "balanced"] / 60
+    return Weights(problem.settings.max_wait_s, cost if problem.limits.weighs_waits else 0.0)
+
+
 class Workbench:
     def __init__(self, problem: Problem, smoothing_s: int, buses: list[Ints]) -> None:
         self.problem, self.stands = problem, Stands(problem)
         self.riders = Riders(problem, smoothing_s)
-        self.weights = Weights(problem.settings.max_wait_s)
-        if problem.limits.weighs_waits:
-            cost = _WAIT_COST[problem.settings.prefer or "balanced"] / 60
-            self.weights = self.weights._replace(second=cost)
+        self.weights = weights_for(problem)
         self.today = (
             Standing(problem, problem.network.departures) if problem.network.has_timetable else None
         )
 
         shares = self.riders.overlaps() / np.maximum(self.riders.by_route, 1e-9)[:, None]
         rivalry = np.maximum(shares, shares.T)
+        #: By route. Routes that share one are replanned in turn, as rivals are.
+        self.corridors = find_corridors(problem.network)
+        for route, shared in enumerate(self.corridors):
+            rivalry[route, [each.other for each in shared]] = 1
         candidates = problem.candidates
         pinned = candidates.pin_first.astype(int) + candidates.pin_last
         movable = ~candidates.fixed & (candidates.most > pinned)

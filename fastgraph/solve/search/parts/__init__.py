@@ -1,5 +1,6 @@
 """The limits and costs that tie trips together. To add one, write a `Part` and name it here."""
 
+from fastgraph.solve.search.parts.corridors import Corridors
 from fastgraph.solve.search.parts.crowding import Crowding
 from fastgraph.solve.search.parts.fleet import Fleet
 from fastgraph.solve.search.parts.hours import Hours
@@ -16,5 +17,6 @@ PARTS: tuple[type[Part], ...] = (
     Promises,
     Crowding,
     ClockFace,
+    Corridors,
     TidyTimes,
 )
