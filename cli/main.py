@@ -1,7 +1,6 @@
 """The `fastgraph` command, and how its failures end."""
 
 import functools
-import gc
 import os
 import re
 from collections.abc import Callable
@@ -104,13 +103,3 @@ for _command in (
 for _command in (database.up, database.down, database.status, database.copy):
     db_app.command(cls=_Command)(_guarded(_command))
 app.add_typer(db_app, name="db")
-
-
-def main() -> None:
-    # Importing numba makes many lasting objects. Sweeping them, on the way and at exit, is a
-    # tenth of a short command's time.
-    gc.set_threshold(500_000)
-    try:
-        app(prog_name="fastgraph")
-    finally:
-        gc.freeze()

@@ -45,7 +45,7 @@ def check_output(
 def describe_sources(inputs: Sequence[Path]) -> list[dict[str, Any]]:
     """What a graph records of the files that it was loaded from."""
     found = (each.resolve() for each in _expanded(inputs) if each.is_file())
-    return [{"path": str(each), "bytes": each.stat().st_size} for each in found]
+    return [{"path": str(each), "bytes": each.stat().st_size, "changed": each.stat().st_mtime} for each in found]
 
 
 def keep_if_loaded(path: Path, record: Mapping[str, Any]) -> None:
@@ -55,14 +55,15 @@ def keep_if_loaded(path: Path, record: Mapping[str, Any]) -> None:
     # Release 1 recorded only the names of tables, and those in a feed as `feed.zip/trips.txt`.
     named = [Path(account["file"]) for account in record["files"]]
     sources = record.get("sources") or [{"path": p} for each in named for p in (each, each.parent)]
-    size = path.stat().st_size
+    now, kept = path.stat(), next(_other_names(path))
     for source in sources:
-        loaded, unchanged = Path(source["path"]), source.get("bytes") == size
-        moved_here = unchanged and loaded.name == path.resolve().name
-        # Once it has been kept, what stands at its path is an earlier output.
-        first_time = unchanged or not next(_other_names(path)).exists()
-        if moved_here or (same_file(path, loaded) and first_time):
-            keep_beside(path, "the graph was loaded from it")
+        loaded, same_size = Path(source["path"]), source.get("bytes") == now.st_size
+        # It may have been moved or copied together with the graph.
+        if same_file(path, loaded) or (same_size and loaded.name == path.resolve().name):
+            # Once it has been kept, what stands in its place is an earlier output.
+            untouched = same_size and source["changed"] == now.st_mtime
+            if untouched or not kept.exists():
+                keep_beside(path, "the graph was loaded from it")
             return
 
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import fastgraph
-from support.commands import COMMAND, spawn
+from support.commands import COMMAND, refusal, spawn
 from support.graphs import raw, stored
 from support.reading import write
 
@@ -216,3 +216,45 @@ def test_a_server_that_fails_during_a_load_keeps_the_old_data(
     assert has_leftovers(local_server.uri)
     assert stored("local") == old
     assert not has_leftovers(local_server.uri)
+
+
+def limited(kind, size):
+    return lambda: resource.setrlimit(kind, (size, size))
+
+
+def test_a_disk_that_is_full_from_the_start_ends_in_one_message(town):
+    result = spawn("load", town.feed, preexec_fn=limited(resource.RLIMIT_FSIZE, 8192))
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "Cannot write fastgraph.lbug" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_graph_works_under_a_limit_on_addresses(town):
+    for command in (("load", town.feed, town.riders), ("optimize", "--algorithm", "greedy")):
+        result = spawn(*command, preexec_fn=limited(resource.RLIMIT_AS, 8 * 2**30))
+        assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("share", [0.0001, 0.01, 0.5, 0.99])
+def test_a_graph_that_is_cut_short_says_so_and_can_be_replaced(town, town_db, share):
+    data = Path(town_db).read_bytes()
+    write(town_db, data[: int(len(data) * share)])
+    for command in (["info"], ["load", town.feed]):
+        assert "damaged or cut short" in refusal(*command)
+    assert (
+        fastgraph.load(town.feed, town.riders, replace=True).passengers
+        == fastgraph.info().passengers
+    )
+
+
+@pytest.mark.parametrize("module", ["typer", "polars", "numba"])
+def test_ctrl_c_while_starting_shows_no_traceback(town, module):
+    interrupt = (
+        "import os, runpy, signal, sys\n"
+        f"sys.addaudithook(lambda event, a: event == 'import' and a[0] == {module!r} and os.kill(os.getpid(), signal.SIGINT))\n"
+        "runpy.run_module('fastgraph.cli', run_name='__main__')"
+    )
+    result = subprocess.run(
+        [sys.executable, "-P", "-c", interrupt, "load", town.feed], capture_output=True, text=True
+    )
+    assert (result.returncode, result.stderr.strip()) == (1, "Interrupted.")

@@ -24,6 +24,8 @@ MOST_DAY_TYPES = 8
 #: this much, if both are weekdays, Saturdays or Sundays; and this much, if they are also on
 #: different days of the week, or one of them is rare.
 _SAME, _NEARLY_SAME, _ALIKE = 0.999, 0.97, 0.6
+#: Of two day types that are within this of each other in likeness, a day takes the nearer in time.
+_TOO_CLOSE = 0.05
 _RARE_DATES = 3
 _SCHOOL = re.compile(r"(^|[^a-z])(sch|skol|scol|escol|scuol|koulu)", re.IGNORECASE)
 
@@ -133,9 +135,12 @@ def _group(timetables: list[_Timetable], likeness: Floats) -> list[list[_Timetab
 
     groups = {seed: [timetables[seed]] for seed in weekdays_of_seed}
     for number, each in enumerate(timetables):
-        seed = max(groups, key=lambda seed: (comparable(number, seed), likeness[number, seed]))
-        if number not in groups and likeness[number, seed] >= _ALIKE:
-            groups[seed].append(each)
+        best = max(groups, key=lambda seed: (comparable(number, seed), likeness[number, seed]))
+        if number not in groups and likeness[number, best] >= _ALIKE:
+            # A holiday's Tuesday may be as like a school Tuesday as it is like its own week.
+            close = [s for s in groups if comparable(number, s) and likeness[number, s] > likeness[number, best] - _TOO_CLOSE]
+            apart = {s: abs(each.days[:, None] - timetables[s].days).min(axis=1).mean() for s in close}
+            groups[min(apart, key=apart.__getitem__, default=best)].append(each)
     return list(groups.values())
 
 
