@@ -78,11 +78,18 @@ def copy(
     source: Annotated[str, Argument(help="A graph, named as --db names one.")],
     target: Annotated[str, Argument(help="Where the copy goes. A file makes a backup.")],
     replace: options.Replace = False,
+    for_importer: Annotated[
+        bool,
+        Option(
+            "--for-importer",
+            help="Make TARGET a folder of files for Neo4j's offline importer, and print its command.",
+        ),
+    ] = False,
     _db: _UnusedDb = None,
     as_json: options.Json = False,
 ) -> None:
     """Copy a graph, plans included, between files and servers."""
-    summary = fastgraph.copy(source, target, replace=replace)
+    summary = fastgraph.copy(source, target, replace=replace, for_importer=for_importer)
     if as_json:
         print_json(summary.to_dict())
     else:
@@ -91,3 +98,9 @@ def copy(
             counted(len(summary.plans), "plan"),
         )
         say(f"Copied {counted(summary.routes, 'route')}, {passengers} and {plans} to {target}.")
+        if summary.import_command:
+            say(
+                "Stop the server, and run this in that folder. If the database `neo4j` exists, add "
+                "--overwrite-destination, which deletes everything in it."
+            )
+            print(summary.import_command)

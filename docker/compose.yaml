@@ -5,8 +5,20 @@ services:
   neo4j:
     image: neo4j:5.26.30-community
     restart: unless-stopped
+    # The image's own NEO4J_AUTH refuses a password that has a slash, and prints it in the log.
+    entrypoint:
+      - tini
+      - -g
+      - --
+      - bash
+      - -ec
+      - >-
+        neo4j-admin dbms set-initial-password -- "$$FIRST_PASSWORD";
+        unset FIRST_PASSWORD;
+        chown -R neo4j:neo4j /data /logs;
+        exec /startup/docker-entrypoint.sh neo4j
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters}
+      FIRST_PASSWORD: ${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters}
       NEO4J_server_memory_heap_max__size: 3g
       NEO4J_server_memory_pagecache_size: 1g
       NEO4J_dbms_usage__report_enabled: "false"

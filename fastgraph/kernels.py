@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
@@ -24,7 +27,20 @@ def kernel(function: _Function) -> _Function:
 
     numba's cache misses an edit to a kernel that another file calls; the tests clear it then.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def loop_kernel(function: _Function) -> _Function:
+    """A kernel that makes no arrays. It counts no references, so it compiles and runs sooner."""
+    return cast(_Function, numba.njit(cache=True, nogil=True, _nrt=False, **_OPTIONS)(function))
+
+
+def is_cached(function: Any) -> bool:
+    """Whether a kernel has been compiled, in this process or since its file last changed."""
+    source = Path(function.py_func.__code__.co_filename)
+    indexes = Path(function.stats.cache_path).glob(f"{source.stem}.{function.__name__}-*.nbi")
+    is_fresh = (index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
+    return bool(function.signatures) or any(is_fresh)
 
 
 def step_kernel(function: _Function) -> _Function:
@@ -33,9 +49,7 @@ def step_kernel(function: _Function) -> _Function:
     That spares counting references to its arguments, which would take longer than its work.
     """
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(
-        _Function, numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    )
+    return cast(_Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 @kernel

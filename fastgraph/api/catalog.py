@@ -1,6 +1,8 @@
 """What a graph holds: listing it, deleting a plan, and copying it all."""
 
 from dataclasses import replace as with_fields
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from fastgraph.api.opening import open_graph
 from fastgraph.api.results import DataSummary, PlanResult
@@ -75,8 +77,21 @@ def delete_plan(name: str, *, db: PathLike | None = None, day: str | None = None
         graph.apply([store.dropping([name]) for store in stores])
 
 
-def copy(source: PathLike, target: PathLike, *, replace: bool = False) -> DataSummary:
-    """Copy a graph whole, plans included, between any two engines. The source is only read."""
+def copy(
+    source: PathLike, target: PathLike, *, replace: bool = False, for_importer: bool = False
+) -> DataSummary:
+    """Copy a graph whole, plans included, between any two engines. The source is only read.
+
+    Args:
+        source: The graph to copy: a file, `local`, or a Neo4j address.
+        target: Where the copy goes, named in the same way. A file makes a backup.
+        replace: Drop the network and plans that `target` holds.
+        for_importer: Make `target` a new folder of files for Neo4j's offline importer, which fills
+            an empty database fastest. The result's `import_command` is to be run in that folder.
+    """
+    if for_importer:
+        command = _write_import_folder(source, Path(target))
+        return with_fields(info(db=source), import_command=command)
     with open_graph(source) as origin, open_graph(target, may_be_damaged=replace) as destination:
         destination.engine.check_can_load(replace=replace)
         dataset = origin.dataset()
@@ -85,3 +100,23 @@ def copy(source: PathLike, target: PathLike, *, replace: bool = False) -> DataSu
     names = dict.fromkeys(plan.name for day in dataset.days for plan in day.plans)
     summary = DataSummary._from_record(dataset.record)
     return with_fields(summary, plans=list(names))
+
+
+def _write_import_folder(source: PathLike, folder: Path) -> str:
+    if not folder.parent.is_dir() or (folder.exists() and not _is_empty_folder(folder)):
+        raise InputError(
+            "--for-importer needs a new or empty folder, inside one that exists, as its target."
+        )
+    try:
+        with open_graph(source) as origin, TemporaryDirectory(dir=folder.parent) as draft:
+            options = origin.write_import_files(Path(draft))
+            folder.mkdir(exist_ok=True)
+            for file in Path(draft).iterdir():
+                file.rename(folder / file.name)
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror or error}.") from error
+    return " ".join(["neo4j-admin database import full neo4j --id-type=integer", *options])
+
+
+def _is_empty_folder(path: Path) -> bool:
+    return path.is_dir() and not any(path.iterdir())

@@ -2,38 +2,57 @@
 
 from dataclasses import replace as with_fields
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from fastgraph.api.opening import open_graph
-from fastgraph.api.optimizing import optimize
-from fastgraph.api.outputs import check_output, keep_beside
-from fastgraph.api.reading import read_dataset
-from fastgraph.api.reporting import write_report
-from fastgraph.api.results import PlanResult
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
-from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.tables.ledger import Ledger
-from fastgraph.simulate.city import write_demo_files
-from fastgraph.store.address import DEFAULT_FILE
+from fastgraph.solve.search.local.ahead import compiling_annealer
+
+if TYPE_CHECKING:
+    from fastgraph.api.results import PlanResult
 
 _FILES = ("city.zip", "riders.csv", "report.html")
+#: A full search would gain a little more, and take several times as long.
+_EFFORT = 0.12
 
 
 def demo(
     folder: PathLike = "fastgraph-demo", *, db: PathLike | None = None, replace: bool = False
-) -> PlanResult:
-    """Generate a city's feed and riders in `folder`, load and optimize them, and write a report.
+) -> "PlanResult":
+    """Generate a city's feed and riders, load them, plan with a short search, and write a report.
 
-    The graph is in `folder` too, unless `db` says otherwise. An earlier demo is replaced; other
-    data only with `replace`.
+    Args:
+        folder: Where the city's files and the report go.
+        db: The graph: a file, `local`, or a Neo4j address. By default a file in `folder`.
+        replace: Drop other data that the graph holds. An earlier demo is always replaced.
     """
     folder = Path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
-    db = folder / DEFAULT_FILE if db is None else db
-    with open_graph(db) as store:
+    db = folder if db is None else db
+    # The rest of the library is imported only once the compiling is under way.
+    with compiling_annealer():
+        from fastgraph.api.optimizing import plan_days
+        from fastgraph.api.reporting import write_report
+
+        report = _load_city(folder, db, replace=replace)
+        result = plan_days("proposal", db, None, {}, _EFFORT)
+    write_report(result.plan, report, db=db)
+    return result
+
+
+def _load_city(folder: Path, db: PathLike, *, replace: bool) -> Path:
+    """Returns where its report is to go."""
+    from fastgraph.api.opening import open_graph
+    from fastgraph.api.outputs import check_output, keep_beside
+    from fastgraph.api.reading import read_dataset
+    from fastgraph.formats.options import ReadOptions
+    from fastgraph.formats.tables.ledger import Ledger
+    from fastgraph.simulate.city import write_demo_files
+
+    with open_graph(db, may_be_damaged=replace) as store:
         again = store.engine.active_load() is not None and store.record()["simulated"]
         store.engine.check_can_load(replace=replace or again)
         feed, riders, report = (check_output(folder / name, db) for name in _FILES)
@@ -44,6 +63,4 @@ def demo(
         dataset = read_dataset(feed, [riders], Ledger(), options=ReadOptions())
         marked = with_fields(dataset, record={**dataset.record, "simulated": True})
         store.write_dataset(marked, replace=replace or again)
-    result = optimize(db=db)
-    write_report(result.plan, report, db=db)
-    return result
+    return report

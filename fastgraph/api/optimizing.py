@@ -33,6 +33,7 @@ from fastgraph.model.settings import (
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.connections import with_connections_moved
 from fastgraph.solve.problem import Problem, Solution
+from fastgraph.solve.search.local.ahead import compiling_annealer
 from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store
 
@@ -127,15 +128,22 @@ def optimize(
         reading: How to read the tables.
     """
     options = {key: value for key, value in locals().items() if key not in ("name", "db", "day")}
+    return plan_days(name, db, day, options)
+
+
+def plan_days(
+    name: str, db: PathLike | None, day: str | None, options: dict[str, Any], effort: float = 1
+) -> PlanResult:
+    """`optimize`, with its other options by name."""
     check_name(name)
-    with open_graph(db) as graph:
+    with open_graph(db) as graph, compiling_annealer(wanted=_anneals(graph, options)):
         stores, results, changes, watch = graph.on_each(day), [], [], Stopwatch()
         for store in stores:
             # Lines and routes that are named need not run on every day type.
             others = (
                 [each.network() for each in stores if each is not store] if len(stores) > 1 else []
             )
-            result, change = _plan_day(name, store, options, others, watch)
+            result, change = _plan_day(name, store, options, others, watch, effort)
             results.append(result)
             changes.append(change)
             if result.stopped == "interrupted":
@@ -148,12 +156,23 @@ def optimize(
     return replace(with_other_days(results), seconds=watch.seconds)
 
 
+def _anneals(graph: Store, options: dict[str, Any]) -> bool:
+    """Whether the plan is likely to need the ordinary annealer. A wrong guess only costs time."""
+    is_refined = options.get("algorithm", "refine") == "refine" and not options.get("free")
+    return is_refined and bool(options.get("buses") or graph.record()["departures"])
+
+
 def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
     return replace(results[0], other_days=[each.to_dict() for each in results[1:]])
 
 
 def _plan_day(
-    name: str, store: Store, options: dict[str, Any], others: list[Network], watch: Stopwatch
+    name: str,
+    store: Store,
+    options: dict[str, Any],
+    others: list[Network],
+    watch: Stopwatch,
+    effort: float,
 ) -> tuple[PlanResult, Change]:
     with watch.phase("read"):
         network = store.network()
@@ -175,7 +194,7 @@ def _plan_day(
                 settings, routes=fixed, buses=None, hours=None, between=None, total_departures=None
             )
     with watch.phase("index"), progress.task("Indexing"):
-        problem = with_connections_moved(loaded.problem(settings, start))
+        problem = with_connections_moved(replace(loaded.problem(settings, start), effort=effort))
         if len(loaded.demand) or not others:
             warn_of_surprises(problem)
         if not problem.ties_trips:

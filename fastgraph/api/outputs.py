@@ -45,7 +45,10 @@ def check_output(
 def describe_sources(inputs: Sequence[Path]) -> list[dict[str, Any]]:
     """What a graph records of the files that it was loaded from."""
     found = (each.resolve() for each in _expanded(inputs) if each.is_file())
-    return [{"path": str(each), "bytes": each.stat().st_size, "changed": each.stat().st_mtime} for each in found]
+    return [
+        {"path": str(each), "bytes": each.stat().st_size, "changed": each.stat().st_mtime}
+        for each in found
+    ]
 
 
 def keep_if_loaded(path: Path, record: Mapping[str, Any]) -> None:

@@ -73,6 +73,8 @@ class DataSummary(_Result):
     #: From `info` only: the stored plans' names, and on request each route.
     plans: list[str] = field(default_factory=list)
     route_list: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: From `copy` with `for_importer` only: the command that imports the files.
+    import_command: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

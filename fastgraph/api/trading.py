@@ -20,6 +20,7 @@ from fastgraph.files import PathLike
 from fastgraph.model.settings import check_range
 from fastgraph.model.waits import summarize
 from fastgraph.solve.problem import Neighbour, Problem
+from fastgraph.solve.search.local.ahead import compiling_annealer
 from fastgraph.solve.search.start import least_buses
 from fastgraph.solve.series import plan_series
 
@@ -61,7 +62,7 @@ def tradeoff(
     picture = None if plot is None else check_output(plot, db, read, PICTURES)
     if unknown := planning.keys() - Planning.__optional_keys__:
         raise TypeError(f"tradeoff() got an unexpected keyword argument {unknown.pop()!r}")
-    with open_graph(db) as graph:
+    with open_graph(db) as graph, compiling_annealer():
         store = graph.on(day)
         network = store.network()
         settings = make_settings(network, {**planning, "buses": 1})

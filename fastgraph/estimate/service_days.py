@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.clock import DAY_S
 from fastgraph.estimate.passing import NEVER, buses_around, in_order
-from fastgraph.kernels import Ints, offsets
+from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.days import DayType, add_days, day_lengths_s, types_of
 from fastgraph.model.demand import Flows
 from fastgraph.model.network import Network
@@ -18,6 +19,16 @@ from fastgraph.model.taps import BOARDING, Taps
 _LATE_S = 10 * 60
 
 Groups = tuple[tuple[int, ...], ...]
+
+
+class _Nearest(NamedTuple):
+    """The buses of one service day that could carry each rider."""
+
+    #: The wait for the next bus, or else the time since the last. A tap may be of either.
+    distance_s: Ints
+    #: Whether one has passed, and whether one is still to come.
+    has_last: Bools
+    has_next: Bools
 
 
 def to_service_days(
@@ -37,23 +48,26 @@ def to_service_days(
     day_before = np.where(early.on_service_day, early.day, add_days(early.day, -1))
     late = replace(early, day=day_before, time=early.time + day_lengths_s(day_before, timezone))
 
-    def distance_to_a_bus(riders: Taps) -> Ints:
-        distance, kind = np.full(len(riders), NEVER), types_of(day_types, riders.day)
+    def buses_for(riders: Taps) -> _Nearest:
+        found, kind = np.empty((3, len(riders)), np.int64), types_of(day_types, riders.day)
         for number in np.unique(kind).tolist():
             own = kind == number
-            distance[own] = _distance_to_a_bus(networks[number], riders.take(own), groups)
-        return distance
+            found[:, own] = _nearest_bus(networks[number], riders.take(own), groups)
+        return _Nearest(found[0], found[1] > 0, found[2] > 0)
 
-    moves = distance_to_a_bus(late) < distance_to_a_bus(early)
+    today, yesterday = buses_for(early), buses_for(late)
+    # Once today's buses have begun, a long wait for the next is no reason to move a rider.
+    still_running = yesterday.has_next | (yesterday.distance_s <= _LATE_S)
+    moves = (yesterday.distance_s < today.distance_s) & (still_running | ~today.has_last)
     time, day = taps.time.copy(), taps.day.copy()
     time[rows[moves]], day[rows[moves]] = late.time[moves], late.day[moves]
     return replace(taps, time=time, day=day)
 
 
-def _distance_to_a_bus(network: Network, taps: Taps, groups: Groups) -> Ints:
-    """The wait for the next bus, or else the time since the last. A tap may be of either."""
-    pairs, flow = np.unique(np.column_stack([taps.board, taps.alight]), axis=0, return_inverse=True)
-    board, alight = np.ascontiguousarray(pairs.T, np.int32)
+def _nearest_bus(network: Network, taps: Taps, groups: Groups) -> _Nearest:
+    key = (taps.board.astype(np.int64) << 32) + taps.alight
+    _, first, flow = np.unique(key, return_index=True, return_inverse=True)
+    board, alight = taps.board[first], taps.alight[first]
     rides = find_rides(network, Flows(board, alight, groups))
     # A rider who needs a change starts on any bus from their stop.
     direct = np.isin(np.arange(len(board)), np.concatenate([each.flow for each in rides]))
@@ -63,10 +77,14 @@ def _distance_to_a_bus(network: Network, taps: Taps, groups: Groups) -> Ints:
         in_order(route.trips if len(route.trips) else route.times(np.array(route.window)).T)
         for route in network.routes
     ]
-    order = np.argsort(flow.ravel(), kind="stable")
+    order = np.argsort(flow, kind="stable")
     time = taps.time[order] + taps.timing[order].clip(0) // 2
-    before, after = buses_around(rides, passing, offsets(np.bincount(flow.ravel())), time - 1)
+    before, after = buses_around(rides, passing, offsets(np.bincount(flow)), time - 1)
     either = (after == NEVER) | (taps.timing[order] == BOARDING)
-    distance = np.empty(len(time), np.int64)
-    distance[order] = np.where(either, np.minimum(time - before, after - time), after - time)
-    return np.where(distance > NEVER // 2, NEVER, distance)
+    distance = np.where(either, np.minimum(time - before, after - time), after - time)
+    has_last, has_next = time - before < NEVER // 2, after < NEVER
+    if not network.has_timetable:
+        distance[has_last & has_next] = 0  # a bus can be planned at any time of a route's window
+    distance[distance > NEVER // 2] = NEVER
+    back = np.argsort(order)
+    return _Nearest(distance[back], has_last[back], has_next[back])

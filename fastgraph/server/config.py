@@ -9,6 +9,7 @@ from fastgraph.server.jars import NEEDS_EXTRA
 LOOPBACK = "127.0.0.1"
 SERVER_CLASS = "org.neo4j.server.CommunityEntryPoint"
 ADMIN_CLASS = "org.neo4j.cli.AdminTool"
+IMPORT_COMMAND = ("database", "import", "full")
 JAVA_OPTIONS = (
     *(
         f"--add-opens=java.base/{name}=ALL-UNNAMED"
@@ -26,6 +27,8 @@ JAVA_OPTIONS = (
     "-XX:FreqInlineSize=60",
     "-XX:InlineSmallCode=500",
 )
+IMPORTER_JAVA_OPTIONS = ("-Xmx1g",)
+IMPORTER_SETTINGS = "db.tx_log.preallocate=false\n"
 
 
 def settings_text(bolt_port: int, http_port: int, host: str = LOOPBACK) -> str:

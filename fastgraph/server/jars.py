@@ -29,9 +29,18 @@ def pinned_sums() -> dict[str, str]:
 
 def ensure_jars(mirror: str | None = None) -> list[Path]:
     """The server's class path, downloaded if need be."""
-    cache = Path(os.environ.get("FASTGRAPH_CACHE") or user_cache_path("fastgraph"))
     mirror = mirror or os.environ.get("FASTGRAPH_MAVEN_MIRROR")
-    return fetch_jars(pinned_sums(), cache / f"neo4j-{NEO4J_VERSION}", mirror)
+    return fetch_jars(pinned_sums(), _cache(), mirror)
+
+
+def jar_paths() -> list[Path]:
+    """The class path, unchecked: for use beside a server that has started from it."""
+    return [_cache() / PurePosixPath(path).name for path in pinned_sums()]
+
+
+def _cache() -> Path:
+    cache = Path(os.environ.get("FASTGRAPH_CACHE") or user_cache_path("fastgraph"))
+    return cache / f"neo4j-{NEO4J_VERSION}"
 
 
 def fetch_jars(sums: dict[str, str], folder: Path, mirror: str | None) -> list[Path]:

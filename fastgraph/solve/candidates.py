@@ -8,7 +8,7 @@ import numpy as np
 
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
-from fastgraph.kernels import Bools, Ints, kernel, offsets
+from fastgraph.kernels import Bools, Ints, loop_kernel, offsets
 from fastgraph.model.limits import Limits, RouteLimits, earliest_before
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable, among
@@ -253,18 +253,25 @@ def _check_total(settings: Settings, fewest: Ints, most: Ints) -> None:
         )
 
 
-@kernel
 def _chain_lengths(
     follows_from: Ints, follows_to: Ints, pin_first: bool, pin_last: bool
 ) -> tuple[int, int]:
     """The fewest and the most departures that meet a route's limits. The most is 0 if none do."""
     size = len(follows_from)
-    unreachable = size + 1
-    fewest = np.full(size, unreachable, np.int32)
-    most = np.zeros(size, np.int32)
+    fewest, most = np.full(size, size + 1, np.int64), np.zeros(size, np.int64)
+    _lengths_up_to(follows_from, follows_to, pin_first, fewest, most)
+    ends = size - 1 if pin_last else 0
+    return int(fewest[ends:].min()), int(most[ends:].max())
+
+
+@loop_kernel
+def _lengths_up_to(
+    follows_from: Ints, follows_to: Ints, pin_first: bool, fewest: Ints, most: Ints
+) -> None:
+    unreachable = len(follows_from) + 1
     # With no longest gap every range starts at 0, and running extremes spare the inner loop.
     low, high, seen = unreachable, 0, 0
-    for bus in range(size):
+    for bus in range(len(follows_from)):
         if follows_from[bus] > 0:
             low, high, seen = unreachable, 0, follows_from[bus]
         while seen <= follows_to[bus]:
@@ -276,5 +283,3 @@ def _chain_lengths(
             fewest[bus], most[bus] = 1, max(most[bus], 1)
         if follows_from[bus] > 0:
             low, high, seen = unreachable, 0, 0
-    ends = size - 1 if pin_last else 0
-    return int(fewest[ends:].min()), int(most[ends:].max())

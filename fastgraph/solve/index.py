@@ -4,12 +4,11 @@ The candidates of one route that serve a passenger are consecutive. An *entry* i
 a passenger, a first candidate and a length. A loop can give a passenger two entries on a route.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, in_parallel, kernel, offsets
+from fastgraph.kernels import Bools, Ints, in_parallel, kernel, loop_kernel, offsets
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.rides import Rides
@@ -76,6 +75,44 @@ def build_index(
     )
 
 
+def renumber(index: Index, leading: Bools) -> tuple[Index, Index]:
+    """The index with its passengers in a new order, and its part that has only the `leading` ones.
+
+    Those come first, and all are numbered as the entries meet them. Passes over the entries then
+    find their passengers in the processor's cache, which about halves their time.
+    """
+    count = int(np.count_nonzero(leading))
+    whole = index._replace(passenger=np.empty_like(index.passenger))
+    part = Index(
+        np.zeros_like(index.begins),
+        np.empty_like(index.passenger),  # memory that is never written to is never taken
+        np.empty_like(index.length),
+        index.reach,
+        index.longest,
+        count,
+    )
+    _renumber(index, np.where(leading, np.int32(-1), np.int32(-2)), whole, part)
+    size = part.begins[-1]
+    return whole, part._replace(passenger=part.passenger[:size], length=part.length[:size])
+
+
+@loop_kernel
+def _renumber(index: Index, number: Ints, whole: Index, part: Index) -> None:
+    """Until a passenger is met, their `number` is -1 if they lead, and else -2."""
+    next_leading, next_other, kept = 0, part.passengers, 0
+    for first in range(len(index.reach)):
+        for entry in range(index.begins[first], index.begins[first + 1]):
+            old = index.passenger[entry]
+            state = number[old]
+            new = state if state >= 0 else next_leading if state == -1 else next_other
+            next_leading += state == -1
+            next_other += state == -2
+            number[old] = whole.passenger[entry] = new
+            part.passenger[kept], part.length[kept] = new, index.length[entry]
+            kept += new < part.passengers
+        part.begins[first + 1] = kept
+
+
 @kernel
 def invert(index: Index) -> Inverted:
     # Each list is filled from its end, which leaves `start` at its beginning.
@@ -93,40 +130,37 @@ def invert(index: Index) -> Inverted:
     return Inverted(start, runs)
 
 
-@kernel
-def find_hits(index: Index, low: int, high: int, chosen: Bools) -> Bools:
-    """Which entries a chosen bus hits, among those of candidates `low` to `high`: whole routes."""
-    begins = index.begins[low : high + 1]
-    length = index.length[begins[0] : begins[-1]]
-    # Spreading each distance over its entries first leaves a loop with no branch to mispredict.
-    steps = np.zeros(len(length) + 1, np.int32)
-    distance = 1 << LENGTH_BITS
-    for first in range(high - low - 1, -1, -1):
-        distance = 0 if chosen[low + first] else distance + 1
-        steps[begins[first] - begins[0]] += distance
-        steps[begins[first + 1] - begins[0]] -= distance
-    hit = np.empty(len(length), np.bool_)
-    distance = 0
-    for entry in range(len(length)):
-        distance += steps[entry]
-        hit[entry] = distance < length[entry]
-    return hit
+@loop_kernel
+def move_cover(coverage: Coverage, routes: Ints, old: Bools, new: Bools, cover: Ints) -> int:
+    """Update `cover` for these routes' change of buses. Returns the change in passengers served.
 
-
-@kernel
-def add_cover(index: Index, low: int, high: int, chosen: Bools, cover: Ints) -> None:
-    """Add one to a passenger's `cover` for each entry of theirs that `find_hits` finds."""
-    hit = find_hits(index, low, high, chosen)
-    passengers = index.passenger[index.begins[low] : index.begins[high]]
-    for entry in range(len(hit)):
-        cover[passengers[entry]] += hit[entry]
+    A passenger's cover is the number of their entries that a plan hits.
+    """
+    candidates, index = coverage
+    change = 0
+    for route in routes:
+        # Candidates to the next bus. Only where that changes can an entry gain or lose its hit.
+        to_old = to_new = far = index.longest[route]
+        for first in range(candidates.start[route + 1] - 1, candidates.start[route] - 1, -1):
+            to_old = 0 if old[first] else to_old + (to_old < far)
+            to_new = 0 if new[first] else to_new + (to_new < far)
+            if to_old != to_new:
+                entries = slice(index.begins[first], index.begins[first + 1])
+                passengers, length = index.passenger[entries], index.length[entries]
+                for entry in range(len(length)):
+                    passenger = np.uint32(passengers[entry])
+                    before = cover[passenger]
+                    after = before + (to_new < length[entry]) - (to_old < length[entry])
+                    cover[passenger] = after
+                    change += (before == 0) - (after == 0)
+    return change
 
 
 def find_cover(candidates: Candidates, index: Index, chosen: Bools) -> Ints:
     """How many of each passenger's entries a plan hits. It serves those with any."""
     cover = np.zeros(index.passengers, np.int16)
-    for low, high in pairwise(candidates.start):
-        add_cover(index, low, high, chosen, cover)
+    routes = np.arange(len(index.longest), dtype=np.int32)
+    move_cover(Coverage(candidates, index), routes, np.zeros_like(chosen), chosen, cover)
     return cover
 
 

@@ -44,6 +44,8 @@ class Problem:
     to_beat: Bar | None = None
     #: Whether to find out what a bus more or fewer would do on each line.
     wants_neighbours: bool = False
+    #: The share of its usual moves that the search for a runnable plan makes.
+    effort: float = 1.0
 
     @classmethod
     def of(

@@ -6,7 +6,7 @@ departure depends only on the one before, and only while that is nearer than the
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, kernel
+from fastgraph.kernels import Bools, Ints, kernel, step_kernel
 from fastgraph.solve.candidates import Candidates
 from fastgraph.solve.index import Index
 
@@ -14,6 +14,8 @@ from fastgraph.solve.index import Index
 MOST_WEIGHT = 2**29
 #: Any negative score means that the limits cannot be met.
 _IMPOSSIBLE = -(2**30)
+#: Values of a `band`: no limit on how far a departure moves, and the usual limit.
+EXACT, BAND = 0, 8
 
 
 def weight_unit(candidates: Candidates, index: Index) -> int:
@@ -24,7 +26,13 @@ def weight_unit(candidates: Candidates, index: Index) -> int:
 
 @kernel
 def plan_route(
-    candidates: Candidates, route: int, gain: Ints, count: int, values: Ints, chosen: Bools
+    candidates: Candidates,
+    route: int,
+    gain: Ints,
+    count: int,
+    values: Ints,
+    chosen: Bools,
+    band: int,
 ) -> int:
     """Put the route's best `count` departures in `chosen`, and return their score, or -1.
 
@@ -33,40 +41,27 @@ def plan_route(
 
     `values[k - 1]` gets the best score of k departures; it sets how far the programme runs, and
     must be at least `count` long.
+
+    With a `band` other than `EXACT`, `chosen` must hold a solution already. A departure then moves
+    past at most that many others, which is far quicker and nearly always as good.
     """
     low, high = candidates.start[route], candidates.start[route + 1]
-    follows_from, follows_to = candidates.follows_from[low:high], candidates.follows_to[low:high]
-    gapped, size = candidates.gapped[route], high - low
-    near = len(gain) - 1
-    whole = gain[near]
-    if gapped:
-        for back in range(1, near + 1):
-            for bus in range(size):
-                if not follows_from[bus] <= bus - back <= follows_to[bus]:
-                    gain[back - 1, bus] = _IMPOSSIBLE
-
-    best = np.empty((len(values), size), np.int32)
-    far = np.empty(size, np.int32)
-    queue = np.empty(size, np.int32)
-    first_end = size - 1 if candidates.pin_last[route] else 0
+    follows_to, size, near = candidates.follows_to[low:high], high - low, len(gain) - 1
+    # The k-th departure is sought from candidate reach[k, 0] up to reach[k, 1].
+    reach = np.empty((len(values), 2), np.int64)
     for k in range(len(values)):
-        row = best[k]
-        if k == 0:
-            for bus in range(size):
-                row[bus] = whole[bus]
-            if candidates.pin_first[route]:
-                row[1:] = _IMPOSSIBLE
-        else:
-            before = best[k - 1]
-            if gapped:
-                _window_maxima(before, follows_from, follows_to, near, far, queue)
-            else:
-                _running_maxima(before, near, far)
-            for bus in range(size):
-                row[bus] = far[bus] + whole[bus]
-            for back in range(1, min(near + 1, size)):
-                _raise_to_sums(row[back:], before[: size - back], gain[back - 1, back:])
-        values[k] = _maximum(row[first_end:])
+        reach[k, 0], reach[k, 1] = 0, size
+    if band != EXACT and not candidates.gapped[route]:
+        k = 0
+        for bus in range(size):
+            if chosen[low + bus]:
+                if k + band < count:
+                    reach[k + band, 0] = bus
+                if k >= band:
+                    reach[k - band, 1] = bus
+                k += 1
+    best, scratch = np.empty((len(values), size), np.int32), np.empty((2, size), np.int32)
+    _fill_scores(candidates, route, gain, reach, best, values, scratch)
 
     if count > 0 and values[count - 1] < 0:
         return -1
@@ -87,6 +82,48 @@ def plan_route(
     return int(values[count - 1])
 
 
+@step_kernel
+def _fill_scores(
+    candidates: Candidates,
+    route: int,
+    gain: Ints,
+    reach: Ints,
+    best: Ints,
+    values: Ints,
+    scratch: Ints,
+) -> None:
+    """best[k, c] is the highest score of k + 1 departures that end with candidate c."""
+    low, high = candidates.start[route], candidates.start[route + 1]
+    follows_from, follows_to = candidates.follows_from[low:high], candidates.follows_to[low:high]
+    gapped, size, near = candidates.gapped[route], high - low, len(gain) - 1
+    if gapped:
+        for back in range(1, near + 1):
+            for bus in range(size):
+                if not follows_from[bus] <= bus - back <= follows_to[bus]:
+                    gain[back - 1, bus] = _IMPOSSIBLE
+
+    first_end = size - 1 if candidates.pin_last[route] else 0
+    for k in range(len(values)):
+        begin, end = reach[k, 0], reach[k, 1]
+        row, whole, far = best[k][begin:end], gain[near][begin:end], scratch[0][begin:end]
+        if k == 0:
+            for bus in range(len(row)):
+                row[bus] = _IMPOSSIBLE if bus and candidates.pin_first[route] else whole[bus]
+        else:
+            for bus in range(reach[k - 1, 1], end):
+                best[k - 1, bus] = _IMPOSSIBLE
+            before = best[k - 1][begin:end]
+            if gapped:
+                _window_maxima(before, follows_from, follows_to, near, far, scratch[1])
+            else:
+                _running_maxima(before, near, far)
+            for bus in range(len(row)):
+                row[bus] = far[bus] + whole[bus]
+            for back in range(1, min(near + 1, len(row))):
+                _raise_to_sums(row[back:], before, gain[back - 1][begin + back : end])
+        values[k] = _maximum(row[max(first_end - begin, 0) :])
+
+
 @kernel
 def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Ints) -> Ints:
     """[d, c]: the `weight` of the entries that hold candidate c and begin at most d before it."""
@@ -96,9 +133,17 @@ def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Int
     gain = np.zeros((longest, size), np.int32)
     begins = index.begins[low : high + 1]
     length = index.length[begins[0] : begins[size]]
+    # Most entries are as long as the one before, so their weight is summed in a register.
+    usual = 1
     for first in range(size):
-        for entry in range(begins[first] - begins[0], begins[first + 1] - begins[0]):
-            gain[length[entry] - 1, first] += weight[entry]
+        total = 0
+        for at in range(begins[first] - begins[0], begins[first + 1] - begins[0]):
+            entry = np.uint64(at)
+            if length[entry] != usual:
+                gain[usual - 1, first] += total
+                usual, total = length[entry], 0
+            total += weight[entry]
+        gain[usual - 1, first] += total
     for d in range(longest - 2, -1, -1):
         for first in range(size):
             gain[d, first] += gain[d + 1, first]
@@ -108,7 +153,7 @@ def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Int
     return gain
 
 
-@kernel
+@step_kernel
 def _raise_to_sums(row: Ints, before: Ints, gain: Ints) -> None:
     """The innermost loop. On whole slices like these, it vectorizes."""
     for bus in range(len(row)):
@@ -116,7 +161,7 @@ def _raise_to_sums(row: Ints, before: Ints, gain: Ints) -> None:
         row[bus] = score if score > row[bus] else row[bus]
 
 
-@kernel
+@step_kernel
 def _maximum(scores: Ints) -> int:
     most = np.int32(_IMPOSSIBLE)
     for bus in range(len(scores)):
@@ -124,7 +169,7 @@ def _maximum(scores: Ints) -> int:
     return int(most)
 
 
-@kernel
+@step_kernel
 def _running_maxima(before: Ints, near: int, far: Ints) -> None:
     """For each candidate, the best score among all that are more than `near` before it."""
     far[: near + 1] = _IMPOSSIBLE
@@ -140,7 +185,7 @@ def _running_maxima(before: Ints, near: int, far: Ints) -> None:
         shifted[-1] = max(most, before[len(shifted) - 1])
 
 
-@kernel
+@step_kernel
 def _window_maxima(
     before: Ints, follows_from: Ints, follows_to: Ints, near: int, far: Ints, queue: Ints
 ) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastgraph.kernels import Bools, offsets
+from fastgraph.model.rides import routes_per_flow
 from fastgraph.model.settings import FEWEST
 from fastgraph.solve import smoothing
 from fastgraph.solve.bound import prove_bound
@@ -12,9 +13,6 @@ from fastgraph.solve.fewest import fewest_buses
 from fastgraph.solve.problem import Problem, Solution, Trial
 from fastgraph.solve.search.coverage import serve_most
 from fastgraph.solve.search.service import plan_service
-
-#: A bound that ignores vehicles and waits is loose however many steps it gets.
-_LOOSE_BOUND_STEPS = 3
 
 
 def solve(problem: Problem) -> Solution:
@@ -69,10 +67,15 @@ def search(problem: Problem, width_s: int, label: str, *, quick: bool = False) -
 def _bound(problem: Problem, chosen: Bools) -> int:
     if not problem.ties_trips:
         return prove_bound(problem, chosen)
+    if not problem.settings.bound:
+        # A proof knows nothing of vehicles and waits, so here it would be loose. It is not worth
+        # its time, and the compiling of its kernels, unless it is asked for.
+        carried = routes_per_flow(problem.rides, len(problem.demand.flows)) > 0
+        return int(problem.demand.sizes[carried].sum())
     counts = np.diff(offsets(chosen)[problem.candidates.start]).astype(np.int32)
     as_planned = replace(
         problem,
         candidates=problem.candidates._replace(fewest=counts, most=counts),
         settings=replace(problem.settings, total_departures=None),
     )
-    return prove_bound(as_planned, chosen, None if problem.settings.bound else _LOOSE_BOUND_STEPS)
+    return prove_bound(as_planned, chosen)

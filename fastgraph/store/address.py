@@ -20,6 +20,8 @@ class Neo4jAddress:
     username: str
     password: str | None = field(repr=False)
     database: str | None = None
+    #: The folder of a server that we run.
+    home: Path | None = None
 
 
 def resolve(db: PathLike | None) -> Path | Neo4jAddress:
@@ -30,7 +32,8 @@ def resolve(db: PathLike | None) -> Path | Neo4jAddress:
         from fastgraph.server.local import LocalServer
 
         server = LocalServer.default()
-        return Neo4jAddress(server.require_running().bolt_uri, "neo4j", server.password())
+        uri = server.require_running().bolt_uri
+        return Neo4jAddress(uri, "neo4j", server.password(), home=server.home)
     if isinstance(db, str) and "://" in db:
         # The address is not repeated in these messages, because it may hold a password.
         if "@" in db:

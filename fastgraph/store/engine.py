@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
-from typing import Protocol
+from typing import Protocol, Self
 
 import pyarrow as pa
 
@@ -66,11 +65,17 @@ def for_label(name: str, label: str) -> str:
     return queries.query(name).replace("LABEL", label)
 
 
-class Engine(AbstractContextManager["Engine"], ABC):
+class Engine(ABC):
     """An open database."""
 
     #: The address as messages show it.
     name: str
+
+    def __enter__(self) -> Self:
+        return self
+
+    @abstractmethod
+    def __exit__(self, *_error: object) -> None: ...
 
     @abstractmethod
     def fetch(self, query: str, **parameters: object) -> pa.Table:
@@ -106,6 +111,7 @@ class Engine(AbstractContextManager["Engine"], ABC):
 
     def release_memory(self) -> None:
         """Drop caches, before long work that does not need the database."""
+        return
 
     def format_version(self) -> int | None:
         """None for an empty graph. Refuses one that this release cannot read."""

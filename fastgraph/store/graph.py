@@ -272,6 +272,21 @@ class Store:
             tuple(each._whole_day() for each in self.on_each()), self.record(), self.feed()
         )
 
+    def write_import_files(self, folder: Path) -> list[str]:
+        """Everything, as files for Neo4j's offline importer. Returns that tool's options."""
+        from fastgraph.store.import_files import Derived, write_import_files
+
+        serves, overlaps = [], []
+        for each in self.on_each():
+            first, past = each.day.first, each.day.past
+            pools = each.pools(past.route - first.route)
+            route = np.repeat(np.arange(first.route, past.route), list(map(len, pools)))
+            serves.append(pa.table({"route": route, "flow": np.concatenate(pools) + first.flow}))
+            shared = each.overlaps() + np.array([first.route, first.route, 0])
+            overlaps.append(pa.table(list(shared.T.copy()), names=["from", "to", "passengers"]))
+        derived = Derived(pa.concat_tables(serves), pa.concat_tables(overlaps))
+        return write_import_files(graph_rows(self.dataset()), folder, derived)
+
     def _whole_day(self) -> Day:
         plans = tuple(self.plan(name) for name in self.plan_names())
         network, demand, day = self.network(), self.demand(), self.day

@@ -4,6 +4,7 @@ The graph's file is never written in place. A writer works on a draft in a folde
 renames that over it, so that a kill or a full disk loses nothing, and readers need no lock.
 """
 
+import ctypes
 import logging
 import re
 import shutil
@@ -58,15 +59,17 @@ _DAMAGE = re.compile(
 )
 #: Passengers written or read at once. It bounds the memory that the engine takes.
 _PASSENGER_BATCH = 5_000_000
+_POOL_BYTES_A_PASSENGER, _LEAST_POOL_BYTES = 40, 2**30
 
 
 class _DamagedError(InputError):
     pass
 
 
-def _open(path: Path, *, read_only: bool) -> ladybug.Database:
+def _open(path: Path, *, read_only: bool, **settings: Any) -> ladybug.Database:
     # A draft is thrown away if anything fails, so one checkpoint at its end is enough.
-    return ladybug.Database(path, read_only=read_only, auto_checkpoint=False, **_reservations())
+    settings |= {"auto_checkpoint": False, **_reservations()}
+    return ladybug.Database(path, read_only=read_only, **settings)
 
 
 def _limit(name: str) -> int | None:
@@ -96,8 +99,8 @@ def _check_room(folder: Path) -> None:
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[ladybug.Connection]:
-    with _open(path, read_only=False) as file, ladybug.Connection(file) as link:
+def _writing(path: Path, **settings: Any) -> Iterator[ladybug.Connection]:
+    with _open(path, read_only=False, **settings) as file, ladybug.Connection(file) as link:
         yield link
         _execute(link, "CHECKPOINT")
 
@@ -234,20 +237,22 @@ class LadybugEngine(Engine):
             if ours and not self.has_header():
                 raise self.foreign_error(ours[-1])
             self.check_no_foreign_nodes(table for table in ours if table in engine.LABELS)
-            with self._draft(rows.load_id, from_copy=len(tables) > len(ours)) as draft:
-                try:
-                    for table in ours:
-                        _execute(draft.link, engine.for_label("ladybug/drop_table", table))
-                except RuntimeError as error:  # someone else's relationship table points at it
-                    raise self.foreign_error(table) from error
-                _fill(draft, rows)
+            with self._draft(from_copy=len(tables) > len(ours)) as path:
+                with _writing(path) as link:
+                    try:
+                        for table in ours:
+                            _execute(link, engine.for_label("ladybug/drop_table", table))
+                    except RuntimeError as error:  # someone else's relationship table points at it
+                        raise self.foreign_error(table) from error
+                    _fill(_Draft(link, rows.load_id), rows)
+                _join_passengers(path, rows)
 
     def change(self, load_id: int, change: Change) -> None:
         with self._writer():
             if self.active_load() != load_id:
                 raise self.replaced_error()
-            with self._draft(load_id, from_copy=True) as draft:
-                change(draft)
+            with self._draft(from_copy=True) as path, _writing(path) as link:
+                change(_Draft(link, load_id))
 
     def clear_leftovers(self) -> None:
         if self._drafts.exists():
@@ -288,7 +293,7 @@ class LadybugEngine(Engine):
             raise StoreError(f"Cannot write {self.name}, which is unchanged: {error}") from error
 
     @contextmanager
-    def _draft(self, load_id: int, *, from_copy: bool) -> Iterator[_Draft]:
+    def _draft(self, *, from_copy: bool) -> Iterator[Path]:
         shutil.rmtree(self._drafts, ignore_errors=True)
         _check_room(self._path.parent)
         self._drafts.mkdir()
@@ -300,16 +305,13 @@ class LadybugEngine(Engine):
                 pass
         if from_copy:
             shutil.copyfile(self._path, draft)
-        with _writing(draft) as link:
-            yield _Draft(link, load_id)
+        yield draft
         self.release_memory()
         publish(draft, self._path)
 
 
 def _fill(draft: _Draft, rows: GraphRows) -> None:
-    demand = rows.demand
-    passenger = np.arange(len(demand))
-    flow = demand.per_passenger(np.arange(len(demand.flows)))
+    demand, passenger = rows.demand, np.arange(len(rows.demand), dtype=np.int32)
     day_type = np.repeat(np.arange(len(rows.day_types)), [day["routes"] for day in rows.day_types])
     tables = {
         "FeedPart": rows.feed,
@@ -324,7 +326,6 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
         "ALIGHTS_AT": rows.alights_at,
         "CONTINUES": rows.changes,
         "Passenger": pa.table({"id": passenger, "time": demand.time, "day": demand.day}),
-        "TRAVELS": pa.table({"passenger": passenger, "flow": flow}),
     }
     with progress.task("Writing the graph", len(tables) + 2) as advance:
         draft.run("ladybug/schema")
@@ -343,3 +344,35 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
         for plan in rows.plans:
             draft.add_plan(plan)
         advance(1)
+
+
+def _join_passengers(path: Path, rows: GraphRows) -> None:
+    """Write TRAVELS, which takes more memory than all else, with the file opened for that alone.
+
+    A small pool makes the engine spill to the disk. It gets one thread, because passengers have no
+    index, and each thread would build its own map of them all.
+    """
+    demand = rows.demand
+    passenger = np.arange(len(demand), dtype=np.int32)
+    flow = demand.per_passenger(np.arange(len(demand.flows), dtype=np.int32))
+    table = pa.table({"passenger": passenger, "flow": flow})
+
+    def join(**settings: int) -> None:
+        _return_freed_memory()
+        with _writing(path, max_num_threads=1, **settings) as link:
+            _Draft(link, rows.load_id).copy("TRAVELS", table)
+
+    with progress.task("Joining passengers to their flows"):
+        try:
+            join(buffer_pool_size=max(_POOL_BYTES_A_PASSENGER * len(demand), _LEAST_POOL_BYTES))
+        except RuntimeError as error:
+            if "buffer pool is full" not in str(error):
+                raise
+            join()  # the passengers of neighbouring flows must be in memory together
+
+
+def _return_freed_memory() -> None:
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # only glibc keeps it, and has this function
+            ctypes.CDLL(None).malloc_trim(0)

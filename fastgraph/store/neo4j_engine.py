@@ -6,11 +6,12 @@ batches, then one small transaction makes that id the active one, and the old no
 
 import logging
 import re
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
-from time import sleep
+from pathlib import Path
 from typing import Any
 
 import neo4j
@@ -26,7 +27,8 @@ from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.neo4j_load import DAY_UNIT, WRITERS, LoadWriter, Neo4jTransaction
+from fastgraph.store.neo4j_cleaning import delete_load, start_cleaner
+from fastgraph.store.neo4j_load import DAY_UNIT, LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows, Offsets
 
 log = logging.getLogger(__name__)
@@ -35,18 +37,21 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 _OLDEST_VERSION = (5, 26)
 _RETRY_S = 15
+#: Writing or deleting is large from this many passengers, with each flow counted as several. The
+#: importer and a restart then take less time than transactions.
+LARGE_WORK, FLOW_COST = 1_500_000, 6
+#: A command does not wait for this many passengers to be deleted.
+SLOW_TO_DELETE = 500_000
 #: Passengers fetched by one query. It bounds the memory of the server and of the driver.
 _READ_BATCH = 1_300_000
 _NO_TIMEOUT = 0
 _TRY_LOCK_S = 15
-#: Nodes deleted in one transaction. Routes and stops have many relationships each.
-_DELETE_BATCH = {"Route": 100, "Stop": 500, "FeedPart": 20, "Flow": 1_000}
 
 
 class Neo4jEngine(Engine):
     def __init__(self, address: Neo4jAddress) -> None:
         self.name = address.uri
-        self._database = address.database
+        self._address = address
         self._driver = _connect(address)
 
     def __exit__(self, *_error: object) -> None:
@@ -55,7 +60,7 @@ class Neo4jEngine(Engine):
     def fetch(self, query: str, **parameters: object) -> pa.Table:
         with self._explained():
             records, _, keys = self._driver.execute_query(
-                query, parameters, neo4j.RoutingControl.READ, self._database
+                query, parameters, neo4j.RoutingControl.READ, self._address.database
             )
         return pa.table({key: [record[key] for record in records] for key in keys})
 
@@ -91,27 +96,76 @@ class Neo4jEngine(Engine):
 
     def write_load(self, rows: GraphRows, check: Callable[[], object]) -> None:
         check()
-        in_use = self.fetch(queries.query("neo4j/read_labels"))["label"].to_pylist()
-        self.check_no_foreign_nodes(label for label in engine.LABELS if label in in_use)
+        self._check_labels_are_ours()
         with self._explained():
-            for statement in queries.statements("neo4j/schema"):
-                self._write(statement)
+            self._write_schema()
             self._write(queries.query("neo4j/write_header"), format_version=engine.FORMAT_VERSION)
             with self._lock(_NO_TIMEOUT) as lock:
                 check()
-                self._delete_leftovers()
+                if self._address.home is not None and self._is_worth_rebuilding(rows):
+                    self._rebuild(self._address.home, rows, lock)
+                    return
+                for retired in (False, True):  # so that the server never holds three loads
+                    self.delete_leftovers(retired=retired)
                 # Using the lock keeps it alive, and stops the load at once if it has been lost.
                 LoadWriter(self._session, rows, lambda: _take_lock(lock)).write()
-                replaced = _take_lock(lock)
-                lock.run(
-                    queries.query("neo4j/activate"),
-                    load_id=rows.load_id,
-                    format_version=engine.FORMAT_VERSION,
-                )
-                lock.commit()
+                _activate(lock, rows)
         # The load is stored by now. If this fails, the next command finishes it.
         with suppress(StoreError):
-            self.clear_leftovers(whole=replaced)
+            self.clear_leftovers()
+
+    def _check_labels_are_ours(self) -> None:
+        labels = set(self.fetch(queries.query("neo4j/read_labels"))["label"].to_pylist())
+        # Looking at millions of passengers takes seconds, and counting them none.
+        if self._count("Passenger") == self._number("neo4j/count_loaded_passengers"):
+            labels.discard("Passenger")
+        self.check_no_foreign_nodes(label for label in engine.LABELS if label in labels)
+
+    def _is_worth_rebuilding(self, rows: GraphRows) -> bool:
+        stored = self._count("Passenger") + FLOW_COST * self._count("Flow")
+        work = stored + len(rows.demand) + FLOW_COST * len(rows.flows)
+        return work >= LARGE_WORK and self._holds_only_ours()
+
+    def _holds_only_ours(self) -> bool:
+        ours = sum(map(self._count, ("Fastgraph", *engine.LABELS)))
+        is_all = ours == self._number("neo4j/count_all_nodes")
+        return is_all and not self._number("neo4j/count_foreign_schema")
+
+    def _rebuild(self, home: Path, rows: GraphRows, lock: neo4j.Transaction) -> None:
+        """Put a whole new store in place of the local server's, which spares deleting the old."""
+        from fastgraph.server.local import LocalServer
+        from fastgraph.server.rebuilding import rebuilding
+        from fastgraph.store.import_files import write_import_files
+
+        with rebuilding(LocalServer(home)) as rebuild:
+            with progress.task("Writing the importer's files"):
+                options = write_import_files(rows, rebuild.folder)
+            rebuild.run_importer(options)
+            _take_lock(lock)
+            self._check_labels_are_ours()
+            if not self._holds_only_ours():
+                raise StoreError(
+                    f"Another program wrote to {self.name} during the load, and a new store would "
+                    "lose that, so nothing was stored. Run the load again: it will keep that data."
+                )
+            lock.close()
+            self._driver.close()
+            with rebuild.swapped():
+                self._driver = _connect(self._address)
+                self._write_schema()
+                with self._lock(_NO_TIMEOUT) as lock:
+                    LoadWriter(self._session, rows, lambda: None).finish_import()
+                    _activate(lock, rows)
+
+    def _write_schema(self) -> None:
+        for statement in queries.statements("neo4j/schema"):
+            self._write(statement)
+
+    def _count(self, label: str) -> int:
+        return int(self.fetch(engine.for_label("neo4j/count_nodes", label))[0][0].as_py())
+
+    def _number(self, name: str) -> int:
+        return int(self.fetch(queries.query(name))[0][0].as_py())
 
     def change(self, load_id: int, change: Change) -> None:
         def work(transaction: neo4j.ManagedTransaction) -> None:
@@ -121,28 +175,46 @@ class Neo4jEngine(Engine):
                 raise self.replaced_error()
             change(Neo4jTransaction(transaction, load_id))
 
+        with suppress(
+            Neo4jError, DriverError
+        ):  # a graph from the offline importer has no indexes yet
+            self._write_schema()
         with self._explained(), self._session() as session:
             session.execute_write(work)
 
-    def clear_leftovers(self, whole: int | None = None) -> None:
+    def clear_leftovers(self) -> None:
         # Leftovers harm nobody, so a busy lock or a read-only account just leaves them for later.
-        if not len(self.fetch(queries.query("neo4j/read_leftovers"))):
-            return
+        retired = self.fetch(queries.query("neo4j/read_leftovers"))["retired"].to_pylist()
         with suppress(Neo4jError, DriverError):
-            if not self._write(queries.query("neo4j/count_writers")).records[0]["writers"]:
+            if True in retired and not self._is_at_work("cleaner"):
+                old = self._count("Passenger") - self._number("neo4j/count_loaded_passengers")
+                if old >= SLOW_TO_DELETE and sys.executable:
+                    start_cleaner(self._address)
+                else:
+                    self.delete_leftovers(retired=True)
+            if False in retired and not self._is_at_work("writer"):
                 # An account may be unable to see another's transactions, hence the short try.
                 with self._lock(_TRY_LOCK_S):
                     pass
                 with self._lock(_NO_TIMEOUT):
-                    self._delete_leftovers(whole)
+                    self.delete_leftovers(retired=False)
+
+    def delete_leftovers(self, *, retired: bool) -> None:
+        """Those that were replaced, or else those never finished, which need the writers' lock."""
+        for load in self.fetch(queries.query("neo4j/read_leftovers")).to_pylist():
+            if load["retired"] == retired:
+                delete_load(self._session, load["load_id"], is_whole=retired)
+
+    def _is_at_work(self, role: str) -> bool:
+        return bool(self._write(queries.query("neo4j/count_writers"), role=role).records[0][0])
 
     def _session(self) -> neo4j.Session:
         # Shared bookmarks make a cluster's readers see what this command has written.
         bookmarks = self._driver.execute_query_bookmark_manager
-        return self._driver.session(database=self._database, bookmark_manager=bookmarks)
+        return self._driver.session(database=self._address.database, bookmark_manager=bookmarks)
 
     def _write(self, query: str, **parameters: Any) -> neo4j.EagerResult:
-        return self._driver.execute_query(query, parameters, database_=self._database)
+        return self._driver.execute_query(query, parameters, database_=self._address.database)
 
     @contextmanager
     def _lock(self, timeout_s: float) -> Iterator[neo4j.Transaction]:
@@ -165,39 +237,6 @@ class Neo4jEngine(Engine):
         finally:
             notice.cancel()
 
-    def _delete_leftovers(self, whole: int | None = None) -> None:
-        """The Dataset node goes last: it is how the next command knows that work remains.
-
-        A killed writer's last batches may still be committing. Each has locked the Dataset node
-        or a node that it joins, so the first pass waits for them, and the second finds their nodes.
-        A load that is known to be `whole` needs one pass.
-        """
-        *contents, marker = engine.LABELS
-        for load_id in self.fetch(queries.query("neo4j/read_leftovers"))["load_id"].to_pylist():
-            steps = [*contents * (1 if load_id == whole else 2), marker]
-            self._write(queries.query("neo4j/hold_load"), load_id=load_id)
-            with progress.task("Deleting old data", len(steps)) as advance:
-                for label in steps:
-                    self._delete(label, load_id)
-                    advance(1)
-
-    def _delete(self, label: str, load_id: int) -> None:
-        # A query that commits its own batches cannot be a managed transaction: retry by hand.
-        query = engine.for_label("neo4j/delete_nodes", label)
-        batch = _DELETE_BATCH.get(label, 4_000)
-        # Only batches of passengers seldom share a node, and so gain from running side by side.
-        writers = WRITERS if label == "Passenger" else 1
-        for pause_s in (1, 2, 4, 8, None):
-            try:
-                with self._session() as session:
-                    session.run(query, load_id=load_id, batch=batch, writers=writers).consume()
-                return
-            except (Neo4jError, DriverError) as error:
-                if pause_s is None or not error.is_retryable():
-                    raise
-                writers = 1  # it may have been a deadlock between them
-                sleep(pause_s)
-
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
@@ -210,6 +249,12 @@ class Neo4jEngine(Engine):
                 f"{hint if isinstance(error, DatabaseError) else ''}"
                 "It holds the old data or the new, whole; `fastgraph info` shows which."
             ) from error
+
+
+def _activate(lock: neo4j.Transaction, rows: GraphRows) -> None:
+    query = queries.query("neo4j/activate")
+    lock.run(query, load_id=rows.load_id, format_version=engine.FORMAT_VERSION)
+    lock.commit()
 
 
 def _take_lock(transaction: neo4j.Transaction | neo4j.ManagedTransaction) -> int | None:

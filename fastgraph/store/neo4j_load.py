@@ -5,8 +5,9 @@ ids only within a transaction, so each query checks the node's own number too, a
 refused unless it made every relationship that it should.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, pairwise
@@ -108,10 +109,25 @@ class LoadWriter:
             changes = changes.append_column(f"{end}_element", flows.take(changes[end]))
         with progress.task("Finding overlaps"):
             self._write_table("neo4j/write_changes", changes, links=True)
-            check_serves(rows, self._run("count_serves", {})[0]["pairs"])
-            self._run("neo4j/derive_overlaps", {})
+            self._derive_overlaps()
             for plan in rows.plans:
                 self._transact(partial(Neo4jTransaction.add_plan, plan=plan))
+
+    def finish_import(self) -> None:
+        """Derive what the offline importer's files leave out."""
+        batches = self._run("neo4j/read_flow_elements", {"batch": _BATCH_ROWS})
+        with (
+            progress.task("Matching routes to flows", len(batches)) as advance,
+            _writers() as writers,
+        ):
+            for _ in writers.map(partial(self._run, "neo4j/derive_serves"), batches):
+                advance(1)
+        with progress.task("Finding overlaps"):
+            self._derive_overlaps()
+
+    def _derive_overlaps(self) -> None:
+        check_serves(self.rows, self._run("count_serves", {})[0]["pairs"])
+        self._run("neo4j/derive_overlaps", {})
 
     def _transact(self, work: Callable[[Neo4jTransaction], _Result]) -> _Result:
         with self.session() as session:
@@ -145,17 +161,13 @@ class LoadWriter:
             flows = flows.append_column(name, own)
         work = start + np.arange(len(start)) * _ROWS_PER_FLOW
         cuts = np.unique([*work.searchsorted(range(0, work[-1], _BATCH_ROWS)), len(flows)]).tolist()
-        writers = ThreadPoolExecutor(WRITERS)
-        try:
-            with progress.task("Writing passengers", work[-1]) as advance:
-                write = partial(self._write_flows, flows, stops.to_pylist())
-                batches = writers.map(write, cuts[:-1], cuts[1:])
-                for rows_done, written in zip(np.diff(work[cuts]).tolist(), batches, strict=True):
-                    elements += written
-                    self.check_lock()
-                    advance(rows_done)
-        finally:
-            writers.shutdown(cancel_futures=True)
+        with progress.task("Writing passengers", work[-1]) as advance, _writers() as writers:
+            write = partial(self._write_flows, flows, stops.to_pylist())
+            batches = writers.map(write, cuts[:-1], cuts[1:])
+            for rows_done, written in zip(np.diff(work[cuts]).tolist(), batches, strict=True):
+                elements += written
+                self.check_lock()
+                advance(rows_done)
         return pa.array(elements, pa.string())
 
     def _write_flows(self, flows: pa.Table, stops: list[str], first: int, past: int) -> list[str]:
@@ -190,6 +202,15 @@ class LoadWriter:
         for low in range(start[0], start[-1], 2 * _BATCH_ROWS)[1:]:
             self._transact(partial(passengers, elements=elements, low=low))
         return elements
+
+
+@contextmanager
+def _writers() -> Iterator[ThreadPoolExecutor]:
+    writers = ThreadPoolExecutor(WRITERS)
+    try:
+        yield writers
+    finally:
+        writers.shutdown(cancel_futures=True)
 
 
 def _elements(answers: list[Columns]) -> pa.Array:

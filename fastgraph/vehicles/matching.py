@@ -5,12 +5,11 @@ departures at some stand, and waits along it for one that has no bus. A library'
 would need an edge for every pair of trips; the queues need one for each trip and stand.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, kernel
+from fastgraph.kernels import Bools, Ints, loop_kernel, step_kernel
 
 #: The cost of ending a vehicle's day, which no saving of empty running makes up for.
 _RETIRING = 2**40
@@ -34,34 +33,58 @@ class Handovers(NamedTuple):
     stand: Ints
 
 
-@kernel
-def choose_handovers(ways: Handovers, order: Ints) -> Ints:
-    """Each trip's handover, or `RETIRES`. Any `order` of the trips is right; latest first is quick.
+class _Flow(NamedTuple):
+    """Nodes 0 to n - 1 are the departures, n to 2n - 1 the trips' ends, and 2n the sink."""
 
-    Nodes 0 to n - 1 are the departures, n to 2n - 1 the trips' ends, and 2n the sink.
-    """
+    #: By trip, its handover.
+    chosen: Ints
+    #: By departure: whether it has a bus, and the buses that let it go and wait for the next.
+    has_bus: Bools
+    waiting: Ints
+    # By node.
+    potential: Ints
+    distance: Ints
+    came_from: Ints
+    came_by: Ints
+    # Scratch space: the nodes reached, a heap of rows of a distance and a node, and one node's arcs.
+    reached: Ints
+    heap: Ints
+    arcs: Ints
+
+
+def choose_handovers(ways: Handovers, order: Ints) -> Ints:
+    """Each trip's handover, or `RETIRES`. Any `order` of the trips is right; latest first is quick."""
+    count, nodes = len(order), 2 * len(order) + 1
+    flow = _Flow(
+        chosen=np.full(count, RETIRES, np.int64),
+        has_bus=np.zeros(count, bool),
+        waiting=np.zeros(count, np.int64),
+        potential=np.zeros(nodes, np.int64),
+        distance=np.full(nodes, _UNREACHED, np.int64),
+        came_from=np.zeros(nodes, np.int64),
+        came_by=np.zeros(nodes, np.int64),
+        reached=np.empty(nodes, np.int64),
+        heap=np.empty((2 * len(ways.trip) + 3 * nodes, 2), np.int64),
+        arcs=np.empty((len(ways.trip) + 3, 3), np.int64),
+    )
+    _augment(ways, order, flow)
+    return flow.chosen
+
+
+@loop_kernel
+def _augment(ways: Handovers, order: Ints, flow: _Flow) -> None:
+    chosen, has_bus, waiting, potential, distance, came_from, came_by, reached, heap, arcs = flow
     count = len(order)
     sink = 2 * count
-    chosen = np.full(count, RETIRES, np.int32)
-    has_bus = np.zeros(count, np.bool_)
-    waiting = np.zeros(count, np.int32)  # buses that let a departure go, and wait for the next
-    potential = np.zeros(sink + 1, np.int64)
-    distance = np.full(sink + 1, _UNREACHED, np.int64)
-    came_from = np.zeros(sink + 1, np.int64)
-    came_by = np.zeros(sink + 1, np.int64)
-    arcs = np.empty((len(ways.trip) + 3, 3), np.int64)
-
     for trip in order:
-        source = int(count + trip)
-        distance[source] = 0
-        reached = [source]
-        # Nodes are negated so that the sink, the highest, wins a tie and ends the search.
-        heap = [(0, -source)]
+        source = count + trip
+        distance[source], reached[0], seen = 0, source, 1
+        size = _push(heap, 0, 0, source)
         while True:
-            so_far, node = heapq.heappop(heap)
-            node = -node
+            so_far, node = heap[0, 0], heap[0, 1]
             if node == sink:
                 break
+            size = _pop(heap, size)
             if so_far > distance[node]:
                 continue
             for arc in range(_arcs_from(ways, node, chosen, has_bus, waiting, arcs)):
@@ -69,12 +92,15 @@ def choose_handovers(ways: Handovers, order: Ints) -> Ints:
                 further = so_far + arcs[arc, 1] + potential[node] - potential[to]
                 if further < distance[to]:
                     if distance[to] == _UNREACHED:
-                        reached.append(to)
+                        reached[seen] = to
+                        seen += 1
                     distance[to], came_from[to], came_by[to] = further, node, arcs[arc, 2]
-                    heapq.heappush(heap, (further, -to))
+                    size = _push(heap, size, further, to)
 
-        for node in reached:
-            potential[node] += min(distance[node] - so_far, 0)
+        for at in range(seen):
+            node = reached[at]
+            if distance[node] < so_far:
+                potential[node] += distance[node] - so_far
             distance[node] = _UNREACHED
         node = sink
         while node != source:
@@ -84,12 +110,43 @@ def choose_handovers(ways: Handovers, order: Ints) -> Ints:
             elif node == sink:
                 has_bus[before] = True
             elif node < count:
-                waiting[min(before, node)] += node - before
+                waiting[before if before < node else node] += node - before
             node = before
-    return chosen
 
 
-@kernel
+# numba's own heapq takes longer to compile than all the rest of this file.
+@step_kernel
+def _comes_first(distance: int, node: int, heap: Ints, at: int) -> bool:
+    """The higher node wins a tie, so that the sink ends the search as soon as it can."""
+    return bool(distance < heap[at, 0] or (distance == heap[at, 0] and node > heap[at, 1]))
+
+
+@step_kernel
+def _push(heap: Ints, size: int, distance: int, node: int) -> int:
+    at = size
+    while at and _comes_first(distance, node, heap, (at - 1) >> 1):
+        parent = (at - 1) >> 1
+        heap[at, 0], heap[at, 1], at = heap[parent, 0], heap[parent, 1], parent
+    heap[at, 0], heap[at, 1] = distance, node
+    return size + 1
+
+
+@step_kernel
+def _pop(heap: Ints, size: int) -> int:
+    size -= 1
+    distance, node, at = heap[size, 0], heap[size, 1], 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and _comes_first(heap[child + 1, 0], heap[child + 1, 1], heap, child):
+            child += 1
+        if _comes_first(distance, node, heap, child):
+            break
+        heap[at, 0], heap[at, 1], at = heap[child, 0], heap[child, 1], child
+    heap[at, 0], heap[at, 1] = distance, node
+    return size
+
+
+@step_kernel
 def _arcs_from(
     ways: Handovers, node: int, chosen: Ints, has_bus: Bools, waiting: Ints, arcs: Ints
 ) -> int:
@@ -112,7 +169,7 @@ def _arcs_from(
     return found
 
 
-@kernel
+@step_kernel
 def _add(arcs: Ints, found: int, to: int, cost: int, way: int) -> int:
     arcs[found, 0], arcs[found, 1], arcs[found, 2] = to, cost, way
     return found + 1

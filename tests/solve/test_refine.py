@@ -16,7 +16,7 @@ from fastgraph.simulate.city import generate_city
 from fastgraph.simulate.riders import simulate_riders
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.programme import plan_route, weighted_gains
+from fastgraph.solve.programme import EXACT, plan_route, weighted_gains
 from support import reference
 from support.cases import cases, contested_case, quotas
 from support.reading import read
@@ -60,7 +60,10 @@ def test_the_programme_equals_brute_force_on_one_route(case, gaps, free, data):
     chosen, values = np.zeros(len(buses), bool), np.zeros(count, np.int32)
     by_entry = weight[problem.index.passenger]
     gain = weighted_gains(problem.candidates, problem.index, 0, by_entry)
-    assert plan_route(problem.candidates, 0, gain, count, values, chosen) == best
+    assert plan_route(problem.candidates, 0, gain, count, values, chosen, EXACT) == best
+    for band in (1, 2):  # the best plan is within any band of itself
+        gain = weighted_gains(problem.candidates, problem.index, 0, by_entry)
+        assert plan_route(problem.candidates, 0, gain, count, values, chosen, band) == best
     departures = problem.candidates.departure[chosen].tolist()
     assert (len(departures), score(departures)) == (count, best)
     assert allowed(route, departures)

@@ -6,33 +6,18 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
 import fastgraph
-from support.commands import COMMAND, refusal, spawn
+from support.commands import COMMAND, refusal, spawn, writer
 from support.graphs import raw, stored
 from support.reading import write
 
-WRITER = Path(__file__).parents[1] / "support" / "writer.py"
 #: The first stage of a load at which each engine holds its lock and writes.
 WRITING = "Writing the graph|Writing passengers"
-
-
-@contextmanager
-def writer(stage, *arguments):
-    """A command that has just reached a stage."""
-    command = [sys.executable, "-P", WRITER, stage, *map(str, arguments)]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen(command, text=True, **pipes) as process:
-        try:
-            assert process.stdout.readline() == "reached\n", process.stderr.read()
-            yield process
-        finally:
-            process.kill()
 
 
 @pytest.fixture

@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
+from pathlib import Path
 
 from typer.testing import CliRunner
 
@@ -40,3 +42,22 @@ def refusal(*arguments):
     assert (result.exit_code, result.stdout) == (2, ""), result.output
     assert result.stderr.count("Error:") == 1
     return result.stderr
+
+
+@contextmanager
+def writer(stage, *arguments):
+    """A command that has just reached a stage."""
+    command = [
+        sys.executable,
+        "-P",
+        Path(__file__).with_name("writer.py"),
+        stage,
+        *map(str, arguments),
+    ]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        try:
+            assert process.stdout.readline() == "reached\n", process.stderr.read()
+            yield process
+        finally:
+            process.kill()

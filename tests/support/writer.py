@@ -5,6 +5,7 @@
 With `wait`, it then stands still until a line comes on stdin.
 """
 
+import os
 import signal
 import sys
 from contextlib import contextmanager
@@ -27,4 +28,8 @@ def announce(label, _total):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 progress.listener.set(announce)
+if os.environ.get("FASTGRAPH_TEST_ALL_IS_LARGE"):
+    from fastgraph.store import neo4j_engine
+
+    neo4j_engine.LARGE_WORK = 0
 app(arguments[waits:])

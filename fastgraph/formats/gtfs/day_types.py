@@ -138,8 +138,15 @@ def _group(timetables: list[_Timetable], likeness: Floats) -> list[list[_Timetab
         best = max(groups, key=lambda seed: (comparable(number, seed), likeness[number, seed]))
         if number not in groups and likeness[number, best] >= _ALIKE:
             # A holiday's Tuesday may be as like a school Tuesday as it is like its own week.
-            close = [s for s in groups if comparable(number, s) and likeness[number, s] > likeness[number, best] - _TOO_CLOSE]
-            apart = {s: abs(each.days[:, None] - timetables[s].days).min(axis=1).mean() for s in close}
+            close = [
+                s
+                for s in groups
+                if comparable(number, s)
+                and likeness[number, s] > likeness[number, best] - _TOO_CLOSE
+            ]
+            apart = {
+                s: abs(each.days[:, None] - timetables[s].days).min(axis=1).mean() for s in close
+            }
             groups[min(apart, key=apart.__getitem__, default=best)].append(each)
     return list(groups.values())
 

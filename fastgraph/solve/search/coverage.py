@@ -1,19 +1,18 @@
 """Replanning for the paper's objective, by the exact programme, guided by the bound's prices."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.kernels import Bools, Ints, kernel, thread_count
-from fastgraph.solve.bound import Bound, first_steps, work_per_step
+from fastgraph.kernels import Bools, Ints, kernel, loop_kernel, step_kernel, thread_count
+from fastgraph.solve.bound import Bound, first_steps, is_large, uses_band, work_per_step
 from fastgraph.solve.filling import spread_idle_buses
-from fastgraph.solve.index import Coverage, find_cover, find_hits
+from fastgraph.solve.index import LENGTH_BITS, Coverage, Index, find_cover, move_cover
 from fastgraph.solve.paper.greedy import greedy
 from fastgraph.solve.problem import Problem, Solution
-from fastgraph.solve.programme import plan_route, weight_unit, weighted_gains
+from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
 from fastgraph.solve.quotas import Counts, Quotas
 from fastgraph.solve.search.rounds import run_rounds, sweep
 
@@ -22,11 +21,13 @@ from fastgraph.solve.search.rounds import run_rounds, sweep
 _BATCHES = 24
 #: A weight strays from the truth, which is 1 for a passenger still unserved, in two ways. These are
 #: the share of it that is the passenger's price in the bound, and the most that noise takes off.
-_HOT, _COLD = np.array([0.97, 0.12]), np.array([0.55, 0.04])
+_HOT, _COLD = np.array([0.99, 0.035]), np.array([0.91, 0.02])
 #: A little of the price makes a route serve contested passengers when that costs nothing,
 #: which frees another route to leave them.
-_POLISH, _POLISH_SWEEPS = np.array([0.02, 0.01]), 3
+_POLISH = np.array([[0.4, 0.01], [0.02, 0.002], [0.02, 0.002]])
 _ROUNDS = 5
+#: A step of the bound costs less than a sweep, and closes more of the gap.
+_STEPS_A_SWEEP = 1.25
 #: Another round is always worth its time while the work so far is below this.
 _CHEAP_WORK = 10**8
 #: Otherwise it needs this much of a proven gap, and the last round to have closed a tenth as much.
@@ -37,17 +38,11 @@ _MOST_WORK = 2 * 10**9
 _BEFORE_ANY_ROUND, _POLISHING = -1.0, 2.0
 
 
-class _Hits(NamedTuple):
-    chosen: Bools
-    #: Whether a chosen bus hits each entry of the index.
-    hit: Bools
-
-
 class _Weighing(NamedTuple):
     """What each passenger weighs in one sweep."""
 
     #: The plan, and how many of each passenger's entries it hits.
-    hit: Bools
+    chosen: Bools
     cover: Ints
     prices: Ints
     unit: int
@@ -75,16 +70,18 @@ class _ByProgramme:
         candidates, index = problem.coverage
         self._quotas = Quotas(problem)
         self._random = np.random.default_rng(problem.settings.seed)
-        chosen = greedy(problem, self._quotas.counts)
-        hits = [find_hits(index, low, high, chosen) for low, high in pairwise(candidates.start)]
-        self._plan = _Hits(chosen, np.concatenate(hits))
-        self._proposed = _Hits(chosen.copy(), self._plan.hit.copy())
+        # The first sweep fills an empty plan about as well as Greedy, in a fraction of its time and
+        # memory. A small problem can afford to be sure of doing no worse.
+        empty = np.zeros(len(candidates.departure), bool)
+        chosen = empty if is_large(problem) else greedy(problem, self._quotas.counts)
+        self._coverage = problem.coverage
+        self._plan, self._proposed = chosen, chosen.copy()
         cover = find_cover(candidates, index, chosen)
         no_prices = np.zeros(index.passengers, np.uint16)
         unit = weight_unit(candidates, index)
-        self._weighing = _Weighing(self._plan.hit, cover, no_prices, unit, 0.0, 0.0, 0)
+        self._weighing = _Weighing(self._plan, cover, no_prices, unit, 0.0, 0.0, 0)
         self._served = int(np.count_nonzero(cover))
-        self.best, self._most_served = chosen, -1
+        self.best, self._most_served = chosen.copy(), -1
         # Greedy knows no limits. Where there are any, the first sweep brings its plan within them.
         limited = (candidates.gapped | candidates.pin_first | candidates.pin_last).any()
         self._uphill_only = not limited
@@ -93,19 +90,22 @@ class _ByProgramme:
 
     def start_bound(self) -> None:
         self.bound = Bound(self._problem, self.best)
+        self._coverage = self.bound.coverage
+        self._weighing = self._weighing._replace(cover=find_cover(*self._coverage, self._plan))
 
     def begin_round(self, number: int) -> int:
         problem, step_work = self._problem, work_per_step(self._problem)
         self._work += self._sweeps * step_work
-        self._sweeps = 2 * self._sweeps or (12 if self._quick else first_steps(step_work))
+        self._sweeps = 2 * self._sweeps or (12 if self._quick else first_steps(problem))
         if self._gap == 0 or (number and not self._worth_going_on(number, step_work)):
             return 0
         self._gap_before, self._polished = self._gap, 0
-        with problem.deadline.share(0.4), progress.task("Pricing", self._sweeps) as advance:
-            self.bound.tighten(self._sweeps, self._most_served, advance)
+        steps = round(self._sweeps * _STEPS_A_SWEEP)
+        with problem.deadline.share(0.4), progress.task("Pricing", steps) as advance:
+            self.bound.tighten(steps, self._most_served, advance)
         self._quotas.counts = self.bound.quotas.counts
         self._weighing = self._weighing._replace(prices=self.bound.prices)
-        return self._sweeps - _POLISH_SWEEPS
+        return self._sweeps - len(_POLISH)
 
     def batches(self, done: float) -> Iterator[Sequence[Ints]]:
         if done != _BEFORE_ANY_ROUND:
@@ -115,29 +115,34 @@ class _ByProgramme:
         quotas, order = self._quotas, self._random.permutation(self._problem.routes)
         self._counts = Counts(quotas.counts, quotas.depth, quotas.values)
         self._weighing = self._weighing._replace(salt=int(self._random.integers(2**40)))
+        # A band needs a plan within the limits to lie around.
+        self._band = BAND if uses_band(self._problem) and done != _BEFORE_ANY_ROUND else EXACT
+        # While prices make up nearly all of a weight, passengers who have none hardly count.
+        self._weighed = self.bound.priced if 0 <= done <= 1 else self._coverage
         for batch in np.array_split(order, min(_BATCHES, len(order))):
             yield np.array_split(batch, min(thread_count(), len(batch)))
 
     def propose(self, work: Ints) -> Ints:
-        stuck = _propose(self._problem.coverage, work, self._weighing, self._counts, self._proposed)
+        coverage, proposed = self._weighed, self._proposed
+        stuck = _propose(coverage, work, self._weighing, self._counts, proposed, self._band)
         if stuck >= 0:
             raise self._problem.gaps_error(stuck, self._counts.wanted[stuck])
         return work
 
     def adopt(self, proposals: list[Ints]) -> None:
-        routes, coverage = np.concatenate(proposals), self._problem.coverage
+        routes, coverage = np.concatenate(proposals), self._coverage
         self._served += _adopt(
             coverage, routes, self._plan, self._weighing.cover, self._proposed, self._uphill_only
         )
 
     def review(self, done: float) -> None:
         if self._served > self._most_served:
-            self.best, self._most_served = self._plan.chosen.copy(), self._served
+            self.best, self._most_served = self._plan.copy(), self._served
         if self._quotas.shared and done != _BEFORE_ANY_ROUND and not self._polished and self._gap:
             self._quotas.reallot()
 
     def end_round(self) -> None:
-        for _ in self._problem.deadline.schedule(_POLISH_SWEEPS):
+        for _ in self._problem.deadline.schedule(len(_POLISH)):
             sweep(self, _POLISHING)
 
     @property
@@ -156,7 +161,7 @@ class _ByProgramme:
 
     def _set_heat(self, done: float) -> None:
         polishing = done == _POLISHING
-        trust, noise = _POLISH if polishing else _HOT + (_COLD - _HOT) * done
+        trust, noise = _POLISH[self._polished] if polishing else _HOT + (_COLD - _HOT) * done
         # New counts must be taken whether or not they are uphill.
         self._uphill_only = polishing and bool(self._polished or not self._quotas.shared)
         self._polished += polishing
@@ -165,32 +170,45 @@ class _ByProgramme:
 
 @kernel
 def _propose(
-    coverage: Coverage, routes: Ints, weighing: _Weighing, counts: Counts, proposed: _Hits
+    coverage: Coverage,
+    routes: Ints,
+    weighing: _Weighing,
+    counts: Counts,
+    proposed: Bools,
+    band: int,
 ) -> int:
     """Returns a route that has no solution, or -1."""
     candidates, index = coverage
     for route in routes:
         low, high = candidates.start[route], candidates.start[route + 1]
-        entries = slice(index.begins[low], index.begins[high])
-        passengers, hit = index.passenger[entries], weighing.hit[entries]
-        weight = np.empty(len(passengers), np.int32)
-        for entry in range(len(passengers)):
-            passenger = passengers[entry]
-            truth = weighing.unit * (weighing.cover[passenger] == hit[entry])
-            worth = (1 - weighing.trust) * truth + weighing.trust * weighing.prices[passenger]
-            noise = weighing.noise * _uniform(weighing.salt + entries.start + entry)
-            weight[entry] = worth * (1 - noise)
+        weight = np.empty(index.begins[high] - index.begins[low], np.int32)
+        _weigh(index, low, high, weighing, weight)
         gain = weighted_gains(candidates, index, route, weight)
         scores = counts.values[low : low + counts.depth[route]]
-        if plan_route(candidates, route, gain, counts.wanted[route], scores, proposed.chosen) < 0:
+        if plan_route(candidates, route, gain, counts.wanted[route], scores, proposed, band) < 0:
             return int(route)
-        found, into = find_hits(index, low, high, proposed.chosen), proposed.hit[entries]
-        for entry in range(len(found)):
-            into[entry] = found[entry]
     return -1
 
 
-@kernel
+@step_kernel
+def _weigh(index: Index, low: int, high: int, weighing: _Weighing, weight: Ints) -> None:
+    """The weight of each entry of candidates `low` to `high`, which are one route's."""
+    cover, prices, offset = weighing.cover, weighing.prices, index.begins[low]
+    to_bus = 1 << LENGTH_BITS
+    for first in range(high - 1, low - 1, -1):
+        to_bus = 0 if weighing.chosen[first] else to_bus + 1
+        kept = 1 - weighing.noise * _uniform(weighing.salt + first)
+        of_truth = int(kept * (1 - weighing.trust) * weighing.unit)
+        of_price = int(kept * weighing.trust * 2**16)
+        for at in range(index.begins[first], index.begins[first + 1]):
+            entry = np.uint64(at)
+            passenger = np.uint32(index.passenger[entry])
+            is_needed = cover[passenger] == (to_bus < index.length[entry])
+            own = of_truth * is_needed + (of_price * prices[passenger] >> 16)
+            weight[np.uint64(at - offset)] = own
+
+
+@step_kernel
 def _uniform(key: int) -> float:
     """A hash from 0 to 1, so that the noise does not depend on which thread draws it."""
     mixed = key * 0x1E3779B97F4A7C15
@@ -198,36 +216,19 @@ def _uniform(key: int) -> float:
     return ((mixed >> 40) & 1023) / 1024
 
 
-@kernel
+@loop_kernel
 def _adopt(
-    coverage: Coverage, routes: Ints, plan: _Hits, cover: Ints, proposed: _Hits, uphill_only: bool
+    coverage: Coverage, routes: Ints, plan: Bools, cover: Ints, proposed: Bools, uphill_only: bool
 ) -> int:
     """Take the proposals, each scored exactly. Returns the change in passengers served."""
-    candidates, index = coverage
-    total = 0
-    for route in routes:
-        low, high = candidates.start[route], candidates.start[route + 1]
-        entries = slice(index.begins[low], index.begins[high])
-        passengers, old, new = index.passenger[entries], plan.hit[entries], proposed.hit[entries]
-        change = _move_cover(cover, passengers, old, new)
-        if uphill_only and change < 0:
-            _move_cover(cover, passengers, new, old)
-            continue
+    start, total = coverage.candidates.start, 0
+    for at, route in enumerate(routes):
+        change = move_cover(coverage, routes[at : at + 1], plan, proposed, cover)
+        is_refused = uphill_only and change < 0
+        if is_refused:
+            change += move_cover(coverage, routes[at : at + 1], proposed, plan, cover)
+        source, target = (plan, proposed) if is_refused else (proposed, plan)
+        for bus in range(start[route], start[route + 1]):
+            target[bus] = source[bus]
         total += change
-        for entry in range(len(new)):
-            old[entry] = new[entry]
-        for bus in range(low, high):
-            plan.chosen[bus] = proposed.chosen[bus]
     return total
-
-
-@kernel
-def _move_cover(cover: Ints, passengers: Ints, old: Bools, new: Bools) -> int:
-    change = 0
-    for entry in range(len(passengers)):
-        if old[entry] != new[entry]:
-            before = cover[passengers[entry]]
-            after = before + 1 if new[entry] else before - 1
-            cover[passengers[entry]] = after
-            change += (before == 0) - (after == 0)
-    return change

@@ -12,6 +12,7 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Floats, Ints, offsets
 from fastgraph.solve.problem import Problem
+from fastgraph.solve.search.local.ahead import wait_for_annealer
 from fastgraph.solve.search.local.annealing import Result, anneal
 from fastgraph.solve.search.local.clock_face import clock_headways
 from fastgraph.solve.search.local.line import ROUTE, Line, Terms, Trips, Yard
@@ -104,6 +105,8 @@ class Section:
         self._first_slot = np.full(len(stands.sizes), first_slot[-1])
         self._first_slot[self.stands] = first_slot[:-1]
         self.line = self._build_line(first_slot)
+        settings = problem.settings
+        self.headways_s = clock_headways(settings.step_s) if settings.clock_face else None
 
     def count(self, schedule: Schedule) -> int:
         return sum(len(schedule.buses[route]) for route in self.routes)
@@ -123,9 +126,10 @@ class Section:
     ) -> Replanned:
         """Run the annealer under each of `stages` in turn, with a bus more or fewer if asked."""
         trips, yard = self.trips(schedule), self.yard(schedule, more_buses)
+        wait_for_annealer()
         for stage, terms in enumerate(stages):
             state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
-            result = anneal(self.line, worth, trips, yard, terms, state)
+            result = anneal(self.line, self.headways_s, worth, trips, yard, terms, state)
         return Replanned(self, trips, yard.parked, result)
 
     def trips(self, schedule: Schedule) -> Trips:
@@ -183,7 +187,7 @@ class Section:
             paid_s[row, :size, : len(options)] = slots.paid_s
         routes = np.array([self._describe(route) for route in self.routes], ROUTE)
         routes["worth_start"] = offsets(sizes * routes["steps"])[:-1]
-        headways_s = clock_headways(step_s) if problem.settings.clock_face else np.empty(0, int)
+
         return Line(
             routes=routes,
             time=time,
@@ -196,7 +200,6 @@ class Section:
             option_stand=option_stand,
             ready_slot=ready_slot,
             paid_s=paid_s,
-            headways_s=headways_s,
         )
 
     def _describe(self, route: int) -> np.ndarray:

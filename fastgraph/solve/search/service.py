@@ -62,10 +62,10 @@ class _ByAnnealing:
         self._first_terms = {s: bench.terms(s, 1, 0)._replace(fault=0.0) for s in bench.sections}
 
         trips = sum(section.effort(bench.schedule) for section in bench.sections)
-        self._full_moves = min(_MOVES_A_TRIP, _MOST_MOVES / max(trips, 1))
+        self._full_moves = problem.effort * min(_MOVES_A_TRIP, _MOST_MOVES / max(trips, 1))
         if problem.settings.clock_face:
             self._full_moves *= _CLOCK_FACE_MOVES
-        large = trips * _MOVES_A_TRIP > 2 * _MOST_MOVES
+        large = trips * _MOVES_A_TRIP > 2 * _MOST_MOVES or problem.effort < 1
         self._sweeps = (_SWEEPS, _FEWER_SWEEPS, _FEWEST_SWEEPS)[large + quick]
         self._efforts = [_QUICK] if quick else [1.0] if large else [_FIRST_ROUND, 1.0]
         if problem.settings.time_limit_s is not None and not quick:

@@ -12,7 +12,7 @@ from fastgraph.model.headways import even_out
 from fastgraph.model.plan import Timetable
 from fastgraph.model.settings import resolve_amount
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.programme import MOST_WEIGHT, plan_route
+from fastgraph.solve.programme import EXACT, MOST_WEIGHT, plan_route
 from fastgraph.solve.search.schedule import Schedule, apportion
 from fastgraph.solve.search.sections import Replanned, Section
 from fastgraph.solve.search.workbench import FORBIDDEN, Standing, Workbench
@@ -238,6 +238,6 @@ def _fit(problem: Problem, route: int, count: int, like: Ints) -> Ints:
     closeness[-1] = 0
     gain = (closeness * (MOST_WEIGHT // (count + 1))).astype(np.int32)
     chosen = np.zeros(len(candidates.departure), bool)
-    if plan_route(candidates, route, gain, count, np.empty(count, np.int32), chosen) < 0:
+    if plan_route(candidates, route, gain, count, np.empty(count, np.int32), chosen, EXACT) < 0:
         raise problem.gaps_error(route, count)
     return np.flatnonzero(chosen[own]).astype(np.int32)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, kernel, step_kernel
+from fastgraph.kernels import Floats, Ints, loop_kernel, step_kernel
 from fastgraph.solve.search.local.clock_face import PERIOD_ROOM, judge_periods
 from fastgraph.solve.search.local.line import UNTOUCHED, Draft, Line, Terms, Trips, Yard, draw
 from fastgraph.solve.search.local.moves import propose
@@ -39,9 +39,20 @@ class _Changes(NamedTuple):
     reach: Ints
 
 
-@kernel
-def anneal(line: Line, worth: Floats, trips: Trips, yard: Yard, terms: Terms, seed: int) -> Result:
-    """Change `trips` and `yard` in place. `worth` is each route's table of steps, end to end."""
+def anneal(
+    line: Line,
+    headways_s: Ints | None,
+    worth: Floats,
+    trips: Trips,
+    yard: Yard,
+    terms: Terms,
+    seed: int,
+) -> Result:
+    """Change `trips` and `yard` in place. `worth` is each route's table of steps, end to end.
+
+    `headways_s` are those of a clock-face timetable, in order. With None any gap will do, and the
+    code for clock-face routes is not even compiled.
+    """
     routes = len(trips.counts)
     draft = Draft(
         Trips(trips.counts.copy(), trips.bus.copy(), trips.onward.copy()),
@@ -54,12 +65,13 @@ def anneal(line: Line, worth: Floats, trips: Trips, yard: Yard, terms: Terms, se
     changes = _Changes(
         np.zeros(len(yard.level), np.int32), np.full((len(yard.parked), 2), -1, np.int64)
     )
-    return _anneal(line, worth, trips, yard, terms, draft, changes)
+    return anneal_in(line, headways_s, worth, trips, yard, terms, draft, changes)
 
 
-@step_kernel
-def _anneal(
+@loop_kernel
+def anneal_in(
     line: Line,
+    headways_s: Ints | None,
     worth: Floats,
     trips: Trips,
     yard: Yard,
@@ -67,13 +79,14 @@ def _anneal(
     draft: Draft,
     changes: _Changes,
 ) -> Result:
+    """`anneal`, with its scratch space made."""
     routes = len(trips.counts)
     shortage = added_s = added_trips = 0
     for buses in yard.level:
         shortage += max(-buses, 0)
 
     for _ in range(terms.moves):
-        propose(line, draft)
+        propose(line, headways_s, draft)
         gain, more_s, more_trips = 0.0, 0, 0
         for route in range(routes):
             if draft.intact[route, 0] != UNTOUCHED:
@@ -81,7 +94,9 @@ def _anneal(
                 for sign in (-1, 1):
                     version = trips if sign < 0 else draft.trips
                     first, last_intact = draft.intact[route, 0], draft.intact[route, 1]
-                    value, faults, paid_s = _judge(line, worth, version, route, first, last_intact)
+                    value, faults, paid_s = _judge(
+                        line, headways_s, worth, version, route, first, last_intact
+                    )
                     gain += sign * (value - terms.fault * faults)
                     more_s += sign * paid_s
                     more_trips += sign * version.counts[route]
@@ -110,7 +125,7 @@ def _anneal(
 
     score, all_faults = -terms.shortage * shortage, 0
     for route in range(routes):
-        value, faults, paid_s = _judge(line, worth, trips, route, 0, 0)
+        value, faults, paid_s = _judge(line, headways_s, worth, trips, route, 0, 0)
         score += value - terms.second * paid_s - terms.trip * trips.counts[route]
         all_faults += faults
     return Result(score - terms.fault * all_faults, shortage, all_faults)
@@ -148,7 +163,13 @@ def _same(one: Trips, trip: int, other: Trips, other_trip: int, route: int) -> b
 
 @step_kernel
 def _judge(
-    line: Line, worth: Floats, trips: Trips, route: int, first: int, last_intact: int
+    line: Line,
+    headways_s: Ints | None,
+    worth: Floats,
+    trips: Trips,
+    route: int,
+    first: int,
+    last_intact: int,
 ) -> tuple[float, int, int]:
     """The worth, faults and paid seconds of all that depends on the trips between the intact."""
     own, count = line.routes[route], trips.counts[route]
@@ -174,8 +195,8 @@ def _judge(
                 jump = min(max(uneven, _JUMP_FROM), _JUMP_TO) - _JUMP_FROM
                 value -= own.tidiness * (_UNEVEN_COST * uneven + _JUMP_COST * jump)
         value += worth[own.worth_start + bus * own.steps + steps - 1]
-    if len(line.headways_s):
-        not_clock_face, offsets = judge_periods(line, trips, route)
+    if headways_s is not None:
+        not_clock_face, offsets = judge_periods(line, headways_s, trips, route)
         faults += 5 * not_clock_face
         value -= own.tidiness * OFFSET_COST * offsets
     return value, faults, paid_s

@@ -32,7 +32,7 @@ def clock_headways(step_s: int) -> Ints:
 
 
 @step_kernel
-def judge_periods(line: Line, trips: Trips, route: int) -> tuple[int, int]:
+def judge_periods(line: Line, headways_s: Ints, trips: Trips, route: int) -> tuple[int, int]:
     """How far a route is from clock-face, and its periods of one gap that is not a headway."""
     own = line.routes[route]
     last = min(trips.counts[route] - own.tail, trips.counts[route] - 1)
@@ -42,7 +42,7 @@ def judge_periods(line: Line, trips: Trips, route: int) -> tuple[int, int]:
         run += 1
         if trip == last or gap != _gap_before(line, trips, route, trip + 1):
             periods += 1
-            if line.headways_s[_nearest_headway(line, gap)] != gap:
+            if headways_s[_nearest_headway(headways_s, gap)] != gap:
                 offsets += 1
                 faults += run - 1
             run = 0
@@ -50,14 +50,16 @@ def judge_periods(line: Line, trips: Trips, route: int) -> tuple[int, int]:
 
 
 @step_kernel
-def change_periods(line: Line, draft: Draft, route: int, time: int, size: int, amount: int) -> None:
+def change_periods(
+    line: Line, headways_s: Ints, draft: Draft, route: int, time: int, size: int, amount: int
+) -> None:
     """Change the period around `time`, in the way that `size` picks, and make the rest fit."""
     trips, own, periods = draft.trips, line.routes[route], draft.periods
     first, last = max(own.head - 1, 0), min(trips.counts[route] - own.tail, trips.counts[route] - 1)
     if last <= first:
         return
     start, end = line.time[route, trips.bus[route, first]], line.time[route, trips.bus[route, last]]
-    count = _read_periods(line, draft, route, first, last)
+    count = _read_periods(line, headways_s, draft, route, first, last)
     at, begins = 0, start
     while at < count - 1 and begins + periods[_HEADWAY, at] * periods[_GAPS, at] <= time:
         begins += periods[_HEADWAY, at] * periods[_GAPS, at]
@@ -65,8 +67,8 @@ def change_periods(line: Line, draft: Draft, route: int, time: int, size: int, a
 
     headway, gaps = periods[_HEADWAY, at], periods[_GAPS, at]
     way = 1 if amount > 0 else -1
-    rank = min(max(_nearest_headway(line, headway) + way, 0), len(line.headways_s) - 1)
-    other = line.headways_s[rank]
+    rank = min(max(_nearest_headway(headways_s, headway) + way, 0), len(headways_s) - 1)
+    other = headways_s[rank]
     absorbs = min(max(at + 2 * draw(draft, 2) - 1, 0), count - 1)
     if size <= 1:  # its boundary moves
         periods[_GAPS, at] = max(gaps + amount, 0)
@@ -98,15 +100,17 @@ def _gap_before(line: Line, trips: Trips, route: int, trip: int) -> int:
 
 
 @step_kernel
-def _nearest_headway(line: Line, gap: float) -> int:
-    headways_s, rank = line.headways_s, 0
+def _nearest_headway(headways_s: Ints, gap: float) -> int:
+    rank = 0
     while rank < len(headways_s) - 1 and headways_s[rank] + headways_s[rank + 1] < 2 * gap:
         rank += 1
     return rank
 
 
 @step_kernel
-def _read_periods(line: Line, draft: Draft, route: int, first: int, last: int) -> int:
+def _read_periods(
+    line: Line, headways_s: Ints, draft: Draft, route: int, first: int, last: int
+) -> int:
     periods, count, span = draft.periods, 0, 0
     for trip in range(first + 1, last + 1):
         gap = max(_gap_before(line, draft.trips, route, trip), 1)
@@ -117,7 +121,7 @@ def _read_periods(line: Line, draft: Draft, route: int, first: int, last: int) -
         periods[_GAPS, count - 1] += 1
     if count <= PERIOD_ROOM:
         return count
-    periods[_HEADWAY, 0] = line.headways_s[_nearest_headway(line, span / (last - first))]
+    periods[_HEADWAY, 0] = headways_s[_nearest_headway(headways_s, span / (last - first))]
     periods[_GAPS, 0] = span // periods[_HEADWAY, 0]
     return 1
 

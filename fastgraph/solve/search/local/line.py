@@ -53,8 +53,6 @@ class Line(NamedTuple):
     #: [route, candidate, option]: the first slot that the bus can make there, and its paid time.
     ready_slot: Ints
     paid_s: Ints
-    #: The headways of a clock-face timetable, in order. Empty if any gap will do.
-    headways_s: Ints
 
 
 class Trips(NamedTuple):

@@ -1,6 +1,6 @@
 """The changes that the annealer tries. They need not be allowed: the annealer judges that."""
 
-from fastgraph.kernels import step_kernel
+from fastgraph.kernels import Ints, step_kernel
 from fastgraph.solve.search.local.clock_face import change_periods
 from fastgraph.solve.search.local.line import (
     Draft,
@@ -19,11 +19,11 @@ _BALANCE_REACH = 12
 
 
 @step_kernel
-def propose(line: Line, draft: Draft) -> None:
+def propose(line: Line, headways_s: Ints | None, draft: Draft) -> None:
     """Make one random move in the draft."""
     trips = draft.trips
     route = _draw_route(draft)
-    kind = _draw_kind(line, draft)
+    kind = _draw_kind(draft, headways_s is not None)
     # With a set count, a trip is added only where another is dropped.
     resizes = kind in (ADD, DROP)
     relocates = resizes and (
@@ -42,7 +42,11 @@ def propose(line: Line, draft: Draft) -> None:
                 ahead = draw(draft, 2)
                 on = partner
                 when += line.routes[route].turn_s if ahead else -line.routes[partner].turn_s
-            _make(line, draft, kind, on, when, size, amount)
+            if headways_s is not None:  # noqa: SIM102, since numba drops only a test of its own
+                if kind == PERIODS:
+                    change_periods(line, headways_s, draft, on, when, size, amount)
+            if kind != PERIODS:
+                _make(line, draft, kind, on, when, size, amount)
         if partner >= 0 and draw(draft, 8):
             _balance(line, draft, route, time)
         kind = ADD + DROP - kind
@@ -68,11 +72,11 @@ def _draw_route(draft: Draft) -> int:
 
 
 @step_kernel
-def _draw_kind(line: Line, draft: Draft) -> int:
+def _draw_kind(draft: Draft, clock_face: bool) -> int:
     percent = draw(draft, 100)
     if percent < 10:
         return REROUTE if percent < 4 else SWAP
-    if len(line.headways_s):
+    if clock_face:
         return PERIODS
     if percent < 30:
         return ADD if percent < 20 else DROP
@@ -100,9 +104,6 @@ def _make(
     """`size` is how many neighbours the move takes with it, and `amount` how far and which way."""
     (count, buses, onward), own = draft.trips, line.routes[route]
     trip = trip_at(line, draft.trips, route, time)
-    if kind == PERIODS:
-        change_periods(line, draft, route, time, size, amount)
-        return
     if kind in (REROUTE, SWAP):
         other = trip + amount
         if kind == REROUTE and trip < count[route]:

@@ -28,7 +28,7 @@ class _Choices(NamedTuple):
 
 
 def reprogramme(
-    line: Line, worth: Floats, trips: Trips, yard: Yard, route: int, terms: Terms
+    line: Line, headways_s: Ints, worth: Floats, trips: Trips, yard: Yard, route: int, terms: Terms
 ) -> Ints | None:
     """The route's new trips, as candidates. None if it has no clock-face timetable."""
     own, count = line.routes[route], trips.counts[route]
@@ -46,8 +46,8 @@ def reprogramme(
     cost = terms.second * line.paid_s[route, candidate, onward[:, None]]
     cost += terms.shortage * _slots_short(line, trips, yard, route, candidate)
 
-    headways_s = line.headways_s[
-        line.headways_s <= np.max(time - time[line.follows_from[route, : len(time)]])
+    headways_s = headways_s[
+        headways_s <= np.max(time - time[line.follows_from[route, : len(time)]])
     ]
     wanted = time[:, None] - headways_s
     before = time.searchsorted(wanted).clip(max=len(time) - 1)

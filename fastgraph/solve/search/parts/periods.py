@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastgraph.kernels import in_parallel
-from fastgraph.solve.search.local.clock_face import MOST_PERIODS
+from fastgraph.solve.search.local.clock_face import MOST_PERIODS, clock_headways
 from fastgraph.solve.search.local.line import Terms
 from fastgraph.solve.search.local.period_programme import reprogramme
 from fastgraph.solve.search.parts.part import Part
@@ -32,6 +32,7 @@ class ClockFace(Part):
 
     def _reprogramme(self, done: float) -> None:
         self._programmed_at, bench = done, self.bench
+        headways_s = clock_headways(self.problem.settings.step_s)
 
         def improve(section: Section) -> Replanned:
             worth = self.search.worth(section)
@@ -40,7 +41,7 @@ class ClockFace(Part):
             best = section.anneal(schedule, worth, [terms], 0)
             for row, route in enumerate(section.routes):
                 trips, yard = section.trips(schedule), section.yard(schedule)
-                buses = reprogramme(section.line, worth, trips, yard, row, terms)
+                buses = reprogramme(section.line, headways_s, worth, trips, yard, row, terms)
                 if buses is not None:
                     schedule.buses[route] = buses
                     tried = section.anneal(schedule, worth, [terms], 0)

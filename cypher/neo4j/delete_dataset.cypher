@@ -1,0 +1,3 @@
+// Remove the last node of a load.
+MATCH (d:Dataset {fastgraph_load: $load_id})
+DETACH DELETE d
