@@ -3,10 +3,12 @@
 import argparse
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +20,7 @@ from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
+from fastgraph.server.local import LocalServer
 from fastgraph.simulate.riders import simulate_riders
 
 RESULTS = Path(__file__).parent / "results"
@@ -41,11 +44,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     return made
 
 
-def run(*arguments: object) -> Run:
+def run(*arguments: object, **environment: str) -> Run:
     """Time a whole command in a process of its own, imports included."""
     command = [sys.executable, "-P", "-m", "fastgraph.cli", *map(str, arguments), "--json"]
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | environment) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
@@ -55,10 +58,10 @@ def run(*arguments: object) -> Run:
     return Run(json.loads(output), time.perf_counter() - start, peak_bytes / 1e9)
 
 
-def load_singapore(data: Path, passengers: Path, db: object) -> Run:
+def load_singapore(data: Path, passengers: Path, db: object, **environment: str) -> Run:
     folder = data / "singapore"
     network = folder / "routes.csv", passengers, "--stops", folder / "stops.csv"
-    return run("load", *network, "--db", db, "--replace")
+    return run("load", *network, "--db", db, "--replace", **environment)
 
 
 def singapore_network(data: Path) -> Network:
@@ -89,6 +92,23 @@ def singapore_riders(data: Path, count: int) -> Path:
         simulate_riders(network, count, volumes=volumes).write_csv(draft)
         draft.rename(path)
     return path
+
+
+@contextmanager
+def new_server(home: Path) -> Iterator[LocalServer]:
+    """A local Neo4j with a 3 GB heap, which `--db local` then finds."""
+    os.environ["FASTGRAPH_HOME"] = str(home)
+    with (
+        socket.create_server(("127.0.0.1", 0)) as one,
+        socket.create_server(("127.0.0.1", 0)) as two,
+    ):
+        bolt_port, http_port = one.getsockname()[1], two.getsockname()[1]
+    server = LocalServer.default()
+    try:
+        server.up(bolt_port=bolt_port, http_port=http_port, heap="3g")
+        yield server
+    finally:
+        server.down()
 
 
 def warm_up(folder: Path) -> None:

@@ -1,12 +1,9 @@
-"""Singapore on a new local Neo4j with a 3 GB heap: loading, reading back, and the ready queries."""
+"""Singapore over Bolt, as on someone else's server: loading, reading and queries."""
 
 import filecmp
-import os
-import socket
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import neo4j
@@ -14,27 +11,11 @@ import neo4j
 from fastgraph.api.browsing import browser_link, questions
 from fastgraph.server.local import LocalServer
 from fastgraph.store.graph import open_store
-from harness import load_singapore, parser, print_table, run, singapore_riders, warm_up
+from harness import load_singapore, new_server, parser, print_table, run, singapore_riders, warm_up
 
 BUSES = (
     "MATCH (:Route)-[:DEPARTS]->(b:Bus)<-[:SCHEDULES]-(:Plan {name: 'g'}) RETURN count(b) AS buses"
 )
-
-
-@contextmanager
-def new_server(home: Path) -> Iterator[None]:
-    os.environ["FASTGRAPH_HOME"] = str(home)
-    with (
-        socket.create_server(("127.0.0.1", 0)) as one,
-        socket.create_server(("127.0.0.1", 0)) as two,
-    ):
-        bolt_port, http_port = one.getsockname()[1], two.getsockname()[1]
-    server = LocalServer.default()
-    try:
-        server.up(bolt_port=bolt_port, http_port=http_port, heap="3g")
-        yield
-    finally:
-        server.down()
 
 
 def greedy_plan(db: object, out: Path) -> dict[str, float]:
@@ -44,7 +25,9 @@ def greedy_plan(db: object, out: Path) -> dict[str, float]:
 
 
 def measure(data: Path, passengers: Path, folder: Path) -> Iterator[list[object]]:
-    load = load_singapore(data, passengers, "local")
+    server = LocalServer.default()
+    uri, password = server.require_running().bolt_uri, server.password()
+    load = load_singapore(data, passengers, uri, NEO4J_PASSWORD=password)
     yield [f"`load`, {load.output['passengers']:,} passengers, s", load.seconds]
     seconds = greedy_plan("local", folder / "neo4j.csv")
     yield ["`optimize`: reading the graph, s", seconds["read"]]
@@ -59,16 +42,13 @@ def measure(data: Path, passengers: Path, folder: Path) -> Iterator[list[object]
         start = time.perf_counter()
         store.demand()
         yield ["reading the flows and passengers alone, again, s", time.perf_counter() - start]
-    server = LocalServer.default()
-    with neo4j.GraphDatabase.driver(
-        server.require_running().bolt_uri, auth=("neo4j", server.password())
-    ) as driver:
+    with neo4j.GraphDatabase.driver(uri, auth=("neo4j", password)) as driver:
         for attempt in ("first", "second"):
             times = {name: query_seconds(driver, name) for name in questions()}
             slowest = max(times, key=times.__getitem__)
             yield [f"slowest ready query, {attempt} run (`{slowest}`), s", times[slowest]]
-    again = load_singapore(data, passengers, "local")
-    yield ["`load --replace`, which also deletes the first load, s", again.seconds]
+    again = load_singapore(data, passengers, uri, NEO4J_PASSWORD=password)
+    yield ["`load --replace`, until the command returns, s", again.seconds]
 
 
 def query_seconds(driver: neo4j.Driver, name: str) -> float:

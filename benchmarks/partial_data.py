@@ -57,7 +57,7 @@ def chaining(feed: Path, taps: pl.DataFrame) -> Iterator[list[object]]:
 
 
 def as_counts(trips: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """What counters on the doors would have seen, had each rider taken the bus nearest their tap."""
+    """What door counters would have seen, had each rider taken the bus nearest their tap."""
     visits = runs.with_columns(at=SECONDS).sort("at")
     riders = (
         trips.with_columns(at=SECONDS + 30, stop_id="board_stop")

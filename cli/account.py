@@ -27,7 +27,8 @@ def show_data(summary: "DataSummary") -> None:
     if summary.days:
         first, last = summary.days[0], summary.days[-1]
         say(
-            f"Passengers are from {first if first == last else f'{len(summary.days)} days, {first} to {last}'}."
+            "Passengers are from "
+            f"{first if first == last else f'{len(summary.days)} days, {first} to {last}'}."
         )
     if summary.departures:
         of_date = f" of {summary.date} ({summary.date_reason})" if summary.date else ""
@@ -57,11 +58,13 @@ def _show_what_stays(summary: "DataSummary") -> None:
         say(f"Not retimed, as {reason}: {counted(trips, 'trip')}.{hint}")
     if summary.fixed_trips:
         say(
-            f"Plans will not move {counted(summary.fixed_trips, 'trip')} of only some weeks, such as a school's."
+            f"Plans will not move {counted(summary.fixed_trips, 'trip')} of only some weeks, such "
+            "as a school's."
         )
     if summary.connections:
         say(
-            f"Plans will keep {counted(summary.connections, 'connection')}: timed or in-seat transfers, and pulses."
+            f"Plans will keep {counted(summary.connections, 'connection')}: timed or in-seat "
+            "transfers, and pulses."
         )
 
 
@@ -85,7 +88,8 @@ def _show_unknown_stops(summary: "DataSummary") -> None:
         return
     say(
         "",
-        f"Unknown stops: {len(summary.unknown_stops):,}. `load --unknown-stops FILE` lists all of them in this form, to be checked and given as --stop-map:",
+        f"Unknown stops: {len(summary.unknown_stops):,}. `load --unknown-stops FILE` lists all of "
+        "them in this form, to be checked and given as --stop-map:",
     )
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["from_stop", "stop_id", "riders"])
@@ -100,6 +104,5 @@ def _show_hours(summary: "DataSummary") -> None:
     say("", f"Passengers reach their stops from {' to '.join(summary.time_span)}. By hour:")
     most = max(summary.riders_by_hour.values())
     for hour, riders in summary.riders_by_hour.items():
-        print(
-            f"  {hour}  {riders:>{len(f'{most:,}')},}  {'#' * round(_BAR_WIDTH * riders / most)}".rstrip()
-        )
+        bar, width = "#" * round(_BAR_WIDTH * riders / most), len(f"{most:,}")
+        print(f"  {hour}  {riders:>{width},}  {bar}".rstrip())

@@ -82,7 +82,9 @@ def copy(
         bool,
         Option(
             "--for-importer",
-            help="Make TARGET a folder of files for Neo4j's offline importer, and print its command.",
+            help=(
+                "Make TARGET a folder of files for Neo4j's offline importer, and print its command."
+            ),
         ),
     ] = False,
     _db: _UnusedDb = None,

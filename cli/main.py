@@ -2,16 +2,15 @@
 
 import functools
 import os
-import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from fastgraph.errors import FastgraphError, InputError
 
 from . import browsing, data, database, outputs, planning, research, scoring, terminal
+from .help import Command
 
 # Plain help is a few times quicker to print than rich's, and no traceback may show a password.
 _STYLE: dict[str, Any] = {
@@ -22,12 +21,6 @@ _STYLE: dict[str, Any] = {
 }
 app = typer.Typer(add_completion=False, **_STYLE)
 db_app = typer.Typer(help="Run a local Neo4j, or copy a graph.", **_STYLE)
-
-
-class _Command(TyperCommand):
-    def get_help(self, ctx: Any) -> str:
-        """Without the arguments' Python types, such as <list[Path]>."""
-        return re.sub(r"<[\w\[\]]+>", lambda found: " " * len(found[0]), super().get_help(ctx))
 
 
 def _print_version(asked: bool) -> None:
@@ -99,7 +92,7 @@ for _command in (
     research.sweep,
     browsing.browse,
 ):
-    app.command(_command.__name__.rstrip("_"), cls=_Command)(_guarded(_command))
+    app.command(_command.__name__.rstrip("_"), cls=Command)(_guarded(_command))
 for _command in (database.up, database.down, database.status, database.copy):
-    db_app.command(cls=_Command)(_guarded(_command))
+    db_app.command(cls=Command)(_guarded(_command))
 app.add_typer(db_app, name="db")

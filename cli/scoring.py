@@ -199,6 +199,12 @@ def report(
     against: Annotated[
         str, Option(metavar="PLAN|none", help="The plan to compare with.")
     ] = "current",
+    cost_per_hour: Annotated[
+        float | None, Option(metavar="RATE", help="What an hour of a bus costs, in any currency.")
+    ] = None,
+    cost_per_km: Annotated[
+        float | None, Option(metavar="RATE", help="What a kilometre in service costs besides.")
+    ] = None,
     day: options.Day = None,
     db: options.Db = None,
     as_json: options.Json = False,
@@ -208,7 +214,15 @@ def report(
     """Write a page of charts and timetables that works offline."""
     baseline = None if against == "none" else against
     result = fastgraph.write_report(
-        plan, out, db=db, day=day, against=baseline, reading=reading, **scoring
+        plan,
+        out,
+        db=db,
+        day=day,
+        against=baseline,
+        cost_per_hour=cost_per_hour,
+        cost_per_km=cost_per_km,
+        reading=reading,
+        **scoring,
     )
     if as_json:
         print_json({**result.to_dict(), "file": str(out)})

@@ -17,3 +17,7 @@ def percent(part: int, whole: int) -> str:
 
 def minutes(seconds: float | None) -> str:
     return "-" if seconds is None else f"{seconds / 60:,.1f} min"
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"

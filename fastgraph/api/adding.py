@@ -1,6 +1,5 @@
 """More passengers and runs for a stored network, whose plans stay."""
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -21,6 +20,7 @@ from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.messages import logger
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.demand import join_demands
@@ -28,7 +28,7 @@ from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import find_rides
 from fastgraph.words import some_of
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def with_more(

@@ -1,18 +1,24 @@
 """What a graph holds: listing it, deleting a plan, and copying it all."""
 
 from dataclasses import replace as with_fields
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from fastgraph.api.opening import open_graph
+from fastgraph.api.public import public
 from fastgraph.api.results import DataSummary, PlanResult
+from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_time
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT
+from fastgraph.store.address import resolve
 
 
+@public
 def info(
     *, db: PathLike | None = None, routes: bool = False, day: str | None = None
 ) -> DataSummary:
@@ -46,6 +52,7 @@ def info(
         )
 
 
+@public
 def plans(*, db: PathLike | None = None, day: str | None = None) -> list[PlanResult]:
     """The stored plans, with their figures and settings as they were made.
 
@@ -54,12 +61,32 @@ def plans(*, db: PathLike | None = None, day: str | None = None) -> list[PlanRes
         day: The day type, or `all`. By default the main one.
     """
     with open_graph(db) as graph:
-        records = (
-            record for store in graph.on_each(day) for record in store.plan_records().values()
-        )
-        return [PlanResult._from_record(record) for record in records]
+        records = [
+            (store.day.type.name, record)
+            for store in graph.on_each(day)
+            for record in store.plan_records().values()
+        ]
+    address = resolve(db)
+    where = address.resolve() if isinstance(address, Path) else db  # the folder may change
+    return [
+        PlanResult._from_record(record)._with_outcome(cache(partial(_score, where, day, record)))
+        for day, record in records
+    ]
 
 
+@public
+def _score(db: PathLike | None, day: str, record: dict[str, Any]) -> Outcome:
+    """Only a listed plan whose frames are asked for is read and scored."""
+    from fastgraph.api.scoring import score_plans
+
+    with open_graph(db) as graph:
+        store = graph.on(day)
+        if store.plan_records().get(record["plan"]) != record:
+            raise InputError(f"The plan {record['plan']!r} has changed since it was listed.")
+        return score_plans(store, [record["plan"]])[0][1]
+
+
+@public
 def delete_plan(name: str, *, db: PathLike | None = None, day: str | None = None) -> None:
     """Remove a plan and its buses.
 
@@ -77,6 +104,7 @@ def delete_plan(name: str, *, db: PathLike | None = None, day: str | None = None
         graph.apply([store.dropping([name]) for store in stores])
 
 
+@public
 def copy(
     source: PathLike, target: PathLike, *, replace: bool = False, for_importer: bool = False
 ) -> DataSummary:

@@ -4,6 +4,7 @@ from dataclasses import replace as with_fields
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fastgraph.api.public import public
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.solve.search.local.ahead import compiling_annealer
@@ -16,6 +17,7 @@ _FILES = ("city.zip", "riders.csv", "report.html")
 _EFFORT = 0.12
 
 
+@public
 def demo(
     folder: PathLike = "fastgraph-demo", *, db: PathLike | None = None, replace: bool = False
 ) -> "PlanResult":

@@ -6,6 +6,7 @@ from typing import Unpack
 from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import with_other_days
+from fastgraph.api.public import public
 from fastgraph.api.results import Comparison, PlanResult
 from fastgraph.api.scoring import Scoring, score_plans
 from fastgraph.assess.changes import rider_changes
@@ -14,6 +15,7 @@ from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 
 
+@public
 def evaluate(
     plan: TableLike,
     *,
@@ -27,15 +29,33 @@ def evaluate(
         plan: A stored plan's name, or a file or frame that `import_plan` could read.
         db: The graph: a file, `local`, or a Neo4j address.
         day: The day type, or `all` that have the plan. By default the main one.
-        **scoring: See `Scoring`.
+
+    Keyword Args:
+        passengers (Tables): Tables of passengers to score in place of the stored ones. They are
+            read as those were, and are not stored.
+        runs (Tables): Tables of observed runs to replay the plan on, besides the stored ones.
+        max_wait_s (Seconds): The longest wait that counts as served, in seconds. This and the next
+            five are by default those that the plan was made with.
+        layover_s (Seconds): A vehicle's least rest between trips, in seconds.
+        empty_running (float | TableLike): The time of an empty run back, as a share of the trip's;
+            or a table of `from_stop,to_stop,seconds`.
+        interline (bool): Let any lines share buses, and not only those that do in the feed.
+        lateness_s (Seconds): The standard deviation of a bus's time at its last stop, in seconds.
+        capacity (int): The riders that a bus holds. Those left behind are then counted.
+        times (str): Whether the times of `passengers` are of their `arrival` or their `boarding`.
+        stop_map (TableLike): A table of `from_stop,stop_id`, for passengers with their own numbers.
+        reading (ReadOptions): How to read tables that are ambiguous.
     """
     with open_graph(db) as graph:
         stores = graph.on_each(day)
         having = [each for each in stores if isinstance(plan, str) and plan in each.plan_names()]
         scored = [score_plans(store, [plan], **scoring)[0] for store in having or stores]
-    return with_other_days([replace(result, buses=bus_rows(outcome)) for result, outcome in scored])
+    return with_other_days(
+        [replace(each, buses=bus_rows(outcome))._with_outcome(outcome) for each, outcome in scored]
+    )
 
 
+@public
 def compare(
     *plans: TableLike,
     db: PathLike | None = None,
@@ -48,7 +68,7 @@ def compare(
         *plans: Two or more, each as in `evaluate`.
         db: The graph: a file, `local`, or a Neo4j address.
         day: The day type. By default the main one.
-        **scoring: See `Scoring`.
+        **scoring: As in `evaluate`.
     """
     if len(plans) < 2:
         raise InputError("Name two or more plans to compare, as in: compare current proposal")

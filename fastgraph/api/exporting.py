@@ -1,4 +1,4 @@
-"""`export`: a plan as a table, a workbook, printed timetables or a GTFS feed, from the graph alone."""
+"""`export`: a plan as a table, a workbook, printed timetables or a GTFS feed."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from fastgraph import progress
 from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output, keep_if_loaded
+from fastgraph.api.public import public
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
@@ -27,6 +28,7 @@ from fastgraph.store.graph import Store
 _SUFFIXES = (".csv", ".zip", ".xlsx", ".html")
 
 
+@public
 def export(
     plan: str,
     out: PathLike,

@@ -11,6 +11,7 @@ from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import keep_if_loaded
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import Seconds, public
 from fastgraph.api.requests import make_settings
 from fastgraph.api.results import PartitionResult
 from fastgraph.api.timing import Stopwatch
@@ -20,6 +21,7 @@ from fastgraph.model.settings import Settings
 from fastgraph.solve.paper.partition import partition_routes
 
 
+@public
 def partition(
     *,
     db: PathLike | None = None,
@@ -27,14 +29,22 @@ def partition(
     rho: float = Settings.rho,
     start: str = Settings.partition_start,
     departures: int | TableLike | None = None,
-    max_wait_s: int = Settings.max_wait_s,
+    max_wait_s: Seconds = Settings.max_wait_s,
     seed: int = 0,
     reading: ReadOptions | None = None,
 ) -> PartitionResult:
     """Cluster the routes as the paper does, and store each route's cluster.
 
-    Merging starts from `leiden` communities, or from single `routes`. The fewest `departures` of
-    any route, and `max_wait_s`, set the service that a cluster's overlap is measured against.
+    Args:
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
+        rho: The most that a cluster may overlap the others, from 0 to 1.
+        start: What merging starts from: `leiden` communities, or single `routes`.
+        departures: A count for every route, or a table of them. The fewest of any route sets the
+            service that a cluster's overlap is measured against.
+        max_wait_s: The longest wait that counts as served in that service, in seconds.
+        seed: The seed of every random choice.
+        reading: How to read the table of `departures`.
     """
     watch = Stopwatch()
     with open_graph(db) as graph:
@@ -75,8 +85,16 @@ def partition(
     )
 
 
+@public
 def network_graph(*, db: PathLike | None = None, day: str | None = None) -> nx.MultiDiGraph:
-    """Stops by id (`label`, `lat`, `lon`), and an edge (`route`, `line`, `seconds`) a hop."""
+    """The network as a networkx graph, with a node for each stop and an edge for each hop.
+
+    A node is a stop's id, with `label`, `lat` and `lon`. An edge has `route`, `line` and `seconds`.
+
+    Args:
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
+    """
     with open_graph(db) as store:
         network = store.on(day).network()
     graph, stops = nx.MultiDiGraph(), network.stops
@@ -91,10 +109,16 @@ def network_graph(*, db: PathLike | None = None, day: str | None = None) -> nx.M
     return graph
 
 
+@public
 def overlap_graph(*, db: PathLike | None = None, day: str | None = None) -> nx.Graph:
-    """Routes by id (`label`, `cluster`: -1 before any partition), joined where they overlap.
+    """The routes as a networkx graph, in which two are joined if they share passengers.
 
-    An edge's `weight` is the passengers whom both routes can carry.
+    A node is a route's id, with its `label` and its `cluster`, which is -1 before any partition.
+    An edge's `weight` is the number of passengers whom both routes can carry.
+
+    Args:
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
     """
     with open_graph(db) as whole:
         store = whole.on(day)

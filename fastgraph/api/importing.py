@@ -11,6 +11,7 @@ from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import check_name, with_other_days
 from fastgraph.api.plan_files import read_plan_file
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import public
 from fastgraph.api.requests import recorded_settings, settings_record
 from fastgraph.api.results import PlanResult
 from fastgraph.api.standing import set_beside_today
@@ -28,6 +29,7 @@ from fastgraph.model.plan import CURRENT, Plan, among, mark_trips
 from fastgraph.store.graph import Store
 
 
+@public
 def import_plan(
     name: str,
     file: TableLike,
@@ -105,7 +107,7 @@ def _assess(
     if like and like.record.get("algorithm"):
         result = replace(result, scored_on="partly fitted")
     fixed = mark_trips(edited.timetable, edited.fixed)
-    return result, Plan(name, outcome.buses, result.to_dict(), fixed)
+    return result._with_outcome(outcome), Plan(name, outcome.buses, result.to_dict(), fixed)
 
 
 def _most_like(edited: Edited, store: Store, network: Network) -> Plan | None:

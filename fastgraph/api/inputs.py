@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Protocol, TypeGuard
 
-import numpy as np
-
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, same_file
 from fastgraph.formats.source import Frame, Source
@@ -23,18 +21,6 @@ class DataFrame(Protocol):
 #: A table, as a file or as a frame with the columns that the file would have.
 TableLike = PathLike | DataFrame
 Tables = TableLike | Sequence[TableLike]
-
-
-def plain(value: Any) -> Any:
-    """A numpy number as Python's own, and a `timedelta` as seconds. Anything else stays."""
-    if isinstance(value, np.timedelta64):
-        value = value.astype("timedelta64[us]")
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, dt.timedelta):
-        seconds = value.total_seconds()
-        return int(seconds) if seconds.is_integer() else seconds
-    return value
 
 
 def is_table(value: object) -> TypeGuard[TableLike]:
@@ -74,8 +60,6 @@ def files(*values: object) -> list[Path]:
 
 
 def date(option: str, value: dt.date | str | None) -> dt.date | None:
-    if isinstance(value, np.datetime64):
-        value = str(value.astype("datetime64[D]"))
     if isinstance(value, dt.datetime):
         return value.date()
     if not isinstance(value, str):

@@ -11,6 +11,7 @@ from fastgraph.api.adding import with_more
 from fastgraph.api.inputs import TableLike, Tables
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output, describe_sources, keep_if_loaded
+from fastgraph.api.public import public
 from fastgraph.api.reading import read_dataset
 from fastgraph.api.results import DataSummary
 from fastgraph.errors import InputError
@@ -22,6 +23,7 @@ from fastgraph.model.dataset import Dataset
 from fastgraph.store.graph import Store
 
 
+@public
 def load(
     network: TableLike | None = None,
     passengers: Tables = (),
@@ -106,11 +108,11 @@ def load(
                     runs=observed,
                     date=inputs.date("--date", date),
                     times=times,
-                    speed_kmh=inputs.plain(speed_kmh),
+                    speed_kmh=speed_kmh,
                     stop_map=mapped,
                     retime=retime,
                     options=options,
-                    seed=inputs.plain(seed),
+                    seed=seed,
                 )
             store.write_dataset(_with_sources(dataset, read), replace=replace)
     return DataSummary._from_record(dataset.record)

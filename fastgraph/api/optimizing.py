@@ -1,6 +1,5 @@
 """`optimize`: choose departures, and store them as a plan."""
 
-import logging
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -12,6 +11,7 @@ from fastgraph import progress
 from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import Seconds, public
 from fastgraph.api.requests import make_settings, settings_record
 from fastgraph.api.results import PlanResult
 from fastgraph.api.standing import held_out_record, set_beside_today
@@ -21,6 +21,7 @@ from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
+from fastgraph.messages import logger
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
 from fastgraph.model.settings import (
@@ -37,11 +38,12 @@ from fastgraph.solve.search.local.ahead import compiling_annealer
 from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 _LONGEST_NAME = 100
 
 
+@public
 def optimize(
     name: str = "proposal",
     *,
@@ -51,7 +53,7 @@ def optimize(
     buses: int | str | None = None,
     hours: float | str | None = None,
     lines: str | Sequence[str] | None = None,
-    between: str | tuple[int, int] | None = None,
+    between: str | tuple[Seconds, Seconds] | None = None,
     clock_face: bool = False,
     break_connections: bool = False,
     capacity: int | None = None,
@@ -59,16 +61,16 @@ def optimize(
     departures: int | TableLike | None = None,
     total_departures: int | None = None,
     min_departures: int = Settings.min_departures,
-    max_wait_s: int = Settings.max_wait_s,
-    min_gap_s: int | None = None,
-    max_gap_s: int | None = None,
-    layover_s: int = DEFAULT_LAYOVER_S,
+    max_wait_s: Seconds = Settings.max_wait_s,
+    min_gap_s: Seconds | None = None,
+    max_gap_s: Seconds | None = None,
+    layover_s: Seconds = DEFAULT_LAYOVER_S,
     empty_running: float | TableLike | None = None,
     interline: bool = False,
-    lateness_s: int | None = None,
-    smoothing_s: int | None = None,
-    step_s: int = Settings.step_s,
-    time_limit_s: float | None = None,
+    lateness_s: Seconds | None = None,
+    smoothing_s: Seconds | None = None,
+    step_s: Seconds = Settings.step_s,
+    time_limit_s: float | Seconds | None = None,
     seed: int = 0,
     free: bool = False,
     algorithm: str = Settings.algorithm,
@@ -113,8 +115,8 @@ def optimize(
         empty_running: The time of an empty run back, as a share of the trip's (0.8 or `"80%"`); or
             a table of `from_stop,to_stop,seconds`.
         interline: Let any lines share buses, and not only those that do in the feed.
-        lateness_s: The standard deviation of a bus's time at its last stop, in seconds. None is that
-            of the observed runs, or else 8% of its running time.
+        lateness_s: The standard deviation of a bus's time at its last stop, in seconds. None is
+            that of the observed runs, or else 8% of its running time.
         smoothing_s: How far riders are spread either way, in seconds. None chooses from the data.
         step_s: The time between candidate departures, in seconds.
         time_limit_s: Search for up to this many seconds, which may be more or less than usual.
@@ -125,7 +127,7 @@ def optimize(
         rho: For partitioning, the most that a cluster may overlap, from 0 to 1.
         partition_start: For partitioning, `leiden` or `routes`.
         epsilon: For the `pro-` algorithms, how fast the threshold falls, from 0 to 1.
-        reading: How to read the tables.
+        reading: How to read tables that are ambiguous.
     """
     options = {key: value for key, value in locals().items() if key not in ("name", "db", "day")}
     return plan_days(name, db, day, options)
@@ -153,7 +155,7 @@ def plan_days(
     for result in results:
         for shortfall in result.shortfalls:
             log.warning("%s", shortfall)
-    return replace(with_other_days(results), seconds=watch.seconds)
+    return with_other_days(results, seconds=watch.seconds)
 
 
 def _anneals(graph: Store, options: dict[str, Any]) -> bool:
@@ -162,8 +164,11 @@ def _anneals(graph: Store, options: dict[str, Any]) -> bool:
     return is_refined and bool(options.get("buses") or graph.record()["departures"])
 
 
-def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
-    return replace(results[0], other_days=[each.to_dict() for each in results[1:]])
+def with_other_days(results: Sequence[PlanResult], **changes: Any) -> PlanResult:
+    """The first result, which keeps its frames, with the figures of the rest."""
+    first, *others = results
+    joined = replace(first, other_days=[each.to_dict() for each in others], **changes)
+    return joined._with_outcome(first._outcome)
 
 
 def _plan_day(
@@ -207,7 +212,8 @@ def _plan_day(
         result, outcome = assess_solution(name, problem, solution, yardstick)
         result = replace(result, day=store.day.type.name, seconds=watch.seconds)
         plan = as_plan(result, outcome, problem)
-        return result, store.plans_change(network, [plan], clusters=solution.clusters)
+        change = store.plans_change(network, [plan], clusters=solution.clusters)
+        return result._with_outcome(outcome), change
 
 
 def _against_today(settings: Settings, yardstick: Yardstick) -> Settings:

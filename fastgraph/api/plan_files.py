@@ -1,6 +1,5 @@
 """A timetable from a planner's file: a table, a workbook, or a GTFS feed."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,10 +8,11 @@ from fastgraph.formats.gtfs.timetables import read_feed_timetable
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.departures import Edited, read_departures
 from fastgraph.formats.source import Source
+from fastgraph.messages import logger
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def read_plan_file(

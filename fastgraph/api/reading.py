@@ -1,7 +1,6 @@
 """From a load's files to a `Dataset`."""
 
 import datetime as dt
-import logging
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -26,13 +25,14 @@ from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.formats.tables.sources import open_table, parse_table
 from fastgraph.formats.tables.table import Table
+from fastgraph.messages import logger
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
 from fastgraph.model.settings import check_range
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def read_dataset(

@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 
 from fastgraph.api import inputs
 from fastgraph.api.inputs import TableLike
+from fastgraph.api.public import Seconds
 from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.errors import InputError
 from fastgraph.formats.options import ReadOptions
@@ -21,33 +22,33 @@ _CLOCK = r"\s*(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d))?\s*"
 
 
 class Planning(TypedDict, total=False):
-    """The options that `tradeoff` shares with `optimize`."""
+    """The options that `tradeoff` shares with `optimize`, which describes each."""
 
     hours: float | str | None
     lines: str | Sequence[str] | None
-    between: str | tuple[int, int] | None
+    between: str | tuple[Seconds, Seconds] | None
     clock_face: bool
     break_connections: bool
     capacity: int | None
     prefer: str | None
     departures: int | TableLike | None
-    max_wait_s: int
-    min_gap_s: int | None
-    max_gap_s: int | None
-    layover_s: int
+    max_wait_s: Seconds
+    min_gap_s: Seconds | None
+    max_gap_s: Seconds | None
+    layover_s: Seconds
     empty_running: float | TableLike | None
     interline: bool
-    lateness_s: int | None
-    smoothing_s: int | None
-    step_s: int
-    time_limit_s: float | None
+    lateness_s: Seconds | None
+    smoothing_s: Seconds | None
+    step_s: Seconds
+    time_limit_s: float | Seconds | None
     seed: int
     reading: ReadOptions | None
 
 
 def make_settings(network: Network, options: Mapping[str, Any]) -> Settings:
     """`options` are keyword arguments of `optimize`."""
-    given = {name: inputs.plain(value) for name, value in options.items()}
+    given = dict(options)
     reading = given.pop("reading", None) or ReadOptions()
     vehicles = {key: given.pop(key, None) for key in ("layover_s", "empty_running", "interline")}
     departures = given.pop("departures", None)
@@ -160,7 +161,7 @@ def _line_ids(network: Network, given: str | Sequence[str]) -> tuple[str, ...]:
 
 def _period(given: str | Sequence[int]) -> tuple[int, int]:
     if not isinstance(given, str):
-        start, end = (int(inputs.plain(time)) for time in given)
+        start, end = map(int, given)
     elif match := re.fullmatch(f"{_CLOCK}[-–]{_CLOCK}", given, re.ASCII):
         h1, m1, s1, h2, m2, s2 = (int(part or 0) for part in match.groups())
         start, end = h1 * 3600 + m1 * 60 + s1, h2 * 3600 + m2 * 60 + s2

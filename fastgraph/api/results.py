@@ -1,16 +1,34 @@
 """What the public functions return. `to_dict` gives the object that `--json` prints."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from fastgraph.api.timing import Stopwatch
 from fastgraph.assess.figures import Figures
+from fastgraph.assess.outcome import Outcome
+from fastgraph.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True)
 class _Result:
+    # In a slot, it stays out of `vars` and of pickles.
+    __slots__ = ("_find_outcome",)
+
     def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with `--json`."""
         return asdict(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _repr_html_(self) -> str:
+        from fastgraph.api.notebook import as_html
+
+        return as_html(self)
 
     @classmethod
     def _from_record(cls, record: dict[str, Any]) -> Self:
@@ -79,7 +97,12 @@ class DataSummary(_Result):
 
 @dataclass(frozen=True, kw_only=True)
 class PlanResult(Figures, _Result):
-    """A plan's figures on some passengers."""
+    """A plan's figures on some passengers.
+
+    Counts of riders are totals over all days. Departures, vehicles and hours are those of one day.
+    The methods that end in `_frame` return polars frames, whose `to_pandas()` gives a pandas one.
+    Times in them are seconds from the start of the service day.
+    """
 
     plan: str
     #: The day type.
@@ -143,6 +166,56 @@ class PlanResult(Figures, _Result):
     lines: list[dict[str, Any]] = field(default_factory=list, repr=False)
     buses: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
+    def departures_frame(self) -> "pl.DataFrame":
+        """A row for each departure. `import_plan` takes this frame back after you edit it.
+
+        The columns are `route_id`, `line`, `headsign`, `departure` as text, `departure_s`,
+        `arrival_s`, `block`, the `empty_after_s` that its bus then runs, riders `served`,
+        `peak_load` and `over_capacity`.
+        """
+        from fastgraph.assess import frames
+
+        return frames.departures(self._outcome())
+
+    def blocks_frame(self) -> "pl.DataFrame":
+        """A row for each vehicle's day.
+
+        The columns are `block`, its `lines`, the number of `trips`, the first `departure_s`, the
+        last `arrival_s`, and its time in `service_s` and running `empty_s`.
+        """
+        from fastgraph.assess import frames
+
+        return frames.blocks(self._outcome())
+
+    def waits_frame(self) -> "pl.DataFrame":
+        """A row for each passenger, with every bus on time.
+
+        The columns are `date`, `board_stop`, `alight_stop`, the `time_s` of arrival at the stop,
+        `wait_s`, `served`, and the `route_id` and `departure_s` of the bus taken. A stranded
+        passenger has no wait and no bus. A station is given as its first platform.
+        """
+        from fastgraph.assess import frames
+
+        return frames.waits(self._outcome())
+
+    def lines_frame(self) -> "pl.DataFrame":
+        """A row for each line, with its `line` id, its `name`, and the figures of this class."""
+        from fastgraph.assess import frames
+
+        return frames.lines(self._outcome())
+
+    def _with_outcome(self, outcome: Outcome | Callable[[], Outcome]) -> Self:
+        object.__setattr__(self, "_find_outcome", outcome if callable(outcome) else lambda: outcome)
+        return self
+
+    def _outcome(self) -> Outcome:
+        find: Callable[[], Outcome] | None = getattr(self, "_find_outcome", None)
+        if find is None:
+            raise InputError(
+                f"A copied or saved result has no frames. Use evaluate({self.plan!r}) to get them."
+            )
+        return find()
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tradeoff(_Result):
@@ -165,9 +238,17 @@ class Tradeoff(_Result):
     #: Likewise, the lines that would miss a bus least.
     least_missed: list[dict[str, Any]]
 
+    def points_frame(self) -> "pl.DataFrame":
+        """`points` as a polars frame, in which `late` becomes `late_served` and so on."""
+        from fastgraph.assess import frames
+
+        return frames.flattened(self.points)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison(_Result):
+    """Plans that were scored alike."""
+
     plans: list[PlanResult]
     #: For each plan after the first, the riders who gain and lose against the first.
     changes: list[dict[str, Any]]
@@ -175,6 +256,8 @@ class Comparison(_Result):
 
 @dataclass(frozen=True, kw_only=True)
 class PartitionResult(_Result):
+    """The clusters of routes that the paper's partitioning finds."""
+
     #: The largest service overlap ratio of any cluster.
     rho: float
     rho_limit: float

@@ -1,15 +1,15 @@
 """Plans and passengers side by side, for `evaluate`, `compare` and the report."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from fastgraph.api import inputs
 from fastgraph.api.inputs import TableLike, Tables
 from fastgraph.api.plan_files import read_plan_file
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import Seconds
 from fastgraph.api.requests import recorded_rules, vehicle_rules
 from fastgraph.api.results import PlanResult
 from fastgraph.api.riders import make_riders, read_files
@@ -25,6 +25,7 @@ from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.messages import logger
 from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Timetable
@@ -32,7 +33,7 @@ from fastgraph.model.settings import Settings
 from fastgraph.store.graph import Store
 from fastgraph.words import counted
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: The parts of a plan's record that hold whichever passengers it is scored on.
 _ORIGIN = (
@@ -51,15 +52,15 @@ _AS_MADE = ("upper_bound", "held_out", "without_clock_face")
 
 
 class Scoring(TypedDict, total=False):
-    """The options that `evaluate`, `compare` and `write_report` share."""
+    """The options of `evaluate`, which `compare` and `write_report` share."""
 
     passengers: Tables
     runs: Tables
-    max_wait_s: int | None
-    layover_s: int | None
+    max_wait_s: Seconds | None
+    layover_s: Seconds | None
     empty_running: float | TableLike | None
     interline: bool | None
-    lateness_s: int | None
+    lateness_s: Seconds | None
     capacity: int | None
     times: str | None
     stop_map: TableLike | None
@@ -72,11 +73,11 @@ def score_plans(
     *,
     passengers: Tables = (),
     runs: Tables = (),
-    max_wait_s: int | None = None,
-    layover_s: int | None = None,
+    max_wait_s: Seconds | None = None,
+    layover_s: Seconds | None = None,
     empty_running: float | TableLike | None = None,
     interline: bool | None = None,
-    lateness_s: int | None = None,
+    lateness_s: Seconds | None = None,
     capacity: int | None = None,
     times: str | None = None,
     stop_map: TableLike | None = None,
@@ -90,17 +91,22 @@ def score_plans(
         last: dict[str, Any] = next(
             (record for _, record in reversed(found) if record.get("settings")), {}
         )
-        vehicles = {"layover_s": layover_s, "empty_running": empty_running, "interline": interline}
-        own = {"max_wait_s": max_wait_s, "lateness_s": lateness_s, "capacity": capacity}
+        own: dict[str, Any] = {
+            "max_wait_s": max_wait_s,
+            "lateness_s": lateness_s,
+            "capacity": capacity,
+        }
         made = last.get("settings", {})
         settings = Settings(
             **{key: made[key] for key in own if key in made}
-            | {key: inputs.plain(value) for key, value in own.items() if value is not None},
+            | {key: value for key, value in own.items() if value is not None},
             vehicles=vehicle_rules(
                 recorded_rules(last),
                 network,
                 options,
-                **{key: inputs.plain(value) for key, value in vehicles.items()},
+                layover_s=cast(int | None, layover_s),
+                empty_running=empty_running,
+                interline=interline,
             ),
         )
         riders, observed = inputs.tables(passengers, "passengers"), inputs.tables(runs, "runs")
@@ -135,7 +141,7 @@ def score_plans(
             seconds=watch.seconds,
             lines=line_figures(outcome),
         )
-        scored.append((result, outcome))
+        scored.append((result._with_outcome(outcome), outcome))
     return scored
 
 
@@ -166,7 +172,7 @@ def _from_files(
     stop_map: Source | None,
     options: ReadOptions,
 ) -> Day:
-    """Passengers and runs that are not stored, read as the stored ones were unless told otherwise."""
+    """Passengers and runs that are not stored. By default they are read as the stored were."""
     record, ledger = store.record(), Ledger()
     # Undated passengers belong to the first day type, so the one that is asked for goes first.
     stores = sorted(store.on_each(), key=lambda each: each.day.type != store.day.type)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from fastgraph import progress
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import PICTURES, check_output, keep_if_loaded
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import Seconds, public
 from fastgraph.api.timing import Stopwatch
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
@@ -29,6 +30,7 @@ _FIELDS = {
 _WARM_UP_PASSENGERS = 200
 
 
+@public
 def sweep(
     vary: str,
     values: Sequence[float],
@@ -40,7 +42,7 @@ def sweep(
     plot: PathLike | None = None,
     departures: int | None = None,
     passengers: int | None = None,
-    max_wait_s: int = Settings.max_wait_s,
+    max_wait_s: Seconds = Settings.max_wait_s,
     rho: float = Settings.rho,
     partition_start: str = Settings.partition_start,
     epsilon: float = Settings.epsilon,
@@ -48,9 +50,25 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Solve for each of `values`, with no limits and no smoothing. Nothing is stored.
 
-    `vary` is `departures`, `max-wait` (seconds), `passengers`, `rho` or `epsilon`; the options of
-    those names hold the others still. Fewer passengers are a seeded sample of the stored ones.
-    Returns a row for each run, which `out` gets as CSV and `plot` as a picture.
+    Args:
+        vary: What to vary: `departures`, `max-wait`, `passengers`, `rho` or `epsilon`. The
+            arguments of those names hold the others still.
+        values: The values that it takes. Those of `max-wait` are in seconds.
+        db: The graph: a file, `local`, or a Neo4j address.
+        day: The day type. By default the main one.
+        algorithms: The algorithms to run at each value.
+        out: A `.csv` to write the rows to.
+        plot: A `.png`, `.svg` or `.pdf` to draw them in.
+        departures: The count of departures on every route. By default today's counts, or 30.
+        passengers: The size of a random sample of the stored passengers. By default all of them.
+        max_wait_s: The longest wait that counts as served, in seconds.
+        rho: For partitioning, the most that a cluster may overlap, from 0 to 1.
+        partition_start: For partitioning, `leiden` or `routes`.
+        epsilon: For the `pro-` algorithms, how fast the threshold falls, from 0 to 1.
+        seed: The seed of every random choice.
+
+    Returns:
+        A row for each run, with its `algorithm`, `value`, riders `served` and seconds taken.
     """
     check_choice("The setting to vary", vary, tuple(_FIELDS))
     if not values or not algorithms:
@@ -63,7 +81,7 @@ def sweep(
         values = [int(value) for value in values]
     base = Settings(
         departures=departures,
-        max_wait_s=max_wait_s,
+        max_wait_s=cast(int, max_wait_s),
         rho=rho,
         partition_start=partition_start,
         epsilon=epsilon,

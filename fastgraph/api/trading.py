@@ -11,6 +11,7 @@ from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import as_plan, assess_solution, check_name, warn_of_surprises
 from fastgraph.api.outputs import PICTURES, check_output
 from fastgraph.api.problems import Loaded
+from fastgraph.api.public import public
 from fastgraph.api.requests import Planning, make_settings
 from fastgraph.api.results import PlanResult, Tradeoff
 from fastgraph.assess.figures import figures
@@ -30,6 +31,7 @@ _REACH = 0.15
 _TIMES_THE_LEAST = 3
 
 
+@public
 def tradeoff(
     name: str = "tradeoff",
     *,
@@ -54,7 +56,10 @@ def tradeoff(
         to_buses: The largest fleet. By default about 15% above today's.
         points: How many fleets to plan for, at most.
         plot: A .png, .svg or .pdf to draw the trade-off in.
-        **planning: As in `optimize`. `time_limit_s` is for all the points together.
+        **planning: These arguments of `optimize`: `hours`, `lines`, `between`, `clock_face`,
+            `break_connections`, `capacity`, `prefer`, `departures`, `max_wait_s`, `min_gap_s`,
+            `max_gap_s`, `layover_s`, `empty_running`, `interline`, `lateness_s`, `smoothing_s`,
+            `step_s`, `seed`, `reading`, and `time_limit_s`, which is for all the points together.
     """
     check_name(name)
     check_range("--points", points, 2, 100)
@@ -70,7 +75,7 @@ def tradeoff(
         problem, yardstick = loaded.problem(settings), loaded.yardstick(settings)
         warn_of_surprises(problem)
         today = yardstick.today.blocks.vehicles if network.has_timetable else None
-        fleets = _fleets(problem, today, inputs.plain(from_buses), inputs.plain(to_buses), points)
+        fleets = _fleets(problem, today, from_buses, to_buses, points)
         middle = min(fleets, key=lambda buses: abs(buses - (today or np.median(fleets))))
 
         made: list[tuple[PlanResult, Outcome]] = []

@@ -123,7 +123,10 @@ def _replayed(result: PlanResult) -> str:
         )
 
     days = counted(len(found["days"]) or 1, "observed day")
-    text = f"Replayed with real buses' running times on {days}, the share served and the mean wait are {score('plan')}"
+    text = (
+        f"Replayed with real buses' running times on {days}, the share served and the mean wait "
+        f"are {score('plan')}"
+    )
     if "today" not in found or result.plan == CURRENT:
         return f"{text}."
     return f"{text}; today {score('today')}; and evened out, {score('evened')}."
@@ -160,14 +163,16 @@ def describe_edits(result: PlanResult) -> list[str]:
         if edits[key]:
             trips = some_of([f"{t['route_id']} at {t['departure']}" for t in edits[key]], 12)
             sentences.append(
-                f"Against “{edits['from_plan']}”, {counted(len(edits[key]), 'departure')} {key}: {trips}."
+                f"Against “{edits['from_plan']}”, {counted(len(edits[key]), 'departure')} {key}: "
+                f"{trips}."
             )
     for fleet in edits["vehicles"]:
         starts = f" The last to start its day does so on {some_of(fleet['needed_for'])}." * bool(
             fleet["needed_for"]
         )
         sentences.append(
-            f"Line {some_of(fleet['lines'])} needs {fleet_beside(fleet['after'], fleet['before'])}: "
+            f"Line {some_of(fleet['lines'])} needs "
+            f"{fleet_beside(fleet['after'], fleet['before'])}: "
             f"{fleet['after']:,} in place of {fleet['before']:,}.{starts}"
         )
     unchanged = [f"It has the same departures as “{edits['from_plan']}”."] * (not sentences)
@@ -191,7 +196,8 @@ def describe_inference(summary: Figures) -> list[str]:
             if counts[kind] or kind == "recorded"
         ]
         sentences.append(
-            f"Destinations: {', '.join(shares)}. Waits rest on where and when riders board, so they "
+            f"Destinations: {', '.join(shares)}. Waits rest on where and when riders board, so "
+            "they "
             "hold wherever one route serves a stop. Loads on board, and the choice between routes "
             "that share a stop, are only estimates."
         )
@@ -200,14 +206,19 @@ def describe_inference(summary: Figures) -> list[str]:
     if summary.get("changes"):
         sentences.append(
             f"Journeys that no one route makes were split along the quickest path, with "
-            f"{counted(summary['changes'], 'change')} of bus. Each leg counts as a passenger, with its own wait."
+            f"{counted(summary['changes'], 'change')} of bus. Each leg counts as a passenger, with "
+            "its own wait."
         )
     if runs := summary.get("runs"):
         ratio, longer = runs["observed_over_scheduled"], ""
         if ratio is not None:
-            longer = f" Buses take {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} time than the feed allows, and plans use their real times."
+            longer = (
+                f" Buses take {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} time than the "
+                "feed allows, and plans use their real times."
+            )
         sentences.append(
-            f"Observed: {counted(runs['runs'], 'run')} on {counted(len(runs['days']) or 1, 'day')}, "
+            f"Observed: {counted(runs['runs'], 'run')} on "
+            f"{counted(len(runs['days']) or 1, 'day')}, "
             f"on {runs['routes']:,} of {counted(summary['routes'], 'route')}.{longer}"
         )
     return sentences
@@ -228,7 +239,10 @@ def _clock_face(result: PlanResult) -> str:
 
 def _trust(result: PlanResult) -> str:
     if result.scored_on == "partly fitted":
-        return "The plan was fitted to some or all of these passengers, and will score lower on another day."
+        return (
+            "The plan was fitted to some or all of these passengers, and will score lower on "
+            "another day."
+        )
     if result.algorithm is None:
         return ""
     if result.scored_on != "fitted":
@@ -304,11 +318,16 @@ def _assumptions(result: PlanResult) -> str:
     spread = f"{DEFAULT_SHARE:.0%} of its running time"
     if result.lateness_s is not None:
         spread = format_duration(result.lateness_s)
-    lateness = f"Lateness is assumed, not observed: a bus's time at its last stop has a standard deviation of {spread}."
-    if result.observed:
-        both = result.lateness_s is None
-        lateness = f"Running times{' and lateness' * both} are those of the observed runs.{f' {lateness}' * (not both)}"
-    return f"Vehicles are counted with empty running and a layover of {format_duration(result.layover_s)}. {lateness}"
+    lateness = (
+        "Lateness is assumed, not observed: a bus's time at its last stop has a standard "
+        f"deviation of {spread}."
+    )
+    if result.observed and result.lateness_s is None:
+        lateness = "Running times and lateness are those of the observed runs."
+    elif result.observed:
+        lateness = f"Running times are those of the observed runs. {lateness}"
+    layover = format_duration(result.layover_s)
+    return f"Vehicles are counted with empty running and a layover of {layover}. {lateness}"
 
 
 def describe_tradeoff(tradeoff: Figures) -> list[str]:

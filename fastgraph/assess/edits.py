@@ -101,12 +101,18 @@ def _on_route(route: Route, limits: RouteLimits, times: Ints) -> Iterator[str]:
         moved = np.setxor1d(times, route.departures)
         outside = moved[(moved < limits.between[0]) | (moved > limits.between[1])]
         if len(outside):
-            yield f"changes outside --between, at {some_of(list(map(format_clock, outside.tolist())))}"
+            yield (
+                "changes outside --between, at "
+                f"{some_of(list(map(format_clock, outside.tolist())))}"
+            )
     gaps, earliest = np.diff(times), earliest_before(route, times, limits)
     for at, gap_s in enumerate(gaps.tolist()):
         gap = f"has a gap of {format_duration(gap_s)} after {format_clock(int(times[at]))}"
         if times[at] < earliest[at + 1]:
-            yield f"{gap}, where the longest allowed is {(times[at + 1] - earliest[at + 1]) // 60:.0f} min"
+            yield (
+                f"{gap}, where the longest allowed is "
+                f"{(times[at + 1] - earliest[at + 1]) // 60:.0f} min"
+            )
         elif gap_s < limits.min_gap_s:
             yield f"{gap}, where the least allowed is {format_duration(limits.min_gap_s)}"
         elif limits.clock_face and gap_s not in CLOCK_HEADWAYS_S:

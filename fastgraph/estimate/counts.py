@@ -132,7 +132,7 @@ def fit_destinations(
 
 @kernel
 def _shares_leaving(first: Ints, on: Floats, off: Floats, drop_off: np.ndarray) -> Floats:
-    """At each call, the share of those on board who get off. All 0 if the bus counted nobody off."""
+    """At each call, the share of those on board who get off. All 0 if none were counted off."""
     shares = np.zeros(len(on))
     for bus in range(len(first) - 1):
         boarded, alighted, last = 0.0, 0.0, -1

@@ -1,6 +1,5 @@
 """From taps to a `Demand`: each rider's destination, legs, and arrival at the stop."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +11,7 @@ from fastgraph.estimate.calls import Places, index_calls, index_places
 from fastgraph.estimate.chaining import chain_trips
 from fastgraph.estimate.drawing import draw_destinations
 from fastgraph.estimate.journeys import add_later_legs, find_journeys, on_first_legs, through_routes
+from fastgraph.messages import logger
 from fastgraph.model.demand import Demand, group_passengers, join_demands
 from fastgraph.model.network import Network, Route
 from fastgraph.model.rides import Rides, find_rides, routes_per_flow
@@ -19,7 +19,7 @@ from fastgraph.model.runs import Runs
 from fastgraph.model.taps import ANYWHERE, ARRIVAL, BOARDING, Taps
 from fastgraph.model.waits import STRANDED, arrivals_at_stops
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 Groups = tuple[tuple[int, ...], ...]
 

@@ -19,7 +19,7 @@ def in_order(times: Ints) -> Ints:
 def buses_around(
     rides: Sequence[Rides], passing: Sequence[Ints], start: Ints, time: Ints
 ) -> tuple[Ints, Ints]:
-    """The last bus at or before each rider's `time`, and the first after it, on any of their routes.
+    """The last bus at or before each rider's `time`, and the first after, on all their routes.
 
     `passing` has each route's times from `in_order`. Flow f has riders start[f] to start[f + 1].
     """

@@ -94,7 +94,7 @@ def _home(patterns: list[_Pattern], visited: _Stops, runs: int) -> _Pattern | No
 
 
 def _order_by_time(pattern: _Pattern, visits: Visits) -> None:
-    """Put right two stops that were added from different runs, if most runs see them the other way."""
+    """Swap two neighbouring stops if most runs see them in the other order."""
     if len(set(pattern.stops)) < len(pattern.stops):
         return
     follows: Counter[tuple[int, int]] = Counter()

@@ -122,6 +122,9 @@ def _made_whole(seen: Floats, usual_s: Ints) -> Ints:
     for _ in range(3):
         strays = seen - profile - _row_medians(seen - profile)[:, None]
         profile = np.maximum.accumulate(profile + _filled(_row_medians(strays.T)[None, :])[0])
+    # A hop's own median is safer still, where slow and fast runs are about equally many.
+    hops = _row_medians(np.diff(seen).T)
+    profile = np.append(0, np.where(np.isnan(hops), np.diff(profile), hops).clip(0).cumsum())
     # How late each run is at each stop changes slowly, but for a fault.
     late = _filled(seen - profile)
     if late.shape[1] > 3:

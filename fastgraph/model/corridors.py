@@ -11,7 +11,7 @@ _SHARED = 1 / 3
 
 
 class Corridor(NamedTuple):
-    """Another route, and the middle of the stretch that it shares: as a position here, and there."""
+    """Another route, and the middle of the shared stretch as a position on each of the two."""
 
     other: int
     here: int

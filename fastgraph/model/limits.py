@@ -266,6 +266,7 @@ def _in_words(
         kept.append(counted(stays, "fixed trip"))
     if held := sum(len(each.held) for each in limits):
         kept.append(
-            f"the times of {counted(held, 'trip')} for connections or schools, where the other limits allow"
+            f"the times of {counted(held, 'trip')} for connections or schools, where the other "
+            "limits allow"
         )
     return kept

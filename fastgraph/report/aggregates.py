@@ -1,6 +1,5 @@
 """What the report's charts are drawn from. Only sums over passengers, never a passenger."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,28 +7,51 @@ import numpy as np
 
 from fastgraph.assess.changes import LEAST_RIDERS
 from fastgraph.assess.outcome import Outcome, Yardstick
+from fastgraph.assess.periods import PERIODS, Direction
+from fastgraph.assess.replay import running_times
 from fastgraph.kernels import Ints, offsets
-from fastgraph.model.geography import east_north_m, hops_m
-from fastgraph.model.network import Stops
+from fastgraph.model.geography import hops_m
+from fastgraph.model.runs import Runs
+from fastgraph.model.waits import STRANDED
+from fastgraph.report.subject import Figures, Subject
 
 WAIT_STEP_S = 30
 LONGEST_WAIT_SHOWN_S = 30 * 60
 DEMAND_STEP_S = 600
 #: Timetables and diagrams show this many of a route's stops, as printed timetables do.
 TIMING_POINTS = 8
+_WORST = 12
 
 Json = dict[str, Any]
 
 
-def chart_data(outcomes: Sequence[Outcome]) -> Json:
-    """The last outcome is the plan; the one before, if any, is what it is compared with."""
+def chart_data(subject: Subject) -> Json:
+    outcomes = [side.outcome for side in subject.sides]
     given = outcomes[0].yardstick
     network, demand = given.network, given.demand
     stop, hour = given.boarding_stop, demand.time // 3600
     hours = int(hour.max(initial=0)) + 1
     served = [outcome.waits.seconds <= given.max_wait_s for outcome in outcomes]
     stops = len(network.stops)
+    before, after = outcomes[0].waits.seconds, outcomes[-1].waits.seconds
+    added_s = np.where(np.maximum(before, after) < STRANDED, after - before, 0)
     return {
+        "plans": [
+            {
+                **side.figures,
+                "label": side.label,
+                "settings": None,
+                "hours": side.hours,
+                "km": subject.atlas.kilometres(side.outcome.timetable),
+            }
+            for side in subject.sides
+        ],
+        "changes": subject.changes and _changes(subject.changes),
+        "capacity": given.capacity,
+        "tradeoff": subject.tradeoff,
+        "periods": PERIODS,
+        "directions": list(map(_direction, subject.directions)),
+        "map": subject.atlas.map_data(),
         "days": demand.day_count,
         "waitStep": WAIT_STEP_S,
         "demandStep": DEMAND_STEP_S,
@@ -41,21 +63,21 @@ def chart_data(outcomes: Sequence[Outcome]) -> Json:
         },
         "stops": {
             "name": network.stops.names,
-            "km": _positions(network.stops),
             "riders": np.bincount(stop, minlength=stops).tolist(),
+            "addedMinutes": np.rint(np.bincount(stop, added_s, stops) / 60).astype(int).tolist(),
             "served": [np.bincount(stop[mask], minlength=stops).tolist() for mask in served],
         },
-        "routes": _routes(outcomes),
+        "routes": _routes(outcomes, subject.runs),
     }
 
 
-def _positions(stops: Stops) -> list[list[float] | None]:
-    """Kilometres east and north of a stop of middling latitude."""
-    placed = np.flatnonzero(~np.isnan(stops.lat))
-    middle = placed[np.argsort(stops.lat[placed])[len(placed) // 2]] if len(placed) else 0
-    metres = east_north_m(stops.lat, stops.lon, stops.lat[middle], stops.lon[middle])
-    rows = (np.column_stack(metres) / 1000).round(3).tolist()
-    return [None if math.isnan(row[0]) else row for row in rows]
+def _changes(changes: Figures) -> Json:
+    return {**changes, **{key: changes[key][:_WORST] for key in ("stops", "stop_hours")}}
+
+
+def _direction(direction: Direction) -> Json:
+    growth = np.array([direction.growth(period) for period in range(len(PERIODS))])
+    return {**direction._asdict(), "growth": growth.clip(0.01, 100).round(2).tolist()}
 
 
 def _within(waits: Ints) -> list[int]:
@@ -65,7 +87,7 @@ def _within(waits: Ints) -> list[int]:
     return list(np.bincount(step, minlength=steps + 1)[:steps].cumsum().tolist())
 
 
-def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
+def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
     given = outcomes[0].yardstick
     first_bus = [offsets([len(times) for times in outcome.timetable]) for outcome in outcomes]
     stops, routes = given.network.stops, []
@@ -98,6 +120,7 @@ def _routes(outcomes: Sequence[Outcome]) -> list[Json]:
                 "points": points.tolist(),
                 "km": None if np.isnan(km[-1]) else km[points].round(2).tolist(),
                 "demand": _demand(given, number),
+                "running": running_times(route, runs[number]),
                 "plans": plans,
             }
         )

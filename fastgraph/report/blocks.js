@@ -45,7 +45,7 @@ function drawBlocks(chosen, vehicles) {
     tip: ({ x, y, route }) => `vehicle ${y} on ${route.id}, ${x.map(clock).join(" to ")}`,
   }));
   kinds.push({
-    ...bars("Running empty", ORANGE),
+    ...bars("Running empty", INK),
     indexAxis: "y",
     barPercentage: 0.3,
     data: runs.filter((run) => run.empty).map(({ x, y, empty }) => ({ x: [x[1], x[1] + empty], y })),

@@ -5,14 +5,15 @@ function drawDays() {
   const days = given.length ? given : (held?.by_day ?? []);
   byId("days").hidden = !days.length;
   if (!days.length) return;
+  if (given.length) byId("days-title").textContent = "Each day given, with late buses";
   const names = { today: "Today", evened: "Evened out", plan: "Plan" };
   const shown = Object.keys(names).filter((side) => side in days[0]);
   const cells = (day, value, show, scale, moreIsBetter) => {
     const values = shown.map((side) => value(day[side].late, day));
     if (shown.length === 1) return values.map(show);
     const change = (values.at(-1) - values[0]) * scale;
-    const verdict = Math.abs(change) < 0.05 ? "" : change > 0 === moreIsBetter ? "better" : "worse";
-    return [...values.map(show), element("span", `${change < 0 ? "−" : "+"}${Math.abs(change).toFixed(1)}`, { class: verdict })];
+    const gain = Math.abs(change) < 0.05 ? 0 : moreIsBetter ? change : -change;
+    return [...values.map(show), judged(`${change <= -0.05 ? "−" : "+"}${Math.abs(change).toFixed(1)}`, gain)];
   };
   const headings = (what) => [...shown.map((side) => `${what}: ${names[side].toLowerCase()}`), ...(shown.length > 1 ? ["Change"] : [])];
   fillTable(
@@ -38,7 +39,7 @@ function drawTradeoff() {
     const marks = (rows) => rows.map((row) => ({ x: row.vehicles, y: value(row), row }));
     const tip = ({ x, y, row }) => `${show(y)} with ${count(x)} vehicles and ${count(Math.round(row.hours))} hours`;
     const series = [{ ...planLine(last, 2.5), label: "Plans", pointRadius: 3.5, data: marks(points), tip }];
-    if (today) series.push({ ...planLine(last, 2.5), label: "Today", borderColor: ORANGE, backgroundColor: ORANGE, pointRadius: 6, data: marks([today]), tip });
+    if (today) series.push({ ...planLine(last, 2.5), label: "Today", borderColor: SLATE, backgroundColor: SLATE, pointRadius: 6, data: marks([today]), tip });
     draw(id, series, { x: axis("Vehicles", { grace: "3%", ticks: { precision: 0 } }), y: valueAxis });
   };
   const shares = { ...shareAxis(`Served within ${threshold}`), min: undefined, grace: "8%" };

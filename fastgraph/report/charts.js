@@ -1,11 +1,14 @@
 // What all charts share: colours, axes, kinds of series, and the call to Chart.js.
 
-// Blue and orange stay apart for colour-blind readers; dashes and shapes repeat the difference.
+// Blue is the plan, and slate what it is compared with. Green and red mean only better and worse,
+// and dashes and shapes repeat each difference for colour-blind readers.
 const BLUE = "#0067a5";
-const ORANGE = "#c96a00";
+const SLATE = "#6b7580";
+const BETTER = "#00875f";
+const WORSE = "#d24400";
 const GREY = "#b9c1c9";
 const INK = "#1b2733";
-const colour = (side) => (side === last ? BLUE : ORANGE);
+const colour = (side) => (side === last ? BLUE : SLATE);
 const planName = (side) => shorten(plans[side].label, 30);
 
 Object.assign(Chart.defaults, { animation: false, color: INK, borderColor: "#e7ebef", locale: "en-US" });

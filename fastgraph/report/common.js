@@ -11,6 +11,8 @@ const threshold = `${plans[last].max_wait_s / 60} min`;
 const numberFormat = new Intl.NumberFormat("en-US");
 const count = (value) => numberFormat.format(value);
 const signed = (value) => (value > 0 ? "+" : value < 0 ? "−" : "") + count(Math.abs(value));
+/** A total over all days, as riders on an average day. */
+const daily = (total) => Math.sign(total) * Math.round(Math.abs(total) / data.days);
 const ratio = (part, whole) => (whole ? part / whole : null);
 const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
 const minutes = (seconds) => (seconds === null ? "–" : (seconds / 60).toFixed(1));
@@ -31,7 +33,13 @@ function element(tag, children = [], attributes = {}) {
   return made;
 }
 
-const tableRow = (cells) => element("tr", cells.map((cell) => element("td", cell)));
+const tableRow = (cells) => element("tr", cells.map((cell) => (cell.tagName === "TD" ? cell : element("td", cell))));
+
+/** A cell that is coloured by whether `gain` is above or below zero. */
+function judged(text, gain) {
+  const verdict = gain > 0 ? "better" : "worse";
+  return element("td", text, gain ? { class: verdict, title: verdict } : {});
+}
 
 function fillTable(id, headings, rows) {
   const head = element("tr", headings.map((heading) => element("th", heading, { scope: "col" })));

@@ -1,94 +1,75 @@
-// The map: streets from the routes' hops, and stops by gain and loss. Positions are in kilometres.
+// The map's marks of gain and loss, and how the reader moves about it.
 
-const placed = range(0, stops.name.length - 1).filter((stop) => stops.km[stop]);
+const placed = range(0, stops.name.length - 1).filter((stop) => places[stop]);
 const ridden = placed.filter((stop) => stops.riders[stop]);
-const crowded = ridden.length > 1000;
-const change = (stop) => stops.served[last][stop] - stops.served[0][stop];
-const camera = { centre: [0, 0], zoom: 1, kmPerPixel: 1 };
+/** Stops within this many pixels of a busier one share its mark. */
+const MARK_ROOM = 30;
 
-/** The kinds of stop that the key lists, each with its stops. */
-function stopKinds() {
-  if (compared) {
-    return [
-      { label: "No change", color: "#7d8791", glyph: "●", members: ridden.filter((stop) => change(stop) === 0) },
-      { label: "More served", color: BLUE, glyph: "▲", members: ridden.filter((stop) => change(stop) > 0), pointStyle: "triangle" },
-      { label: "Fewer served", color: ORANGE, glyph: "▼", members: ridden.filter((stop) => change(stop) < 0), pointStyle: "triangle", rotation: 180 },
-    ];
+const change = (mark) => daily(byId("measure").value === "wait" ? -mark.addedMinutes : mark.served[last] - mark.served[0]);
+const markKinds = compared
+  ? [
+      { label: "No change", color: "#7d8791", glyph: "●", holds: (mark) => change(mark) === 0 },
+      { label: "Better", color: BETTER, glyph: "▲", holds: (mark) => change(mark) > 0, pointStyle: "triangle" },
+      { label: "Worse", color: WORSE, glyph: "▼", holds: (mark) => change(mark) < 0, pointStyle: "triangle", rotation: 180 },
+    ]
+  : [WORSE, "#e8a36f", "#7cc7ad", BETTER].map((color, at) => ({
+      label: `${25 * at}–${25 * (at + 1)}% served`,
+      color,
+      glyph: "●",
+      holds: (mark) => Math.min(Math.floor((4 * mark.served[0]) / mark.riders), 3) === at,
+    }));
+
+/** The marks at the camera's scale: each stands at its busiest stop, and adds up those near it. */
+function gatherMarks() {
+  const reach = MARK_ROOM * camera.kmPerPixel;
+  const cells = new Map();
+  for (const stop of [...ridden].sort((a, b) => stops.riders[b] - stops.riders[a])) {
+    const [x, y] = places[stop];
+    const [column, row] = [Math.floor(x / reach), Math.floor(y / reach)];
+    const around = [-1, 0, 1].flatMap((east) => [-1, 0, 1].flatMap((north) => cells.get(`${column + east} ${row + north}`) ?? []));
+    let mark = around.find((other) => Math.hypot(other.x - x, other.y - y) < reach);
+    if (!mark) {
+      mark = { x, y, stop, stops: 0, riders: 0, addedMinutes: 0, served: plans.map(() => 0) };
+      cells.set(`${column} ${row}`, [...(cells.get(`${column} ${row}`) ?? []), mark]);
+    }
+    mark.stops += 1;
+    mark.riders += stops.riders[stop];
+    mark.addedMinutes += stops.addedMinutes[stop];
+    mark.served = mark.served.map((sum, side) => sum + stops.served[side][stop]);
   }
-  const quarter = (stop) => Math.min(Math.floor((4 * stops.served[0][stop]) / stops.riders[stop]), 3);
-  return [ORANGE, "#e8b36f", "#6fb7e6", BLUE].map((color, at) => ({
-    label: `${25 * at}–${25 * (at + 1)}% served`,
-    color,
-    glyph: "●",
-    members: ridden.filter((stop) => quarter(stop) === at),
-  }));
+  return [...cells.values()].flat();
 }
 
-const describeStop = ({ stop }) => [
-  stops.name[stop],
-  `${count(stops.riders[stop])} riders`,
-  ...plans.map((_, side) => `${planName(side)}: ${count(stops.served[side][stop])} served`),
+const describeMark = (mark) => [
+  stops.name[mark.stop] + (mark.stops > 1 ? ` and ${count(mark.stops - 1)} more nearby` : ""),
+  `${count(daily(mark.riders))} riders a day`,
+  ...plans.map((_, side) => `${planName(side)}: ${count(daily(mark.served[side]))} served`),
+  ...(compared ? [`${signed(daily(mark.addedMinutes))} min of waiting a day`] : []),
 ];
 
 /** A series for each kind and size of mark: Chart.js is slow to size marks one by one. */
-function stopSeries(kinds) {
-  const weight = compared ? (stop) => Math.abs(change(stop)) : (stop) => stops.riders[stop];
-  const heaviest = largest(ridden.map(weight), 1);
-  const [least, most] = crowded ? (narrow() ? [1, 6] : [2, 12]) : narrow() ? [3, 8] : [4, 13];
-  return kinds.flatMap(({ label, color, members, pointStyle, rotation }) => {
+function markSeries() {
+  const marks = gatherMarks();
+  const weight = compared ? (mark) => Math.abs(change(mark)) : (mark) => mark.riders;
+  const heaviest = largest(marks.map(weight), 1);
+  return markKinds.flatMap(({ label, color, holds, pointStyle, rotation }) => {
     const bySize = new Map();
-    for (const stop of members) {
-      const radius = least + Math.round((most - least) * Math.sqrt(weight(stop) / heaviest));
+    for (const mark of marks.filter(holds)) {
+      const radius = weight(mark) ? 4 + Math.round(9 * Math.sqrt(weight(mark) / heaviest)) : 2.5;
       if (!bySize.has(radius)) bySize.set(radius, []);
-      bySize.get(radius).push({ x: stops.km[stop][0], y: stops.km[stop][1], stop });
+      bySize.get(radius).push(mark);
     }
-    // Rarer kinds are drawn on top.
-    const look = { label, order: members.length, backgroundColor: `${color}d9`, borderWidth: 0, pointStyle, rotation, tip: describeStop };
-    return [...bySize].map(([radius, points]) => ({ ...look, data: points, pointRadius: radius, pointHoverRadius: radius + 2 }));
+    const look = { label, backgroundColor: color, borderColor: "#fff", borderWidth: 1, pointStyle, rotation, tip: describeMark };
+    return [...bySize].map(([radius, data]) => ({ ...look, data, pointRadius: radius, pointHoverRadius: radius + 2 }));
   });
 }
 
-/** Each pair of stops that some route joins, once. */
-function hops() {
-  const found = new Map();
-  for (const route of data.routes) {
-    route.stops.slice(1).forEach((to, hop) => {
-      const from = route.stops[hop];
-      const key = Math.min(from, to) * stops.name.length + Math.max(from, to);
-      if (stops.km[from] && stops.km[to]) found.set(key, [stops.km[from], stops.km[to]]);
-    });
-  }
-  return [...found.values()];
-}
-
-function paintStreets({ ctx, scales: { x, y } }, streets) {
-  ctx.save();
-  Object.assign(ctx, { strokeStyle: GREY, lineWidth: crowded ? 0.5 : 1.5 });
-  for (const [from, to] of streets) {
-    ctx.beginPath();
-    ctx.moveTo(x.getPixelForValue(from[0]), y.getPixelForValue(from[1]));
-    ctx.lineTo(x.getPixelForValue(to[0]), y.getPixelForValue(to[1]));
-    ctx.stroke();
-  }
-  ctx.restore();
-}
-
-function paintScaleBar({ ctx, width, height }) {
-  const km = 10 ** Math.floor(Math.log10((width * camera.kmPerPixel) / 3));
-  ctx.save();
-  Object.assign(ctx, { fillStyle: INK, font: `13px ${Chart.defaults.font.family}` });
-  ctx.fillRect(12, height - 14, km / camera.kmPerPixel, 2);
-  ctx.fillText(km < 1 ? `${Math.round(km * 1000)} m` : `${count(km)} km`, 12, height - 20);
-  ctx.restore();
-}
-
 /** An axis that follows the camera, with a kilometre as long on it as on the other. */
-const cameraAxis = (at, extent) => ({
+const cameraAxis = (at) => ({
   display: false,
   bounds: "data",
   afterDataLimits(scale) {
     const pixels = [scale.chart.width || 1, scale.chart.height || 1];
-    camera.kmPerPixel = (1.08 * Math.max(extent[0] / pixels[0], extent[1] / pixels[1])) / camera.zoom;
     const half = (pixels[at] * camera.kmPerPixel) / 2;
     Object.assign(scale, { min: camera.centre[at] - half, max: camera.centre[at] + half });
   },
@@ -125,31 +106,66 @@ function steer(chart, middle) {
   });
 }
 
-function drawMap() {
+function offerBaseMap(chart) {
+  const [box, address] = [byId("base-map"), byId("tiles")];
+  for (const control of [box, address]) {
+    control.addEventListener("change", () => {
+      byId("tile-source").hidden = !box.checked;
+      byId("tile-credit").hidden = address.value !== address.defaultValue;
+      byId("tile-error").textContent = "";
+      chart.render();
+    });
+  }
+}
+
+/** `chosenLine` gives the line to pick out. Returns the chart, if there is a map. */
+function drawMap(chosenLine) {
   if (!compared) byId("map-title").textContent = "Where riders are served";
   if (!placed.length) {
     byId("map-note").textContent = "There is no map, because the stops have no coordinates.";
     byId("atlas").hidden = true;
-    return;
+    return null;
   }
-  const size = compared ? `a larger change in riders served within ${threshold}` : "a busier stop";
-  byId("map-note").textContent = `A larger mark is ${size}. North is up. Drag, or use the arrow keys, to move.`;
-  const kinds = stopKinds();
-  for (const { label, color, glyph, members } of kinds) {
-    const mark = element("span", glyph, { style: `color: ${color}` });
-    byId("map-key").append(element("li", [mark, ` ${label} (${count(members.length)})`]));
+  const size = compared ? "a larger change" : "more riders";
+  byId("map-note").textContent =
+    `A mark adds up the stops near it, and parts as you zoom in. A larger one means ${size}. Drag, or use the arrow keys, to move.`;
+  for (const { label, color, glyph } of markKinds) {
+    byId("map-key").append(element("li", [element("span", glyph, { style: `color: ${color}` }), ` ${label}`]));
   }
 
+  const inUse = data.routes.flatMap((route) => route.stops).filter((stop) => places[stop]);
   const bounds = [0, 1].map((at) => {
-    const positions = placed.map((stop) => stops.km[stop][at]);
+    const positions = (inUse.length ? inUse : placed).map((stop) => places[stop][at]);
     return [smallest(positions, Infinity), largest(positions, -Infinity)];
   });
   const middle = bounds.map(([least, most]) => (least + most) / 2);
   const extent = bounds.map(([least, most]) => Math.max(most - least, 0.1));
-  const streets = hops();
   camera.centre = middle;
-  const ground = { id: "ground", beforeDatasetsDraw: (chart) => paintStreets(chart, streets), afterDatasetsDraw: paintScaleBar };
-  const scales = { x: cameraAxis(0, extent), y: cameraAxis(1, extent) };
-  const options = { legend: false, plugins: [ground], layout: { autoPadding: false }, parsing: false };
-  steer(draw("map", stopSeries(kinds), scales, options), middle);
+  let gatheredAt = null;
+  const layers = {
+    id: "layers",
+    beforeUpdate(chart) {
+      camera.kmPerPixel = (1.1 * Math.max(extent[0] / (chart.width || 1), extent[1] / (chart.height || 1))) / camera.zoom;
+      if (gatheredAt !== camera.kmPerPixel) chart.data.datasets = markSeries();
+      gatheredAt = camera.kmPerPixel;
+    },
+    beforeDatasetsDraw(chart) {
+      paintTiles(chart);
+      paintLines(chart, chosenLine());
+    },
+    afterDatasetsDraw(chart) {
+      const marks = chart.data.datasets.flatMap((series) => series.data).map(({ x, y }) => toPixels(chart, [x, y]));
+      paintLabels(chart, chosenLine(), lines.length > 60 ? [] : marks);
+      paintScaleBar(chart);
+    },
+  };
+  const options = { legend: false, plugins: [layers], layout: { autoPadding: false }, parsing: false };
+  const chart = draw("map", [], { x: cameraAxis(0), y: cameraAxis(1) }, options);
+  steer(chart, middle);
+  offerBaseMap(chart);
+  byId("measure").addEventListener("change", () => {
+    gatheredAt = null;
+    chart.update();
+  });
+  return chart;
 }

@@ -30,26 +30,25 @@ function drawHours() {
     ...planLine(side, 2.5),
     pointRadius: 2.5,
     data: hours.map((hour) => ({ x: (hour + 0.5) * 3600, y: byHour[hour] / riders[hour], hour })),
-    tip: ({ y, hour }) => `${percent(y)} of ${count(riders[hour])} riders, ${hourSpan(hour)}`,
+    tip: ({ y, hour }) => `${percent(y)} of ${count(daily(riders[hour]))} riders a day, ${hourSpan(hour)}`,
   }));
   draw("hours", curves, { x: hoursAxis(hours), y: shareAxis(`Served within ${threshold}`) });
 }
 
 function drawLosers() {
   const { changes } = data;
-  byId("losers-note").textContent =
-    `${count(changes.shorter_wait)} riders wait less and ${count(changes.longer_wait)} wait longer. ` +
-    `${count(changes.gained)} are newly served, and ${count(changes.lost)} no longer are. ` +
-    (changes.newly_stranded ? `${count(changes.newly_stranded)} lose their last bus, and are not in the waits below.` : "Nobody loses their last bus.");
+  byId("losers-note").textContent = changes.newly_stranded
+    ? "Riders who lose their last bus have no wait, and are not in the waits below."
+    : "Nobody loses their last bus.";
 
   const growth = (row) => (row.mean_wait_after_s - row.mean_wait_before_s) / 60;
   const figures = (row) => [
-    count(row.riders),
-    count(row.longer_wait),
-    [row.mean_wait_before_s, row.mean_wait_after_s].map(minutes).join(" → "),
+    count(daily(row.riders)),
+    count(daily(row.longer_wait)),
+    judged([row.mean_wait_before_s, row.mean_wait_after_s].map(minutes).join(" → "), -1),
     signed(Math.round((growth(row) * row.riders) / data.days)),
   ];
-  const headings = ["Riders", "Wait longer", "Mean wait (min)", "Added waiting (min a day)"];
+  const headings = ["Riders a day", "Of them wait longer", "Mean wait (min)", "Added waiting (min a day)"];
   const orNone = (rows) => (rows.length ? rows : [tableRow(["None"])]);
   fillTable("worst-stops", ["Stop", ...headings], orNone(changes.stops.map((row) => tableRow([row.name, ...figures(row)]))));
   fillTable(
@@ -63,9 +62,9 @@ function drawLosers() {
   const hourBars = (name, color, rows) => ({
     ...bars(name, color),
     data: rows.map((row) => ({ x: (row.hour + 0.5) * 3600, y: growth(row), row })),
-    tip: ({ y, row }) => `${Math.abs(y).toFixed(1)} min for ${count(row.riders)} riders, ${hourSpan(row.hour)}`,
+    tip: ({ y, row }) => `${Math.abs(y).toFixed(1)} min for ${count(daily(row.riders))} riders a day, ${hourSpan(row.hour)}`,
   });
-  draw("growth", [hourBars("Longer", ORANGE, longer), hourBars("Shorter", BLUE, shorter)], {
+  draw("growth", [hourBars("Longer", WORSE, longer), hourBars("Shorter", BETTER, shorter)], {
     x: hoursAxis(changes.hours.map((row) => row.hour)),
     y: axis("Change (minutes)"),
   });

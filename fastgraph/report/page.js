@@ -1,34 +1,45 @@
 // The table of lines, the controls, and the first drawing.
 
 const sides = (line) => plans.map((plan) => plan.lines[line]);
-const column = (heading, value, show) => ({
+/** `better` is 1 if more is better, -1 if less is, and 0 if neither. */
+const column = (heading, value, show, better) => ({
   heading,
   key: (line) => value(lines[line]) ?? -1,
-  cell: (line) => sides(line).map((figures) => show(value(figures))).join(" → "),
+  cell(line) {
+    const values = sides(line).map(value);
+    const texts = [...new Set(values.map(show))];
+    return judged(texts.join(" → "), texts.length > 1 ? better * (values[1] - values[0]) : 0);
+  },
 });
-const netGain = (line) => data.changes.lines[line].gained - data.changes.lines[line].lost;
-const waitLonger = (line) => data.changes.lines[line].longer_wait;
+const netGain = (line) => daily(data.changes.lines[line].gained - data.changes.lines[line].lost);
+const cuts = lines.map((_, line) => worstPeriod(line));
+const cutCell = (cut) => (cut ? judged(`${data.periods[cut.period]}: ${headwayText(cut.direction, cut.period)}`, -1) : "none");
 const columns = [
   { heading: "Line", key: (line) => lines[line].name, cell: (line) => element("button", lines[line].name, { type: "button" }) },
-  { heading: "Riders", key: (line) => lines[line].passengers, cell: (line) => count(lines[line].passengers) },
-  column("Served", (figures) => ratio(figures.served, figures.passengers), percent),
-  ...(compared ? [{ heading: "Net gain", key: netGain, cell: (line) => signed(netGain(line)) }] : []),
-  ...(compared ? [{ heading: "Wait longer", key: waitLonger, cell: (line) => count(waitLonger(line)) }] : []),
-  column("Mean wait (min)", (figures) => figures.mean_wait_s, minutes),
-  column("Departures", (figures) => figures.departures, count),
-  column("Vehicles", (figures) => figures.vehicles, count),
-  column("Longest gap (min)", (figures) => Math.round(figures.longest_gap_s / 60), count),
+  { heading: "Riders a day", key: (line) => lines[line].passengers, cell: (line) => count(daily(lines[line].passengers)) },
+  column("Served", (figures) => ratio(figures.served, figures.passengers), percent, 1),
+  ...(compared ? [{ heading: "More served a day", key: netGain, cell: (line) => judged(signed(netGain(line)), netGain(line)) }] : []),
+  column("Mean wait (min)", (figures) => figures.mean_wait_s, minutes, -1),
+  ...(compared ? [{ heading: "Deepest cut (min between buses)", key: (line) => cuts[line]?.growth ?? 0, cell: (line) => cutCell(cuts[line]) }] : []),
+  column("Longest gap (min)", (figures) => Math.round(figures.longest_gap_s / 60), count, -1),
+  column("Departures", (figures) => figures.departures, count, 0),
+  column("Vehicles", (figures) => figures.vehicles, count, 0),
+  column("Hours", (figures) => Math.round(figures.service_hours + figures.empty_hours), count, 0),
 ];
 const lineRows = lines.map((_, line) => {
   const row = tableRow(columns.map(({ cell }) => cell(line)));
-  row.addEventListener("click", () => chooseLine(line));
+  row.addEventListener("click", () => {
+    view.isPicked = true;
+    chooseLine(line);
+    view.map?.render();
+  });
   return row;
 });
 const searchText = lines.map((line, at) =>
   [line.name, line.line, ...routesOfLine[at].map((route) => route.headsign)].join("\n").toLowerCase(),
 );
 const byName = new Intl.Collator("en", { numeric: true }).compare;
-const view = { sortedBy: 1, descending: true, line: 0, periods: [], pages: [] };
+const view = { sortedBy: 1, descending: true, line: 0, isPicked: false, periods: [], pages: [], map: null };
 
 function listLines() {
   const { key } = columns[view.sortedBy];
@@ -43,6 +54,7 @@ function listLines() {
   table.tHead.rows[0].cells[view.sortedBy].setAttribute("aria-sort", view.descending ? "descending" : "ascending");
   const arrows = compared ? `; pairs are ${plans[0].label} → ${plans[1].label}` : "";
   byId("line-count").textContent = `${count(shown.length)} of ${count(lines.length)} lines${arrows}`;
+  listHeadways(shown);
   return shown;
 }
 
@@ -69,6 +81,7 @@ function showRoute() {
   fillTimetable(route);
   drawDemand(route);
   showPeriod();
+  drawRunningTimes(route);
   drawLoads(route);
   showFleet();
 }
@@ -86,9 +99,11 @@ function chooseLine(line) {
 
 function start() {
   for (const part of document.querySelectorAll(".compared")) part.hidden = !compared;
+  startCost();
   fillTable("line-table", columns.map(sortButton), []);
   const [busiest] = listLines();
   byId("search").addEventListener("input", listLines);
+  byId("only-worse").addEventListener("change", listLines);
   byId("route").addEventListener("change", showRoute);
   byId("period").addEventListener("change", showPeriod);
   byId("fleet").addEventListener("change", showFleet);
@@ -101,7 +116,8 @@ function start() {
   if (compared) drawLosers();
   drawDays();
   drawTradeoff();
-  drawMap();
+  view.map = drawMap(() => (view.isPicked ? view.line : null));
+  listShortTimes();
   drawWaits();
   drawHours();
   // The timer runs once the frame has been painted.

@@ -27,6 +27,7 @@ from fastgraph.server.jars import ensure_jars, jar_paths
 
 _START_TIMEOUT_S = 180
 _STOP_TIMEOUT_S = 120
+_DYING_S = 20
 _ADMIN_ARGUMENTS, _ADMIN_ID = "admin.args", "admin.pid"
 
 
@@ -129,7 +130,10 @@ class LocalServer:
 
     def resume(self) -> None:
         """Start the server as it ran before the swap."""
-        before = _read_state(self._swap_file)
+        before, deadline = _read_state(self._swap_file), time.monotonic() + _DYING_S
+        # A server that has just been killed answers for a moment longer.
+        while _answers(before.http_port) and time.monotonic() < deadline:
+            time.sleep(0.05)
         self._wait_until_ready(self._launch(before.bolt_port, before.http_port))
 
     def recover(self, *, resume: bool = True) -> None:

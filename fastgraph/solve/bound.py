@@ -29,7 +29,7 @@ _FIRST_ROUND_WORK = 15 * 10**8
 _FEWEST_STEPS, _MOST_STEPS = 12, 32
 _LARGE_ENTRIES = 5_000_000
 #: In a large problem, a passenger with both of these is left at a price of 0, as nearly all of them
-#: would end. That drops two fifths of the entries from every step, and the bound holds for any prices.
+#: would end. That spares two fifths of each step's work, and the bound holds for any prices.
 _PLENTY_OF_COVER, _PLENTY_OF_ENTRIES = 2, 6
 _EXACT_EVERY = 12
 #: Few enough to stay in the processor's cache between two passes.

@@ -1,4 +1,4 @@
-"""A load as the CSV files of Neo4j's offline importer, which give the graph that Bolt would write."""
+"""A load as the CSV files of Neo4j's offline importer. They give the same graph as Bolt."""
 
 from collections.abc import Mapping
 from pathlib import Path

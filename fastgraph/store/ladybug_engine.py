@@ -5,7 +5,6 @@ renames that over it, so that a kill or a full disk loses nothing, and readers n
 """
 
 import ctypes
-import logging
 import re
 import shutil
 import sys
@@ -24,13 +23,14 @@ from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.files import check_writable, publish
 from fastgraph.kernels import Ints
+from fastgraph.messages import logger
 from fastgraph.store import engine
 from fastgraph.store.address import is_embedded_graph
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
 from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: Relationship tables stand first, since they must be dropped first.
 _TABLES = (

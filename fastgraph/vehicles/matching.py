@@ -46,14 +46,14 @@ class _Flow(NamedTuple):
     distance: Ints
     came_from: Ints
     came_by: Ints
-    # Scratch space: the nodes reached, a heap of rows of a distance and a node, and one node's arcs.
+    # Scratch space: the nodes reached, a heap of (distance, node) rows, and one node's arcs.
     reached: Ints
     heap: Ints
     arcs: Ints
 
 
 def choose_handovers(ways: Handovers, order: Ints) -> Ints:
-    """Each trip's handover, or `RETIRES`. Any `order` of the trips is right; latest first is quick."""
+    """Each trip's handover, or `RETIRES`. Any `order` works, and latest first is quickest."""
     count, nodes = len(order), 2 * len(order) + 1
     flow = _Flow(
         chosen=np.full(count, RETIRES, np.int64),

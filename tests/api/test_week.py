@@ -112,7 +112,7 @@ def test_each_day_type_has_its_own_timetable_riders_and_plans(db, week):
     assert found == {
         "school": (15, 7, 18),
         "saturday": (4, 3, 4),
-        "weekday": (5, 6, 2),
+        "weekday": (5, 5, 2),
         "sunday": (4, 2, 0),
     }
     assert stored(db) == contents(read(*week))

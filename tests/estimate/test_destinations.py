@@ -212,4 +212,4 @@ def test_a_table_that_could_be_two_kinds_names_what_settles_it(street, text, set
 
 def test_a_column_of_stops_that_is_not_used_gets_a_warning(street, caplog):
     fastgraph.load(street, write("taps.csv", "board_stop,Ausstieg,time\nA,C,07:00\n"))
-    assert "--column 'alight_stop=Ausstieg'" in caplog.text
+    assert "ReadOptions(columns={'alight_stop': 'Ausstieg'})" in caplog.text

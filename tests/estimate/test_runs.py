@@ -97,7 +97,7 @@ def test_runs_alone_make_a_network_with_its_branches_and_timetable():
     routes = {"".join(ids[s] for s in r.stops): r for r in dataset.network.routes}
     assert set(routes) == {"ABCDEF", "FEDCBA", "ABCXYZ"}
     assert routes["ABCDEF"].line_id == routes["FEDCBA"].line_id != routes["ABCXYZ"].line_id
-    assert all(abs(r.departures - DEPARTURES).max() <= 120 for r in routes.values())
+    assert max(abs(r.departures - DEPARTURES).max() for r in routes.values()) <= 120
     assert [plan.name for plan in dataset.plans] == ["current"]
 
 

@@ -179,9 +179,7 @@ def test_twin_and_overtaking_trips_survive_the_whole_way():
 def test_plain_tables_export_a_whole_feed_and_ask_for_what_they_lack(town):
     fastgraph.load(town.routes, town.riders, stops=town.stops)
     result = fastgraph.optimize(departures=4, algorithm="greedy")
-    with pytest.raises(
-        InputError, match=r"--timezone .* --agency NAME, --agency-url URL, --start-date"
-    ):
+    with pytest.raises(InputError, match=r"timezone .* agency=NAME, agency_url=URL, start_date"):
         fastgraph.export("proposal", "out.zip")
     assert [path.name for path in Path().glob("*.zip")] == ["town.zip"]
     fastgraph.export("proposal", "out.zip", **FACTS, end_date="2024-03-10")

@@ -124,11 +124,11 @@ def test_every_chart_explains_the_mark_under_the_pointer(chromium, report):
     assert tips == {
         "map": HOSTILE,
         "waits": "5.3% wait at most 0 min",
-        "hours": "6.3% of 16 riders, 08:00 to 09:00",
+        "hours": "6.3% of 16 riders a day, 08:00 to 09:00",
         "demand": "5.0 from 08:00",
         "diagram": "08:00 Abbey",
         "loads": "2 on board the 08:00",
-        "growth": "14.7 min for 15 riders, 08:00 to 09:00",
+        "growth": "14.7 min for 15 riders a day, 08:00 to 09:00",
         "blocks": "vehicle 1 on East-1, 08:00 to 08:10",
     }
 

@@ -93,7 +93,7 @@ def test_a_second_load_needs_replace_and_bad_input_changes_nothing(db, town):
     fastgraph.load(town.feed, town.riders, db=db)
     fastgraph.optimize(algorithm="greedy", db=db)
     before = stored(db)
-    with pytest.raises(InputError, match="--replace"):
+    with pytest.raises(InputError, match="replace=True"):
         fastgraph.load(town.routes, db=db)
     with pytest.raises(InputError, match="row 2"):
         fastgraph.load(
@@ -236,7 +236,7 @@ def test_a_graph_of_format_version_1_can_be_replaced(db, request, town):
 def test_a_copy_goes_both_ways_whole_and_both_engines_give_one_plan(neo4j, town_db):
     fastgraph.optimize("before", algorithm="part-greedy", db=town_db)
     fastgraph.copy(town_db, neo4j.uri)
-    with pytest.raises(InputError, match="--replace"):
+    with pytest.raises(InputError, match="replace=True"):
         fastgraph.copy(town_db, neo4j.uri)
     routed = neo4j.uri.replace("bolt:", "neo4j:")
     fastgraph.copy(routed, "backup.lbug")

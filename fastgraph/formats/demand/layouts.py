@@ -1,6 +1,5 @@
 """The kinds of passenger table, told apart by their columns."""
 
-import logging
 import re
 from collections.abc import Callable
 
@@ -10,8 +9,9 @@ from fastgraph.errors import InputError
 from fastgraph.formats.network.visits import COUNT_LAYOUTS, LINE_NAMES, TIDES_MISSING
 from fastgraph.formats.tables.layout import Layout, column_key
 from fastgraph.formats.tables.table import Table
+from fastgraph.messages import logger
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def _places(words: str) -> str:
@@ -102,8 +102,10 @@ def check_kind(table: Table) -> None:
     ):
         if counted_off := _ignored(table, r"^n?(alightings?|offs)$"):
             raise InputError(
-                f"{table.name}: with the column {counted_off!r}, it could be counts on each bus, or "
-                f"taps. For counts add --column stop_id={stop}; for taps, --column board_stop={stop}."
+                f"{table.name}: with the column {counted_off!r}, it could be counts on each bus, "
+                "or "
+                f"taps. For counts add --column stop_id={stop}; for taps, --column "
+                f"board_stop={stop}."
             )
         names_buses = "trip_id" in table or "vehicle" in table
         if (

@@ -1,6 +1,5 @@
 """A table's stops, lines and cards as numbers."""
 
-import logging
 from collections.abc import Sequence
 from itertools import islice
 
@@ -15,12 +14,13 @@ from fastgraph.formats.tables.layout import column_key
 from fastgraph.formats.tables.ledger import PRIVATE_COLUMNS, Ledger, Sieve
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
+from fastgraph.messages import logger
 from fastgraph.model.demand import Flows
 from fastgraph.model.network import Network
 from fastgraph.model.rides import find_rides, routes_per_flow
 from fastgraph.model.taps import ANYWHERE, NO_CARD, NO_LINE
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: What files put for a stop or a card that they do not know.
 _NOT_KNOWN = ("", "na", "n/a", "nan", "null", "none", "unknown", "-", "?", "-1", "\\n")
@@ -36,7 +36,7 @@ def match_stops(
     places: PlaceFinder,
     ledger: Ledger,
 ) -> list[Ints]:
-    """The place in each of `columns`, or `ANYWHERE` if blank. Rows with unknown ones are dropped."""
+    """The place in each of `columns`, or `ANYWHERE` if blank. A row with an unknown one goes."""
     table = sieve.table
     if not len(table):
         dropped = ", ".join(f"{n:,} with {reason!r}" for reason, n in ledger.dropped().items())

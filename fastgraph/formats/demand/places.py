@@ -1,6 +1,5 @@
 """Finds the stops that a passenger's stop number stands for."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -17,9 +16,10 @@ from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.sources import read_table
 from fastgraph.formats.tables.table import mask_card_numbers
 from fastgraph.kernels import Ints
+from fastgraph.messages import logger
 from fastgraph.model.network import Stops
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 STOP_MAP = Layout(
     {
@@ -71,7 +71,7 @@ class PlaceFinder:
         return any(text in names for names in (self._mapped, *self._numberings.values()))
 
     def numberings(self, texts: Sequence[str]) -> list[str]:
-        """`id` or `code`, whichever fits more of a file's stop numbers; both if that cannot tell."""
+        """`id` or `code`, whichever fits more of a file's stop numbers, or both on a tie."""
         by_id, by_code = self._numberings.values()
         own = [text for text in texts if text not in self._mapped]
         ids, codes = (sum(text in names for text in own) for names in (by_id, by_code))

@@ -1,6 +1,5 @@
 """Tables of trips and taps, read as far as they can be without the network."""
 
-import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +15,10 @@ from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps, read_dates
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Ints
+from fastgraph.messages import logger
 from fastgraph.model.taps import ARRIVAL, BOARDING
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 TIMES = {"arrival": ARRIVAL, "boarding": BOARDING}
 _QUARTER_HOUR_S = 900

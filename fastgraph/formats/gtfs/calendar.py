@@ -2,7 +2,6 @@
 
 import datetime as dt
 import hashlib
-import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,9 +14,10 @@ from fastgraph.formats.tables.dates import NO_DATE, parse_dates, to_date, to_day
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Ints
+from fastgraph.messages import logger
 from fastgraph.model.days import WEEKDAYS
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 CALENDAR = gtfs_layout(f"service_id {' '.join(WEEKDAYS)} start_date end_date")
 CALENDAR_DATES = gtfs_layout("service_id date exception_type")

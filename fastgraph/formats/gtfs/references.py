@@ -1,6 +1,5 @@
 """The rows of a feed's other files that name a trip, carried over to the trips that replace it."""
 
-import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,11 +14,12 @@ from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.reissue import Dates, NewTrip, Reissue
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.transfers import IN_SEAT, TIMED, TRANSFERS
+from fastgraph.messages import logger
 from fastgraph.model.connections import Call, meetings
 from fastgraph.model.network import Network
 from fastgraph.words import counted, some_of
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: What these say of a trip holds for it at any time of day.
 _TIMELESS = ("attributions.txt", "translations.txt")

@@ -1,4 +1,7 @@
-"""Which of a feed's trips a plan replaces, on which dates, and with what. Dates are days since 1970."""
+"""Which of a feed's trips a plan replaces, on which dates, and with what.
+
+Dates here are days since 1970.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence

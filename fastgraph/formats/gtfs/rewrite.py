@@ -4,7 +4,6 @@ A trip has one id, one block and one service. So a trip that did not move, but h
 other running times in the plan, keeps its id on the plan's dates, and a copy runs on its others.
 """
 
-import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,9 +24,10 @@ from fastgraph.formats.gtfs.trips import Schedule
 from fastgraph.formats.tables.dates import to_date
 from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import ranges
+from fastgraph.messages import logger
 from fastgraph.words import counted, some_of
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 _TRIPS = gtfs_layout("route_id service_id trip_id", "block_id trip_short_name")
 _ADDED, _REMOVED = "1", "2"
@@ -156,14 +156,16 @@ def _announce(reissues: list[Reissue], schedule: Schedule) -> None:
         lines = {routes[t.route].line_name for t in each.trips if t.template in schedule.periods}
         if lines:
             log.warning(
-                "%s ran by headway (frequencies.txt), and on the plan's dates will have a timetable "
+                "%s ran by headway (frequencies.txt), and on the plan's dates will have a "
+                "timetable "
                 "in its place: %s.",
                 counted(len(lines), "line"),
                 some_of(sorted(lines), 12),
             )
         if each.partly:
             log.warning(
-                "On some %s dates these lines run other trips than the plan was made for, and there "
+                "On some %s dates these lines run other trips than the plan was made for, and "
+                "there "
                 "they keep today's: %s.",
                 each.day.type.name,
                 some_of(each.partly, 12),

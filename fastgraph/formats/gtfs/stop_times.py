@@ -1,6 +1,5 @@
 """The trips of one day as clean arrays: ordered, repaired and interpolated."""
 
-import logging
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,10 +13,11 @@ from fastgraph.formats.tables.ids import number_stops
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats, Ints, offsets
+from fastgraph.messages import logger
 from fastgraph.model.geography import hops_m
 from fastgraph.model.network import Stops
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: On-demand service has these in place of a stop, or of times.
 _ON_DEMAND_COLUMNS = (

@@ -1,6 +1,5 @@
 """Another feed's departures on the routes that a graph holds."""
 
-import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,12 +12,13 @@ from fastgraph.formats.gtfs.trips import Schedule
 from fastgraph.formats.plans.departures import Edited
 from fastgraph.formats.tables.dates import to_date, to_days
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.messages import logger
 from fastgraph.model.days import DayType, day_date
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
 from fastgraph.words import counted, some_of
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 
 def read_feed_timetable(feed: Feed, days: Sequence[tuple[DayType, Network]]) -> dict[str, Edited]:

@@ -1,6 +1,5 @@
 """The connections that a feed promises, in transfers.txt and through its blocks."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -10,10 +9,11 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.messages import logger
 from fastgraph.model.connections import Call, Connection, Kind
 from fastgraph.model.network import Network
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 TRANSFERS = gtfs_layout(
     "",
@@ -51,7 +51,7 @@ def read_connections(feed: Feed, network: Network) -> list[Connection]:
 
 
 def _through_running(network: Network) -> Iterator[Connection]:
-    """A block's trips of different lines, where one leaves from the stop at which the last ended."""
+    """A block's trips of different lines, where one starts at the stop where the last ended."""
     blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for number, route in enumerate(network.routes):
         for block, (leaves, arrives) in zip(

@@ -1,7 +1,5 @@
 """A planner's table of empty runs."""
 
-import logging
-
 import numpy as np
 
 from fastgraph.clock import DAY_S
@@ -12,9 +10,10 @@ from fastgraph.formats.tables.ids import IdIndex
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.formats.tables.sources import read_table
+from fastgraph.messages import logger
 from fastgraph.model.network import Network
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 EMPTY_RUNS = Layout(
     {

@@ -1,6 +1,5 @@
 """A network from a routes table and a stops table, Singapore's DataMall tables among them."""
 
-import logging
 from collections import Counter
 from pathlib import Path
 
@@ -16,9 +15,10 @@ from fastgraph.formats.tables.ledger import Ledger, Sieve
 from fastgraph.formats.tables.numbers import parse_numbers, require_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats
+from fastgraph.messages import logger
 from fastgraph.model.network import Network, Route
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 #: 13.9 km/h: the paper's mean route length over its mean running time.
 DEFAULT_SPEED_KMH = 19.91 / 5159 * 3600

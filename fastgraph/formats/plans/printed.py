@@ -84,7 +84,10 @@ def _stop_tables(day: DayPlan, small_print: str) -> Iterator[str]:
         services = sorted(
             leaving[stop], key=lambda service: (natural_order(service[0]), service[1])
         )
-        title = f"{escape(stops.names[stop])} <small>Stop {escape(stops.codes[stop] or stops.ids[stop])}</small>"
+        title = (
+            f"{escape(stops.names[stop])} <small>Stop "
+            f"{escape(stops.codes[stop] or stops.ids[stop])}</small>"
+        )
         for first in range(0, len(services), _LINES_ACROSS):
             own = services[first : first + _LINES_ACROSS]
             headings = ["Hour", *(f"<b>{escape(line)}</b> to {escape(to)}" for line, to in own)]

@@ -3,8 +3,6 @@
 The column as a whole shows what its numbers mean. One bad value never changes that.
 """
 
-import logging
-
 import numpy as np
 import polars as pl
 
@@ -12,8 +10,9 @@ from fastgraph.clock import DAY_S
 from fastgraph.formats.tables.dates import NO_DATE, SERIAL_ZERO
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Bools, Floats, Ints
+from fastgraph.messages import logger
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 BAD_TIME = -2
 #: A reading that fits this share of the distinct values is taken, and the rest are bad rows.

@@ -1,7 +1,6 @@
 """Dates as people type them. In arrays, a date is its days since 1970."""
 
 import datetime as dt
-import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -10,8 +9,9 @@ import numpy as np
 
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Ints
+from fastgraph.messages import logger
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 NO_DATE = -(2**20)
 BAD_DATE = NO_DATE - 1

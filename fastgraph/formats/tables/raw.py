@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import logging
 import lzma
 import re
 import unicodedata
@@ -16,8 +15,9 @@ from pathlib import Path
 
 from fastgraph.errors import InputError
 from fastgraph.formats.options import MOST_TABLE_BYTES
+from fastgraph.messages import logger
 
-log = logging.getLogger(__name__)
+log = logger(__name__)
 
 _CHUNK_BYTES = 16 * 2**20
 #: Real tables shrink 5 to 30 times. Far more, in a large file, marks a decompression bomb.

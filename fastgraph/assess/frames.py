@@ -1,0 +1,69 @@
+"""An outcome as polars frames. `PlanResult` describes their columns."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from fastgraph.assess.figures import bus_rows, line_figures
+from fastgraph.assess.outcome import Outcome
+from fastgraph.model.days import UNDATED
+from fastgraph.model.waits import STRANDED
+
+
+def departures(outcome: Outcome) -> pl.DataFrame:
+    routes, blocks = outcome.yardstick.network.routes, outcome.blocks
+    frame = pl.DataFrame(bus_rows(outcome)).with_columns(
+        line=pl.Series([route.line_name for route in routes])[blocks.route],
+        headsign=pl.Series([route.headsign for route in routes])[blocks.route],
+        departure_s=blocks.departure,
+        arrival_s=blocks.arrival,
+    )
+    first = ["route_id", "line", "headsign", "departure", "departure_s", "arrival_s"]
+    return frame.select(*first, pl.exclude(first))
+
+
+def blocks(outcome: Outcome) -> pl.DataFrame:
+    return (
+        departures(outcome)
+        .sort("block", "departure_s")
+        .group_by("block", maintain_order=True)
+        .agg(
+            lines=pl.col("line").unique(maintain_order=True),
+            trips=pl.len(),
+            departure_s=pl.col("departure_s").min(),
+            arrival_s=pl.col("arrival_s").max(),
+            service_s=(pl.col("arrival_s") - pl.col("departure_s")).sum(),
+            empty_s=pl.col("empty_after_s").sum(),
+        )
+    )
+
+
+def waits(outcome: Outcome) -> pl.DataFrame:
+    given, found = outcome.yardstick, outcome.waits
+    demand, stop_ids = given.demand, pl.Series(given.network.stops.ids)
+    start, members = demand.flows.members(len(stop_ids))
+    bus = pl.Series(found.bus).replace(-1, None)
+    route_ids = pl.Series([route.id for route in given.network.routes])
+    day = pl.Series(demand.day).replace(UNDATED, None).cast(pl.String)
+    return pl.DataFrame(
+        {
+            "date": day.str.to_date("%Y%m%d"),
+            "board_stop": stop_ids[given.boarding_stop],
+            "alight_stop": stop_ids[demand.per_passenger(members[start[demand.flows.alight]])],
+            "time_s": demand.time,
+            "wait_s": pl.Series(np.minimum(found.seconds, STRANDED)).replace(STRANDED, None),
+            "served": found.seconds <= given.max_wait_s,
+            "route_id": route_ids[outcome.blocks.route].gather(bus),
+            "departure_s": pl.Series(outcome.blocks.departure).gather(bus),
+        }
+    )
+
+
+def lines(outcome: Outcome) -> pl.DataFrame:
+    return flattened(line_figures(outcome))
+
+
+def flattened(rows: list[dict[str, Any]]) -> pl.DataFrame:
+    """A nested figure such as `late.served` becomes the column `late_served`."""
+    return pl.json_normalize(rows, separator="_", infer_schema_length=None)
