@@ -2,19 +2,25 @@ PYTHON ?= python3
 PIP_FLAGS ?= --quiet
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint docs
 
 demo: .venv/has-fastgraph
 	$(BIN)/fastgraph demo
 
+quick: .venv/has-test
+	$(BIN)/pytest -n 2 -m 'not slow and not heavy'
+
 test: .venv/has-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --cov
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+docs: .venv/has-lint
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -28,5 +34,5 @@ $(BIN)/python:
 	touch $@ .venv/has-fastgraph
 
 .venv/has-lint: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install $(PIP_FLAGS) --editable '.[test,lint]'
+	$(BIN)/python -m pip install $(PIP_FLAGS) --editable '.[test,lint,docs]'
 	touch $@ .venv/has-test .venv/has-fastgraph

@@ -2,8 +2,11 @@
 
 import logging
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
+
+from fastgraph.errors import FastgraphError
 
 #: The command line sets this, and so keeps the flags.
 wants_flags: ContextVar[bool] = ContextVar("wants_flags", default=False)
@@ -23,12 +26,25 @@ _CHOICE = "today|boarding|dmy|mdy|ymd|point|comma|hhmmss|hhmm|minutes|seconds|ho
 _VALUE = rf"(?:{_CHOICE}|[+-]?\d+%?|[A-Z][a-z]+/\w+|FILE|NAME|URL|N|YYYY-MM-DD)(?![\w:-]|\.\d)"
 #: Quoted text is the user's own, and is passed over. So is a path that happens to hold two dashes.
 _FLAG = re.compile(
-    r"--column (?P<quote>'?)(?P<ours>\w+)=(?P<theirs>(?:(?<=\w=)[^']+(?=')|[^\s,;.]+))(?P=quote)"
+    r"--column (?P<quote>')?(?P<ours>\w+)=(?P<theirs>(?(quote)[^']+|[^\s,;.]+))(?(quote)')"
     r"|`(?:fastgraph )?(?P<command>load|info|optimize)(?P<rest>[^`]*)`"
     r"|(?<!\w)'[^']*'(?!\w)"
     r"|(?<![^\s(])--(?P<flag>[a-z]+(?:-[a-z]+)*)(?![\w/]|\.\w)"
     rf"(?: (?P<values>{_VALUE}(?:(?:, | or ){_VALUE})*|(?<=--day )[\w-]+))?"
 )
+
+
+@contextmanager
+def called_with(arguments: Collection[str]) -> Iterator[None]:
+    """Word a block's errors and warnings for the caller of a function that has these arguments."""
+    token = caller.set(None if wants_flags.get() else arguments)
+    try:
+        yield
+    except FastgraphError as error:
+        error.args = (for_caller(str(error)),)
+        raise
+    finally:
+        caller.reset(token)
 
 
 def for_caller(message: str) -> str:

@@ -43,6 +43,10 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("neo4j"))
         elif "local_server" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("local"))
+        if engine == "neo4j" or {"neo4j", "local_server", "chromium", "data"} & {
+            *item.fixturenames
+        }:
+            item.add_marker(pytest.mark.heavy)
 
 
 def pytest_runtest_logreport(report):

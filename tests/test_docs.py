@@ -11,8 +11,8 @@ import fastgraph
 from support.commands import output
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
 def follow(page):
@@ -49,17 +49,22 @@ def test_the_demo_improves_on_today_and_writes_a_report(demo):
     assert "simulated riders" in Path("fastgraph-demo/report.html").read_text("utf-8")
 
 
+@pytest.mark.heavy
 def test_the_tutorial(db, demo, monkeypatch):
     monkeypatch.setenv("FASTGRAPH_DB", db)
     printed = follow("docs/tutorial.md")
-    assert "0 riders are newly served and 0 no longer are" in printed
+    assert "It has the same departures as “proposal”." in printed
+    assert "chained from the card's next tap" in printed
     assert "The plan runs on 31 dates" in printed
-    assert fastgraph.info().plans == [
+    assert sorted(fastgraph.info().plans) == [
         "current",
+        "edited",
+        "final",
         "more",
         "peak",
         "proposal",
         *(f"tradeoff-{buses}" for buses in (40, 44, 48)),
+        "week",
         "wishes",
     ]
 
@@ -69,6 +74,7 @@ def test_the_graph_page(local_server, demo):
     assert fastgraph.info(db="backup.lbug").plans == ["current", "proposal"]
 
 
+@pytest.mark.heavy
 def test_the_readme_and_the_algorithms_page(demo):
     shutil.copy("fastgraph-demo/city.zip", "feed.zip")
     taps = Path("fastgraph-demo/riders.csv").read_text().splitlines()
@@ -79,7 +85,8 @@ def test_the_readme_and_the_algorithms_page(demo):
 
 def test_the_api_page(demo, capsys):
     follow("docs/api.md")
-    assert "missing.zip: no such file" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "missing.zip: no such file" in printed and "last departure" in printed
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in fastgraph.__all__ if f"`{name}`" not in page] == []
 
@@ -89,7 +96,8 @@ def test_links_and_paths_lead_somewhere(page):
     text = page.read_text("utf-8")
     links = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)[)#]", text)]
     paths = [
-        ROOT / path for path in re.findall(r"`((?:fastgraph|tests|benchmarks|\.ci)/[\w/.]+)`", text)
+        ROOT / path
+        for path in re.findall(r"`((?:fastgraph|cli|tests|benchmarks|\.ci)/[\w/.]+)`", text)
     ]
     assert [
         path for path in links + paths if not path.exists() and "results" not in path.parts

@@ -91,7 +91,8 @@ def test_an_agencys_feed_goes_the_whole_way(data, name):
     feed = data / "gtfs" / f"{name}.zip"
     table = simulate_riders(read(feed).network, 3000)
     table.write_csv("riders.csv")
-    date = dt.date.fromisoformat(fastgraph.load(feed, "riders.csv").date)
+    summary = fastgraph.load(feed, "riders.csv")
+    date = dt.date.fromisoformat(summary.date)
     plan = fastgraph.optimize(time_limit_s=2)
     assert plan.served >= plan.today["served"] and plan.vehicles <= plan.today["vehicles"]
     fastgraph.export("proposal", "out.zip")
@@ -99,15 +100,34 @@ def test_an_agencys_feed_goes_the_whole_way(data, name):
     source, out = PlainFeed(feed), PlainFeed("out.zip")
     assert validator_errors("out.zip") <= validator_errors(feed)
     for day in range(-8, 9):
-        assert out.departures_on(date + dt.timedelta(day)) == source.departures_on(
-            date + dt.timedelta(day)
-        )
-    with open_store(
-        None
-    ) as store:  # as stored, since riders of the small hours have moved past 24:00
+        repeated = name == "region-nord" and not day  # it lists one trip under two services
+        own = date + dt.timedelta(day)
+        assert out.departures_on(own) == source.departures_on(own) - repeated
+    # Riders are taken as stored, since those of the small hours have moved past 24:00.
+    with open_store(None) as store:
         ids, demand = store.network().stops.ids, store.demand()
     ends = (demand.per_passenger(places) for places in (demand.flows.board, demand.flows.alight))
     riders = [
         (ids[on], ids[off], time) for on, off, time in zip(*ends, demand.time.tolist(), strict=True)
     ]
     assert out.served(date, riders) == plan.served
+
+    fastgraph.export("proposal", "out.xlsx")
+    for file in ("out.zip", "out.xlsx"):
+        again = fastgraph.import_plan("again", file)
+        assert (again.served, again.vehicles) == (plan.served, plan.vehicles)
+        assert again.departures_frame().equals(plan.departures_frame())
+
+
+def test_counts_alone_give_a_network_riders_and_a_plan(data):
+    summary = fastgraph.load(data / "salvador/counts.csv.gz")
+    assert (summary.lines, summary.departures) == (12, 519)
+    assert summary.passengers - summary.changes == pytest.approx(28_979, rel=0.01)
+    plan = fastgraph.optimize(time_limit_s=3)
+    assert plan.served >= plan.today["served"] and plan.vehicles <= plan.today["vehicles"]
+
+
+def test_real_taps_are_chained(data):
+    summary = fastgraph.load(data / "five-lines/gtfs.zip", data / "five-lines/taps.csv.gz")
+    assert summary.destinations["recorded"] == 0
+    assert summary.destinations["chained"] > 0.3 * 109_560

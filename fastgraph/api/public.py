@@ -9,7 +9,6 @@ from typing import Any, ParamSpec, TypeVar
 import numpy as np
 
 from fastgraph import messages
-from fastgraph.errors import FastgraphError
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -24,14 +23,8 @@ def public(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
     @functools.wraps(function)
     def call(*given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        token = messages.caller.set(None if messages.wants_flags.get() else names)
-        try:
+        with messages.called_with(names):
             return function(*map(_plain, given), **{k: _plain(v) for k, v in named.items()})
-        except FastgraphError as error:
-            error.args = (messages.for_caller(str(error)),)
-            raise
-        finally:
-            messages.caller.reset(token)
 
     return call
 

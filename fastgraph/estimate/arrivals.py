@@ -79,7 +79,10 @@ def _scheduled_gaps(
 def _observed_gaps(
     network: Network, runs: Sequence[Runs], demand: Demand, rides: list[Rides]
 ) -> tuple[Bools, Ints, Ints]:
-    """Whose buses were observed that day; when they boarded; and the real gap before that."""
+    """For each rider, the observed bus that they boarded.
+
+    Returns whether there was one, when it left, and the real gap before it.
+    """
     passing = []
     for route, own in zip(network.routes, runs, strict=True):
         days, of_run, counts = np.unique(own.day, return_inverse=True, return_counts=True)
@@ -147,7 +150,7 @@ def look_like_boardings(network: Network, demand: Demand, rides: list[Rides]) ->
 
 
 def _sample(demand: Demand) -> Demand:
-    """Whole stops, so that their bunches stay whole."""
+    """A sample of the riders. It takes whole stops, so that no bunch of riders is split."""
     if len(demand) <= _SAMPLE:
         return demand
     rank = np.unique(demand.flows.board, return_inverse=True)[1]
@@ -166,7 +169,10 @@ def _at_todays_buses(network: Network, demand: Demand, rides: list[Rides]) -> tu
 
 
 def _adrift_of_timetable(network: Network, demand: Demand, rides: list[Rides]) -> bool:
-    """Whether there are taps enough to tell, and they are hardly more often at a bus than not."""
+    """Whether taps clearly do not follow the timetable.
+
+    They then fall at a scheduled bus hardly more often than between two.
+    """
     seen, by_chance = _at_todays_buses(network, _sample(demand), rides)
     return by_chance > 100 and seen < 1.5 * by_chance
 

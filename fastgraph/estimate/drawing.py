@@ -9,8 +9,8 @@ from fastgraph.model.taps import ANYWHERE, NO_LINE, Taps
 
 _PERIOD_S = 3 * 3600
 _PERIODS = HORIZON_S // _PERIOD_S + 1
-#: With n like riders, a rider copies one of them with a chance of n in n + this. So a lone rider
-#: does not set the destination of a whole stop.
+#: If n similar riders have a known destination, a rider copies one of them with a chance of n / (n
+#: + this). So a lone rider does not set the destination of a whole stop.
 _DOUBT = 3
 #: A stop ahead is less likely by a factor of e for each ride of this long.
 TYPICAL_RIDE_S = 20 * 60

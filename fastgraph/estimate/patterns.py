@@ -13,8 +13,9 @@ from fastgraph.model.runs import UNTIMED, Visits
 
 #: A run follows a pattern if this share of its stops are on it, in order.
 _FOLLOWS = 0.6
-#: A list of stops is a route of its own, and not one with stops missing, if it differs by this many
-#: stops and this many runs have just that list, and they are this share of the other's.
+#: When a list of stops is a route of its own, rather than a known one with stops missed: it must
+#: differ by this many stops, this many runs must have exactly that list, and those must be this
+#: share of the known route's runs.
 _DIFFERENT_STOPS, _COMMON_RUNS, _COMMON_SHARE = 3, 3, 0.15
 #: With no line named, two routes are a line's directions if each starts this near the other's end.
 _TURNING_M = 400

@@ -10,7 +10,8 @@ from fastgraph.estimate.calls import index_places
 from fastgraph.model.connections import Call, Connection, Kind
 from fastgraph.model.network import BUS, Network
 
-#: Buses leave together if they do so within this long, and brought riders if they came within this.
+#: Buses leave together if they leave within the first of these. A bus feeds them if it arrived
+#: within the second.
 _TOGETHER_S, _BEFORE_S = 300, 1200
 #: With a shorter headway than this, riders do not need lines to wait for each other.
 _LEAST_HEADWAY_S = 1500

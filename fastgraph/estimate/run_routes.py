@@ -24,7 +24,7 @@ class Matched(NamedTuple):
 
 
 def longest_in_order(options: Sequence[Sequence[int]]) -> dict[int, int]:
-    """One option each for as many items as can have them in rising order. Options are sorted."""
+    """Choose rising options for as many items as possible. Each item's options are sorted."""
     ends: list[int] = []
     chains: list[tuple[int, int, int]] = []  # of an item, its option, and the link before
     last_link: list[int] = []
@@ -92,7 +92,8 @@ class RouteFinder:
         if not ranks:
             return NO_MATCH, [NO_MATCH] * len(visited)
         _, number, options, chosen = max(ranks, key=lambda each: each[0])
-        # A wrong time can put a visit out of order, but a stop that comes once is still known.
+        # A wrong time can put a visit out of order. If the route calls at that stop only once, the
+        # visit can still be placed.
         return number, [
             chosen.get(visit, own[0] if len(own) == 1 else NO_MATCH)
             for visit, own in enumerate(options)

@@ -2,9 +2,10 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+from fastgraph import messages
 from fastgraph.errors import InputError
 from fastgraph.model.settings import check_choice
 
@@ -86,6 +87,10 @@ class ReadOptions:
     stop_numbers: str | None = None
 
     def __post_init__(self) -> None:
+        with messages.called_with([each.name for each in fields(self)]):
+            self._check()
+
+    def _check(self) -> None:
         for option, value, choices in (
             ("--date-order", self.date_order, ("dmy", "mdy", "ymd")),
             ("--stop-numbers", self.stop_numbers, ("id", "code")),

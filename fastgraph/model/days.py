@@ -28,7 +28,8 @@ class DayType:
     #: The date whose timetable stands for them all, if there is a timetable.
     date: int = UNDATED
     dates: tuple[int, ...] = ()
-    #: The days of the week, from 0 for Monday, that it takes where no day type has a date.
+    #: The days of the week, from 0 for Monday, whose riders it takes when their date is in no day
+    #: type's calendar.
     weekdays: tuple[int, ...] = tuple(range(7))
 
 

@@ -93,7 +93,7 @@ class Demand:
 
     @cached_property
     def most_changes(self) -> int:
-        """Of any one rider."""
+        """The most changes of bus that any one rider makes."""
         (before, after, _), count = self.changes, 0
         while len(before):
             later = np.isin(before, after)

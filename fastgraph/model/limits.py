@@ -46,7 +46,8 @@ class RouteLimits:
     fixed: bool = False
     #: Departures that stay where they are, because the planner says so.
     stays: tuple[int, ...] = ()
-    #: Others, which make a connection or serve a school. They give way if nothing else will do.
+    #: Departures that stay because they make a connection or serve a school. They may move if the
+    #: other limits cannot be met otherwise.
     held: tuple[int, ...] = ()
 
 
@@ -234,7 +235,7 @@ def earliest_before(route: Route, times: Ints, limits: RouteLimits, loosening: f
         rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
         longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
     earliest = np.maximum.accumulate(times - np.maximum(longest, limits.floor_gap_s) * loosening)
-    # A hole of today's may stay where it is, which keeps today's timetable among the plans.
+    # A long gap of today's may stay where it is, so that today's timetable is always a valid plan.
     before_today = today[np.maximum(today.searchsorted(times) - 1, 0)]
     is_todays = (today[0] < times) & (times <= today[-1])
     return np.where(is_todays, np.minimum(earliest, before_today), earliest)

@@ -55,7 +55,7 @@ class Route:
     mode: int = BUS
     #: False for a route that keeps its trips in every plan.
     retimed: bool = True
-    #: Whether the feed gives its times in whole minutes. New trips then have such times too.
+    #: Whether the feed gives its times in whole minutes. New trips then leave stops on them too.
     whole_minutes: bool = False
     #: The departures, among today's, that stay where they are in every plan.
     fixed: tuple[int, ...] = ()
@@ -192,10 +192,12 @@ def _interpolate(trips: Ints, today: Ints, departures: Ints, whole_minutes: bool
             gap = today[after] - today[after - 1]
             for stop in range(stops):
                 start = envelope[after - 1, stop]
-                time = np.int32(start + (envelope[after, stop] - start) * done / gap)
-                if whole_minutes:
-                    time = departure + (time - departure + 30) // 60 * 60
-                times[stop, bus] = time
+                times[stop, bus] = np.int32(start + (envelope[after, stop] - start) * done / gap)
+            # The last stop keeps its seconds. Were it rounded, the search would pick the departures
+            # that round down, and save buses with time that does not exist.
+            for stop in range(stops - 1 if whole_minutes else 0):
+                rounded = departure + (times[stop, bus] - departure + 30) // 60 * 60
+                times[stop, bus] = min(rounded, times[stops - 1, bus])
     return times
 
 

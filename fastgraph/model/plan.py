@@ -53,7 +53,7 @@ def mark_trips(timetable: Timetable, marked: Sequence[Sequence[int] | Ints]) -> 
 
 
 def among(departures: Ints, others: Sequence[int] | Ints) -> Bools:
-    """Which sorted departures are among the others. One of those matches only one of twins."""
+    """Which sorted departures are among `others`. Each of those matches only one departure."""
     ordered = np.sort(others)
     twin = np.arange(len(departures)) - departures.searchsorted(departures)
     return np.asarray(

@@ -72,7 +72,7 @@ class Settings:
     rho: float = 0.2
     partition_start: str = "leiden"
     epsilon: float = 0.01
-    #: None chooses the width on held-out days.
+    #: None chooses the width from the passengers.
     smoothing_s: int | None = None
     free: bool = False
     min_gap_s: int | None = None
@@ -82,7 +82,7 @@ class Settings:
     lateness_s: int | None = None
     #: A number, `today`, `fewest`, or a change such as `+5` or `-10%`.
     buses: str | None = None
-    #: Likewise, without `fewest`.
+    #: The same for hours, which cannot be `fewest`.
     hours: str | None = None
     #: The ids of the lines that may change. None is all of them.
     lines: tuple[str, ...] | None = None

@@ -11,7 +11,8 @@ from fastgraph.kernels import Bools, Ints
 ANYWHERE = -1
 NO_LINE = -1
 NO_CARD = 0
-#: Values of `Taps.timing`. Any above these is the length of a period that starts at the time.
+#: Values of `Taps.timing`. A higher value is the length in seconds of a period, at some time in
+#: which the rider came.
 BOARDING, ARRIVAL = -1, 0
 
 

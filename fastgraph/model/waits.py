@@ -40,7 +40,7 @@ class WaitFigures(NamedTuple):
 
 
 def find_waits(network: Network, demand: Demand, rides: list[Rides], timetable: Timetable) -> Waits:
-    """With every bus on time."""
+    """Each passenger's wait, with every bus on time."""
     return waits_for(demand, rides, map(Route.times, network.routes, timetable))
 
 

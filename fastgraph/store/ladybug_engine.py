@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -60,6 +61,8 @@ _DAMAGE = re.compile(
 #: Passengers written or read at once. It bounds the memory that the engine takes.
 _PASSENGER_BATCH = 5_000_000
 _POOL_BYTES_A_PASSENGER, _LEAST_POOL_BYTES = 40, 2**30
+#: This lets the engine take most of the memory.
+_DEFAULT_POOL = 0
 
 
 class _DamagedError(InputError):
@@ -237,15 +240,28 @@ class LadybugEngine(Engine):
             if ours and not self.has_header():
                 raise self.foreign_error(ours[-1])
             self.check_no_foreign_nodes(table for table in ours if table in engine.LABELS)
-            with self._draft(from_copy=len(tables) > len(ours)) as path:
-                with _writing(path) as link:
-                    try:
-                        for table in ours:
-                            _execute(link, engine.for_label("ladybug/drop_table", table))
-                    except RuntimeError as error:  # someone else's relationship table points at it
-                        raise self.foreign_error(table) from error
-                    _fill(_Draft(link, rows.load_id), rows)
-                _join_passengers(path, rows)
+            write = partial(self._write_draft, rows, ours, from_copy=len(tables) > len(ours))
+            try:
+                write(max(_POOL_BYTES_A_PASSENGER * len(rows.demand), _LEAST_POOL_BYTES))
+            except RuntimeError as error:
+                if "buffer pool is full" not in str(error):
+                    raise
+                # The passengers of neighbouring flows must be in memory together. It takes a new
+                # draft, because a copy that follows a failed one silently writes nothing.
+                write(_DEFAULT_POOL)
+
+    def _write_draft(
+        self, rows: GraphRows, old_tables: list[str], pool_bytes: int, *, from_copy: bool
+    ) -> None:
+        with self._draft(from_copy=from_copy) as path:
+            with _writing(path) as link:
+                try:
+                    for table in old_tables:
+                        _execute(link, engine.for_label("ladybug/drop_table", table))
+                except RuntimeError as error:  # someone else's relationship table points at it
+                    raise self.foreign_error(table) from error
+                _fill(_Draft(link, rows.load_id), rows)
+            _join_passengers(path, rows, pool_bytes)
 
     def change(self, load_id: int, change: Change) -> None:
         with self._writer():
@@ -346,7 +362,7 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
         advance(1)
 
 
-def _join_passengers(path: Path, rows: GraphRows) -> None:
+def _join_passengers(path: Path, rows: GraphRows, pool_bytes: int) -> None:
     """Write TRAVELS, which takes more memory than all else, with the file opened for that alone.
 
     A small pool makes the engine spill to the disk. It gets one thread, because passengers have no
@@ -355,20 +371,15 @@ def _join_passengers(path: Path, rows: GraphRows) -> None:
     demand = rows.demand
     passenger = np.arange(len(demand), dtype=np.int32)
     flow = demand.per_passenger(np.arange(len(demand.flows), dtype=np.int32))
-    table = pa.table({"passenger": passenger, "flow": flow})
-
-    def join(**settings: int) -> None:
-        _return_freed_memory()
-        with _writing(path, max_num_threads=1, **settings) as link:
-            _Draft(link, rows.load_id).copy("TRAVELS", table)
-
-    with progress.task("Joining passengers to their flows"):
-        try:
-            join(buffer_pool_size=max(_POOL_BYTES_A_PASSENGER * len(demand), _LEAST_POOL_BYTES))
-        except RuntimeError as error:
-            if "buffer pool is full" not in str(error):
-                raise
-            join()  # the passengers of neighbouring flows must be in memory together
+    _return_freed_memory()
+    with (
+        progress.task("Joining passengers to their flows"),
+        _writing(path, buffer_pool_size=pool_bytes, max_num_threads=1) as link,
+    ):
+        draft = _Draft(link, rows.load_id)
+        draft.copy("TRAVELS", pa.table({"passenger": passenger, "flow": flow}))
+        if draft.number(queries.query("ladybug/count_travels")) != len(demand):
+            raise RuntimeError("the engine lost some of the passengers' relationships")
 
 
 def _return_freed_memory() -> None:

@@ -30,7 +30,7 @@ def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Cal
 
 
 def feed_links(network: Network) -> list[Link]:
-    """Trips that overlap in a block are a fault of the feed, and show nothing."""
+    """The turns in the feed's blocks. Trips that overlap are a fault, and are ignored."""
     blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for number, route in enumerate(each.loaded or each for each in network.routes):
         if not any(route.feed_blocks):

@@ -1,13 +1,16 @@
 """The report, in real Chromium."""
 
+import io
+import re
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 import fastgraph
 from support.commands import answer
-from support.feeds import write_feed
+from support.feeds import clock, trip, write_feed
 from support.reading import write
 from support.town import RIDERS, STOPS, TRIPS
 
@@ -17,13 +20,13 @@ pytestmark = pytest.mark.xdist_group("report")
 
 
 @contextmanager
-def opened(chromium, path, width=1200):
+def opened(chromium, path, width=1200, allowed="none"):
     """The drawn page. It must raise no error and ask for nothing, then or later."""
     page, faults = chromium.new_page(viewport={"width": width, "height": 800}), []
     url = Path(path).resolve().as_uri()
     page.on("pageerror", faults.append)
     page.on("console", lambda message: faults.extend([message.text] * (message.type == "error")))
-    page.on("request", lambda request: faults.extend([request.url] * (request.url != url)))
+    page.on("request", lambda r: faults.extend([r.url] * (not r.url.startswith((url, allowed)))))
     page.goto(url)
     page.wait_for_selector("body[data-drawn-ms]")
     yield page
@@ -191,3 +194,131 @@ def test_a_tradeoff_and_the_days_given_have_their_sections(chromium, town_db):
         ]
         assert rows[0] == ["2024-03-04", "1", "100.0%", "100.0%", "100.0%"]
         assert rows[1][:3] == ["2024-03-05", "1", "0.0%"]
+
+
+@pytest.fixture(scope="module")
+def midday_cut(tmp_path_factory):
+    """Four days of 60 riders on a line that bends north, and a plan with a third of its midday."""
+    folder = tmp_path_factory.mktemp("cut")
+    departures = range(6 * 3600, 19 * 3600 + 1, 600)
+    trips = [
+        trip("7", f"A {clock(left)}, B {clock(left + 300)}, C {clock(left + 600)}", shape_id="s")
+        for left in departures
+    ]
+    feed = write_feed(
+        folder / "f.zip",
+        trips,
+        stops=STOPS.replace("50.00,8.02", "50.00,8.0005"),
+        routes="route_id,route_short_name,route_type,route_color\n7,7,3,FF00FF\n",
+        shapes="shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\ns,50,8.04,30\ns,50,8,1\ns,50.005,8.02,2\n",
+    )
+    rows = "".join(f"{s},C,12:11,2024-03-0{day},30\n" for day in (4, 5, 6, 7) for s in "AB")
+    fastgraph.load(feed, write(folder / "r.csv", "from,to,time,date,count\n" + rows), db=folder)
+    kept = [left for left in departures if not 12 * 3600 < left < 15 * 3600 or left % 1800 == 0]
+    table = "route_id,departure\n" + "".join(f"7-1,{clock(left)}\n" for left in kept)
+    fastgraph.import_plan("cut", write(folder / "cut.csv", table), db=folder)
+    fastgraph.write_report("cut", folder / "r.html", db=folder, cost_per_hour=100)
+    return folder / "r.html"
+
+
+def test_the_first_screen_says_who_loses_and_what_is_saved(chromium, midday_cut):
+    with opened(chromium, midday_cut) as page:
+        box = page.locator("#loses").bounding_box()
+        assert box["y"] + box["height"] < 800
+        assert "60 riders a day, from 4 days" in page.inner_text(".source")
+        assert page.inner_text("#warning") == "The mean wait grows from 6.5 min to 21.5 min."
+        assert "60 wait longer" in page.inner_text("#loses")
+        assert "Line 7, 12:00–15:00: a bus every 30 min, in place of every 10." in page.inner_text(
+            "#loses"
+        )
+        assert "Fewer trips a day on line 7 (−12)" in page.inner_text("#what")
+        assert page.get_attribute("#change-fair_mean_wait_s", "class") == "worse"
+        assert page.locator("#headway-table .worse").all_inner_texts() == ["10 → 30"]
+        assert "12:00–15:00: 10 → 30" in page.inner_text("#line-table")
+
+        # 79 trips become 67, each along two legs of 1.534 km.
+        assert page.inner_text("#row-km").split("\t")[1:] == ["242", "206", "−36"]
+        hours = page.evaluate("plans.map((plan) => plan.hours)")
+        assert page.inner_text("#row-money").split("\t")[1:3] == [f"{100 * h:,.0f}" for h in hours]
+        page.fill("#per-hour", "")
+        assert not page.locator("#row-money").is_visible()
+        page.fill("#per-km", "1")
+        assert page.inner_text("#row-money").split("\t")[1:] == ["242", "206", "−36"]
+
+
+def test_held_out_days_lead_where_there_are_any(chromium, town):
+    rows = "".join(
+        f"A,B,08:{minute},2024-03-0{day},9\n" for day, minute in ((4, 30), (5, 30), (6, 19))
+    )
+    fastgraph.load(town.feed, write("p.csv", "from,to,time,date,count\n" + rows))
+    fastgraph.optimize(lateness_s=0, prefer="served")
+    fastgraph.write_report("proposal", "r.html")
+    with opened(chromium, "r.html") as page:
+        assert page.inner_text("#row-fair_share").split("\t")[1:] == ["100.0%", "0.0%", "−100.0 pt"]
+        assert "on 0 of 1 held-out day" in page.inner_text("#sure")
+        assert page.inner_text("#plan-share") == "66.7%"
+
+
+def test_the_map_draws_shapes_and_labels_and_parts_its_marks(chromium, midday_cut):
+    marks = "chart.data.datasets.flatMap((series) => series.data.map((mark) => mark.stops))"
+    with opened(chromium, midday_cut) as page:
+        x, y = of_chart(page, "map", "toPixels(chart, paths[0].points[1])")
+        picture = Image.open(io.BytesIO(page.locator("#map").screenshot())).convert("RGB")
+        red, green, blue = picture.getpixel((round(x), round(y)))
+        assert y < picture.height / 2 - 100 and min(red, blue) > 240 > 2 * green
+        assert page.get_attribute("#map canvas", "aria-label") == "Lines in view: 7"
+        assert of_chart(page, "map", marks) == [2]
+        for _ in range(2):
+            page.click("#zoom-in")
+        assert of_chart(page, "map", marks) == [1, 1]
+        page.select_option("#measure", "wait")
+        assert set(of_chart(page, "map", "chart.data.datasets.map((s) => s.label)")) == {"Worse"}
+
+
+def test_street_tiles_are_fetched_only_when_asked_for(chromium, midday_cut):
+    tile, asked, host = io.BytesIO(), [], "https://tile.openstreetmap.org/"
+    Image.new("RGB", (256, 256), "blue").save(tile, "png")
+
+    def answer_in_place_of_the_server(route):
+        asked.append(route.request.url)
+        route.fulfill(body=tile.getvalue(), content_type="image/png")
+
+    with opened(chromium, midday_cut, allowed=host) as page:
+        page.route(f"{host}**", answer_in_place_of_the_server)
+        assert page.evaluate("tileImages.size") == 0
+        page.check("#base-map")
+        page.wait_for_function(
+            "() => [...tileImages.values()].every((image) => image.naturalWidth)"
+        )
+        assert "OpenStreetMap" in page.inner_text("#tile-source")
+    assert f"{host}15/17113/11113.png" in asked  # it holds 50° north, 8.02° east
+
+
+@pytest.mark.parametrize("width", [360, 768])
+def test_a_comparison_fits_small_screens_and_paper(chromium, midday_cut, width):
+    with opened(chromium, midday_cut, width=width) as page:
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        assert 2 < len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) < 12
+        page.set_viewport_size({"width": 703, "height": 1000})  # A4, less its margins
+        page.emulate_media(media="print")
+        widest = "Math.max(...[...document.querySelectorAll('table')].map((t) => t.getBoundingClientRect().right))"
+        assert page.evaluate(widest) <= 703
+
+
+def test_observed_runs_show_where_the_timetable_is_too_tight(chromium, town):
+    rows = "".join(
+        f"2024-03-0{d},1,{s},08:{m}\n"
+        for d in (4, 5, 6)
+        for s, m in zip("ABC", ("00", "07", "14"), strict=True)
+    )
+    fastgraph.load(town.feed, town.riders, runs=write("runs.csv", "date,run,stop_id,time\n" + rows))
+    fastgraph.write_report("current", "r.html")
+    with opened(chromium, "r.html") as page:
+        assert page.inner_text("#short-table tbody").split("\t")[3:] == [
+            "3",
+            "10.0",
+            "14.0",
+            "14.0",
+            "4.0",
+        ]
+        assert series(page, "times", "Scheduled") == [(8.5 * 3600, 10)]

@@ -14,9 +14,11 @@ from fastgraph.model.settings import ALGORITHMS, RouteRequest, Settings
 from fastgraph.model.waits import find_waits
 from fastgraph.simulate.city import generate_city
 from fastgraph.simulate.riders import simulate_riders
+from fastgraph.solve import bound
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import EXACT, plan_route, weighted_gains
+from fastgraph.solve.search import coverage
 from support import reference
 from support.cases import cases, contested_case, quotas
 from support.reading import read
@@ -183,3 +185,24 @@ def test_a_search_with_no_time_returns_its_start_or_better(city):
     assert problem.deadline.reason == "time limit"
     _, _, greedy = run(city[0], algorithm="greedy")
     assert served(city[0], greedy) <= served(city[0], timetable) <= solution.upper_bound
+
+
+@given(cases(), st.data())
+def test_the_short_cuts_of_a_large_problem_keep_the_bound_true(case, data):
+    counts = quotas(case, data)
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in {
+            "_LARGE_ENTRIES": -1,
+            "_PLENTY_OF_COVER": 1,
+            "_PLENTY_OF_ENTRIES": 2,
+            "BAND": 1,
+        }.items():
+            patch.setattr(bound, name, value)
+        for module in (bound, coverage):
+            patch.setattr(module, "uses_band", lambda problem: not problem.candidates.gapped.any())
+        patch.setattr(coverage, "BAND", 1)
+        timetable, solution = case.solve(counts, free=True)
+    assert list(map(len, timetable)) == counts
+    assert (
+        reference.served(case, timetable) <= reference.optimum(case, counts) <= solution.upper_bound
+    )

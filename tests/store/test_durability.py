@@ -16,6 +16,7 @@ from support.commands import COMMAND, refusal, spawn, writer
 from support.graphs import raw, stored
 from support.reading import write
 
+pytestmark = pytest.mark.heavy
 #: The first stage of a load at which each engine holds its lock and writes.
 WRITING = "Writing the graph|Writing passengers"
 

@@ -10,7 +10,7 @@ import pytest
 
 import fastgraph
 from fastgraph import InputError, StoreError, progress
-from fastgraph.store import neo4j_load
+from fastgraph.store import ladybug_engine, neo4j_load
 from fastgraph.store.graph import open_store
 from support.feeds import trip, write_feed
 from support.graphs import raw, stored
@@ -81,6 +81,12 @@ def test_everything_comes_back_as_it_went_in(db, monkeypatch):
         pools = store.pools(3)
     assert stored(db) == contents(dataset)
     assert [pool.tolist() for pool in pools] == [sorted(set(each.flow)) for each in dataset.rides]
+
+
+def test_passengers_are_joined_even_if_the_small_pool_is_too_small(monkeypatch, town):
+    monkeypatch.setattr(ladybug_engine, "_LEAST_POOL_BYTES", 2**24)
+    fastgraph.load(town.feed, write("crowd.csv", "from,to,hour,count\nA,B,8,1000000\n"))
+    assert raw("fastgraph.lbug", "MATCH ()-[t:TRAVELS]->() RETURN count(t)") == [[1_000_000]]
 
 
 def test_a_network_needs_no_passengers(db, town):
@@ -192,18 +198,18 @@ def test_a_newer_format_is_refused_untouched(db, town):
     assert raw(db, "MATCH (n) RETURN count(n)") == count
 
 
-def restore_version_1(db, request):
+def restore(version, db, request):
     if "://" in db:
         request.getfixturevalue("neo4j").run(
-            (FIXTURES / "version1.cypher").read_text("utf-8"),
-            feed=(FIXTURES / "version1.feed.zip").read_bytes(),
+            (FIXTURES / f"version{version}.cypher").read_text("utf-8"),
+            feed=(FIXTURES / f"version{version}.feed.zip").read_bytes(),
         )
     else:
-        write(db, gzip.decompress((FIXTURES / "version1.lbug.gz").read_bytes()))
+        write(db, gzip.decompress((FIXTURES / f"version{version}.lbug.gz").read_bytes()))
 
 
 def test_a_graph_of_format_version_1_opens_whole(db, request):
-    restore_version_1(db, request)
+    restore(1, db, request)
     assert (fastgraph.info(db=db).passengers, fastgraph.info(db=db).plans) == (
         12,
         ["current", "proposal"],
@@ -226,8 +232,25 @@ def test_a_graph_of_format_version_1_opens_whole(db, request):
     assert raw(db, "MATCH (:Plan)-[:NEEDS]->(:Block)-[w:RUNS]->(:Bus) RETURN count(w)") == [[12]]
 
 
+def test_a_graph_of_format_version_2_opens_whole(db, request):
+    restore(2, db, request)
+    assert (fastgraph.info(db=db).passengers, fastgraph.info(db=db).plans) == (
+        12,
+        ["current", "proposal"],
+    )
+    stored_plans, scored = (
+        fastgraph.plans(db=db),
+        fastgraph.compare("current", "proposal", db=db).plans,
+    )
+    assert [(p.served, p.vehicles) for p in stored_plans] == [
+        (p.served, p.vehicles) for p in scored
+    ]
+    assert fastgraph.export("proposal", "out.zip", db=db)["dates"] == ["2024-03-04"]
+    assert fastgraph.optimize("new", db=db).served == scored[1].served
+
+
 def test_a_graph_of_format_version_1_can_be_replaced(db, request, town):
-    restore_version_1(db, request)
+    restore(1, db, request)
     fastgraph.load(town.feed, town.riders, db=db, replace=True)
     assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[2]]
     assert [plan.vehicles for plan in fastgraph.plans(db=db)] == [3]

@@ -43,7 +43,7 @@ class PassengerRows:
 
 
 def parse_passengers(table: Table, stated: str | None, ledger: Ledger) -> PassengerRows:
-    """`stated` is the user's word on what the times are: one of `TIMES`."""
+    """`stated` is the value of `--times`, if one was given."""
     ledger.count(table, kind_of(table))
     check_kind(table)
     layout = table.header.layout
@@ -76,7 +76,10 @@ def parse_passengers(table: Table, stated: str | None, ledger: Ledger) -> Passen
 
 
 def _timing(table: Table, stated: str | None) -> Ints:
-    """What only a card reader records is a boarding. Trips are the paper's, with arrivals."""
+    """Whether times are boardings or arrivals.
+
+    A card reader's are boardings, while a table of whole trips has arrivals, as in the paper.
+    """
     layout = table.header.layout
     if stated is not None:
         return np.full(len(table), TIMES[stated], np.int16)

@@ -69,7 +69,7 @@ class Calendar:
             self._signature[runs] += np.uint64(int.from_bytes(digest))
 
     def unknown_services(self) -> list[str]:
-        """Those that trips name, and no calendar does."""
+        """The services that trips name, but that are in no calendar."""
         return [
             each for each in self._services if not (self._rules[each] or self._exceptions[each])
         ]

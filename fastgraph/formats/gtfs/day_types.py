@@ -20,11 +20,12 @@ from fastgraph.kernels import Floats, Ints
 from fastgraph.model.days import DAILY, WEEKDAYS, DayType
 
 MOST_DAY_TYPES = 8
-#: Days that share this much of their trips are one type whatever days of the week they are on;
-#: this much, if both are weekdays, Saturdays or Sundays; and this much, if they are also on
-#: different days of the week, or one of them is rare.
+#: The share of their trips that two dates must have in common to be one day type. `_SAME` is enough
+#: for any two. `_NEARLY_SAME` is enough if both are weekdays, Saturdays or Sundays. `_ALIKE` is
+#: enough if, besides that, they fall on different days of the week or one is rare.
 _SAME, _NEARLY_SAME, _ALIKE = 0.999, 0.97, 0.6
-#: Of two day types that are within this of each other in likeness, a day takes the nearer in time.
+#: If a date is about equally like two day types, to within this, it joins the one whose dates are
+#: nearer to it.
 _TOO_CLOSE = 0.05
 _RARE_DATES = 3
 _SCHOOL = re.compile(r"(^|[^a-z])(sch|skol|scol|escol|scuol|koulu)", re.IGNORECASE)
@@ -44,7 +45,7 @@ class _Timetable:
 
     @property
     def parts_of_week(self) -> set[int]:
-        """Monday to Friday are one."""
+        """Weekday, Saturday or Sunday, as 4, 5 and 6."""
         return {max(weekday, 4) for weekday in self.weekdays}
 
 
@@ -152,7 +153,7 @@ def _group(timetables: list[_Timetable], likeness: Floats) -> list[list[_Timetab
 
 
 def _usual_weekdays(days: Ints) -> set[int]:
-    """Without those of the odd holiday."""
+    """The days of the week that these dates fall on, ignoring the odd holiday."""
     counts = np.bincount(weekday_of(days), minlength=7)
     return set(np.flatnonzero(3 * counts > counts.max()).tolist())
 

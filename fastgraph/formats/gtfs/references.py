@@ -21,9 +21,9 @@ from fastgraph.words import counted, some_of
 
 log = logger(__name__)
 
-#: What these say of a trip holds for it at any time of day.
+#: Rows of these files still hold for a trip after it has moved.
 _TIMELESS = ("attributions.txt", "translations.txt")
-#: A copy of one of their rows would count its riders twice.
+#: Rows of these files are never copied, since that would count their riders twice.
 _COUNTS = ("board_alight.txt", "ridership.txt")
 
 

@@ -37,7 +37,7 @@ class NewTrip:
     route: int
     #: The feed's trip whose headsign, shape and other columns it has.
     template: str
-    #: Whether it is that very trip, at its old departure; and if so, whether at its old times.
+    #: Whether it is the template itself, unmoved; and whether all its stop times are unchanged too.
     stays: bool
     same_times: bool
     #: Whether the feed leaves some of its times blank.

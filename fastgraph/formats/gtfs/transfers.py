@@ -85,7 +85,7 @@ class _CallFinder:
                     self._calls[name].append((number, position))
 
     def pairs(self, row: _Row, *, seated: bool, least_s: int) -> Iterator[tuple[Call, Call]]:
-        """For each arrival that the row is about, the next departure of each route that it is."""
+        """Pair each arrival that the row names with the next departure of each route it names."""
         names_trips = bool(row.get("from_trip_id") and row.get("to_trip_id"))
         if seated and not names_trips:
             return

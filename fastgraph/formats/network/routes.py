@@ -178,7 +178,7 @@ def _from_first_stop(table: Table, column: str, first: Bools, most: float) -> Fl
     last, route = np.append(first[1:], True)[: len(first)], np.cumsum(first)
     steps = np.diff(values, prepend=np.nan)[~first]
     falls = (steps < 0).sum()
-    # Hops rise and fall by turns, where totals only rise.
+    # Distances from stop to stop go up and down, while those from the first stop only rise.
     are_hops = falls >= max(2, 0.25 * len(steps))
     starts_at_0, ends_at_0 = (~(values[ends] > 0).any() for ends in (first, last))
     if (are_hops and starts_at_0) or (ends_at_0 and (values[first] > 0).any()):

@@ -42,7 +42,7 @@ def build_stops(table: Table, ledger: Ledger) -> Stops:
         sieve.drop(repeated, "stop is listed twice")
         table = table.take(sieve.keep)
         lat, lon = _degrees(table, "stop_lat", 90), _degrees(table, "stop_lon", 180)
-    # Null Island is how many files say "unknown".
+    # Many files write 0, 0 for a place that they do not know.
     unknown = np.isnan(lat + lon) | ((lat == 0) & (lon == 0))
     order = table["stop_id"].arg_sort().to_numpy()
     table = table.take(order)

@@ -15,7 +15,7 @@ from fastgraph.messages import logger
 log = logger(__name__)
 
 BAD_TIME = -2
-#: A reading that fits this share of the distinct values is taken, and the rest are bad rows.
+#: A format is taken if it fits this share of the distinct values. The rest are then bad rows.
 _MOST = 0.85
 #: With fewer distinct values than this, minutes could all look like HHMM by chance.
 _FEW = 10

@@ -56,7 +56,7 @@ def parse_date_texts(table: Table, column: str, texts: Sequence[str], codes: Int
     order, days = next(iter(fitting.items()))
     year_first = fitting.get("ymd", days)
     if not np.array_equal(year_first, days):
-        # Days in a row, read from the wrong end, are years apart.
+        # Successive days would lie years apart if the day were mistaken for the year.
         usual_span = min(_span(each) for name, each in fitting.items() if name != "ymd")
         takes_ymd = usual_span > 360 and _span(year_first) * 4 < usual_span
         if takes_ymd:

@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats
 
-#: 1.234 and 1,234: a thousand and more, or little over one.
+#: A number such as 1.234 or 1,234, whose mark may be a decimal one or a thousands separator.
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
     mark: re.compile(rf"[-+]?(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)?([{mark}]\d*)?([eE][-+]?\d+)?")

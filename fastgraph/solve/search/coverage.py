@@ -16,25 +16,27 @@ from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weig
 from fastgraph.solve.quotas import Counts, Quotas
 from fastgraph.solve.search.rounds import run_rounds, sweep
 
-#: The routes of a batch are blind to each other's moves, which rarely matters when they are so few
-#: of the whole.
+#: A sweep takes the routes in this many batches. Routes in one batch cannot see each other's moves,
+#: which rarely matters because a batch is a small part of the network.
 _BATCHES = 24
-#: A weight strays from the truth, which is 1 for a passenger still unserved, in two ways. These are
-#: the share of it that is the passenger's price in the bound, and the most that noise takes off.
+#: A passenger's true weight to a route is 1 if no other route serves them, and else 0. The search
+#: blends that with their price in the bound, and takes off some noise. Each pair is the price's
+#: share of the blend and the most noise, at the start and at the end of a round.
 _HOT, _COLD = np.array([0.99, 0.035]), np.array([0.91, 0.02])
-#: A little of the price makes a route serve contested passengers when that costs nothing,
-#: which frees another route to leave them.
+#: The same pair for each of a round's last sweeps. A little of the price makes a route serve shared
+#: passengers when that costs it nothing, which frees another route to serve others.
 _POLISH = np.array([[0.4, 0.01], [0.02, 0.002], [0.02, 0.002]])
 _ROUNDS = 5
 #: A step of the bound costs less than a sweep, and closes more of the gap.
 _STEPS_A_SWEEP = 1.25
 #: Another round is always worth its time while the work so far is below this.
 _CHEAP_WORK = 10**8
-#: Otherwise it needs this much of a proven gap, and the last round to have closed a tenth as much.
+#: Beyond that, another round needs a proven gap of this size, and the last round must have closed
+#: at least a tenth of this.
 _WORTHWHILE_GAP = 0.01
 #: With no time limit, no later round begins that would take the work past this.
 _MOST_WORK = 2 * 10**9
-#: Two sweeps that are no part of the cooling.
+#: Values of `done` that mark the sweeps before and after the cooling, which runs from 0 to 1.
 _BEFORE_ANY_ROUND, _POLISHING = -1.0, 2.0
 
 
@@ -115,7 +117,7 @@ class _ByProgramme:
         quotas, order = self._quotas, self._random.permutation(self._problem.routes)
         self._counts = Counts(quotas.counts, quotas.depth, quotas.values)
         self._weighing = self._weighing._replace(salt=int(self._random.integers(2**40)))
-        # A band needs a plan within the limits to lie around.
+        # A band surrounds the current plan, so it can be used only once that plan meets the limits.
         self._band = BAND if uses_band(self._problem) and done != _BEFORE_ANY_ROUND else EXACT
         # While prices make up nearly all of a weight, passengers who have none hardly count.
         self._weighed = self.bound.priced if 0 <= done <= 1 else self._coverage
@@ -162,7 +164,7 @@ class _ByProgramme:
     def _set_heat(self, done: float) -> None:
         polishing = done == _POLISHING
         trust, noise = _POLISH[self._polished] if polishing else _HOT + (_COLD - _HOT) * done
-        # New counts must be taken whether or not they are uphill.
+        # When routes have just been given new counts, their new plans are taken even if worse.
         self._uphill_only = polishing and bool(self._polished or not self._quotas.shared)
         self._polished += polishing
         self._weighing = self._weighing._replace(trust=float(trust), noise=float(noise))

@@ -15,8 +15,8 @@ from fastgraph.model.rides import Rides, join_rides
 from fastgraph.model.waits import STRANDED
 from fastgraph.solve.problem import Problem
 
-#: Riders are copied, or sampled, until there are about so many: of those whom one route can carry,
-#: and of the rides of those who have a choice.
+#: Riders are copied or sampled to reach about these numbers. The first is for riders whom only one
+#: route can carry, and the second for the rides of those who have a choice.
 _SOLE_COPIES, _SHARED_COPIES = 5_000_000, 10_000_000
 _MOST_COPIES = 32
 _GOLDEN = 0.6180339887498949
@@ -29,7 +29,7 @@ class Weights(NamedTuple):
 
     max_wait_s: int
     second: float = 0.0
-    #: Besides, for any wait that is longer than `tail_s`.
+    #: The extra cost of a wait that is longer than `tail_s`.
     tail: float = 0.0
     tail_s: int = 0
 
@@ -130,7 +130,11 @@ class Riders:
         return start, _spread_copies(demand.start, demand.time, start, smoothing_s)
 
     def _copy_for(self, route: int) -> _Copies:
-        """Shared riders stand first, as in `_Shared`. The rest are summed by the second."""
+        """A route's copies.
+
+        Shared riders come first, as in `_Shared`, and the rest are merged wherever they arrive in
+        the same second.
+        """
         problem, rides = self._problem, self._rides[route]
         order = np.argsort(self._choices[rides.flow] == 1, kind="stable")
         flow = rides.flow[order]

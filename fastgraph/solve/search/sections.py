@@ -112,7 +112,10 @@ class Section:
         return sum(len(schedule.buses[route]) for route in self.routes)
 
     def effort(self, schedule: Schedule) -> float:
-        """Its trips, less for a section so small that it has few timetables to try."""
+        """The section's share of the work, in trips.
+
+        A very small one gets less, since it has few timetables to try.
+        """
         trips = self.count(schedule) + 2
         return max(trips * min(trips / _SMALL_TRIPS, 1), _LEAST_EFFORT)
 
@@ -156,7 +159,8 @@ class Section:
         parked, sizes = schedule.parked[self.stands], np.diff(first_slot)
         level = so_far[1:] + np.repeat(parked - so_far[first_slot[:-1]], sizes)
         if more_buses:
-            # A bus goes to the stand that is longest without one, and is taken from the opposite.
+            # An added bus goes to the stand that is longest without one. A removed bus comes from
+            # the stand that is least often without one.
             need = np.add.reduceat((level <= 0) * (1 - level), first_slot[:-1])
             stand = np.argmax(need if more_buses > 0 else np.where(parked > 0, -need, -np.inf))
             parked[stand] += more_buses

@@ -21,18 +21,19 @@ from fastgraph.solve.search.workbench import STRICT, Standing, Workbench
 _MOVES_A_TRIP, _MOST_MOVES = 10_000, 30_000_000
 #: A move of a clock-face route takes several times as long.
 _CLOCK_FACE_MOVES = 0.25
-#: Sweeps in a round. They cost a large network more, whose tables take as long as its moves.
+#: Sweeps in a round. A large network gets fewer, because rebuilding its tables for each sweep takes
+#: as long as the moves do.
 _SWEEPS, _FEWER_SWEEPS, _FEWEST_SWEEPS = 48, 25, 17
 #: A short round comes first where it is cheap, so that there is soon a plan to stop with.
 _FIRST_ROUND, _QUICK = 1 / 6, 1 / 4
-#: With time to spare, rounds double in length this often, and then start afresh as they are.
+#: With time to spare, rounds double in length this many times, and then keep that length.
 _DOUBLINGS, _MOST_ROUNDS = 8, 12
 _LAST_CHANCE = 0.87
 _NEIGHBOUR_STAGES = np.linspace(0.25, 1, 12).tolist()
 
 
 class _Rank(NamedTuple):
-    """Plans compare as these do. Counts of what is wrong are negated."""
+    """A plan's rank, of which higher is better. So counts of what is wrong are negated."""
 
     faulty_sections: int
     broken_promises: int
@@ -211,7 +212,7 @@ class _ByAnnealing:
         return Standing(self._problem, self.bench.schedule.timetable(self._problem))
 
     def _rescue(self, standing: Standing) -> Standing:
-        """Give each fleet that cannot run its trips, or breaks a limit, some that are sure."""
+        """Give each fleet that cannot run its trips, or breaks a limit, trips known to work."""
         bench, problem = self.bench, self._problem
         fleets = {section.fleet for section, faults in self._faults.items() if faults}
         if self._limits_vehicles:

@@ -26,12 +26,13 @@ from fastgraph.vehicles.blocks import Blocks, find_blocks
 _WAIT_COST = {"served": 0.005, "balanced": 0.018, "wait": 0.15}
 #: From this far through a round, limits are no longer priced but enforced.
 STRICT = 0.75
-# These run from the start of a round to `STRICT`, in units of what a trip is worth.
+# Each pair has a value at the start of a round and one at `STRICT`, in units of what a trip is
+# worth.
 _HEAT = (0.04, 0.003)
 _SHORTAGE_A_MINUTE = (0.005, 0.1)
 #: A move of a clock-face route changes hours of it at once, so the first two are this much higher.
 _CLOCK_FACE = 3
-#: The same unit, for what must never happen.
+#: The cost of what must never happen, in the same unit.
 FORBIDDEN = 1e4
 
 

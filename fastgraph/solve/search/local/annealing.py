@@ -23,9 +23,9 @@ _OUT_OF_ORDER = 10**9
 
 
 class Result(NamedTuple):
-    #: The worth of the trips, less every cost in the terms but those for a change.
+    #: The worth of the trips, less their costs. Costs of a change in hours or trips are left out.
     score: float
-    #: Bus-slots that the stands lack, and units by which the routes break their limits.
+    #: The buses that the stands lack, summed over slots; and how far the routes break their limits.
     shortage: int
     faults: int
 
@@ -79,7 +79,7 @@ def anneal_in(
     draft: Draft,
     changes: _Changes,
 ) -> Result:
-    """`anneal`, with its scratch space made."""
+    """The compiled part of `anneal`, which has made its scratch space."""
     routes = len(trips.counts)
     shortage = added_s = added_trips = 0
     for buses in yard.level:
@@ -171,7 +171,11 @@ def _judge(
     first: int,
     last_intact: int,
 ) -> tuple[float, int, int]:
-    """The worth, faults and paid seconds of all that depends on the trips between the intact."""
+    """The worth, faults and paid seconds of the trips that a move has changed.
+
+    The `first` trips and the `last_intact` ones are unchanged, and count only where they follow a
+    changed one.
+    """
     own, count = line.routes[route], trips.counts[route]
     past = count - last_intact
     value, paid_s = 0.0, 0
@@ -233,7 +237,7 @@ def _note(changes: _Changes, stand: int, slot: int, buses: int) -> None:
 
 @step_kernel
 def _settle(line: Line, yard: Yard, changes: _Changes, for_good: bool) -> int:
-    """The growth in shortage. The levels change only `for_good`."""
+    """How much a move adds to the lack of buses. With `for_good`, the yard is updated too."""
     growth = 0
     for stand in range(len(yard.parked)):
         slot, last, more = changes.reach[stand, 0], changes.reach[stand, 1], 0
@@ -256,7 +260,7 @@ def _clear(changes: _Changes) -> None:
 
 @step_kernel
 def _close(trips: Trips, draft: Draft, accepted: bool) -> None:
-    """Make the trips and the draft the same again, one way or the other."""
+    """Copy the draft into the trips if the move is accepted, and else undo it in the draft."""
     source, target = (draft.trips, trips) if accepted else (trips, draft.trips)
     for route in range(len(trips.counts)):
         count = source.counts[route]

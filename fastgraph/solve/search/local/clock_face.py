@@ -21,19 +21,19 @@ from fastgraph.solve.search.local.line import (
 )
 
 MOST_PERIODS = 6
-#: A route with more periods than this is begun again from one.
+#: Room is kept for this many periods. A route that has more starts again with a single one.
 PERIOD_ROOM = 12
 _HEADWAY, _GAPS = 0, 1
 
 
 def clock_headways(step_s: int) -> Ints:
-    """Those that departures chosen every `step_s` can keep."""
+    """The clock-face headways that departures chosen every `step_s` can keep."""
     return np.asarray(CLOCK_HEADWAYS_S[CLOCK_HEADWAYS_S % step_s == 0])
 
 
 @step_kernel
 def judge_periods(line: Line, headways_s: Ints, trips: Trips, route: int) -> tuple[int, int]:
-    """How far a route is from clock-face, and its periods of one gap that is not a headway."""
+    """How far a route is from clock-face, and how many single odd gaps it has."""
     own = line.routes[route]
     last = min(trips.counts[route] - own.tail, trips.counts[route] - 1)
     periods = faults = offsets = run = 0
@@ -158,7 +158,11 @@ def _fit(draft: Draft, count: int, absorbs: int, span: int) -> int:
 def _write_periods(
     line: Line, draft: Draft, route: int, count: int, first: int, last: int, near: int
 ) -> None:
-    """Trips come and go `near` a time, so that those far from it keep their buses' next stands."""
+    """Turn the periods into trips.
+
+    Trips are added or dropped `near` a time, so that the buses of distant trips still go on to the
+    same stands.
+    """
     trips, periods, gaps = draft.trips, draft.periods, 0
     for period in range(count):
         if periods[_GAPS, period] < 0 or periods[_HEADWAY, period] <= 0:

@@ -86,11 +86,11 @@ class Terms(NamedTuple):
     shortage: float = 0.0
     #: For each unit by which a route breaks its limits.
     fault: float = 0.0
-    #: For each paid second; and besides, for each that the run adds beyond the allowance.
+    #: The cost of a paid second, and the extra cost of each that is added beyond the allowance.
     second: float = 0.0
     allowance_s: float = 0.0
     overrun: float = 0.0
-    #: For each trip; and besides, for each by which the run misses the wanted change in trips.
+    #: The cost of a trip, and the extra cost of each by which the wanted change is missed.
     trip: float = 0.0
     wanted_trips: int = 0
     miss: float = 0.0
@@ -101,7 +101,8 @@ class Yard(NamedTuple):
 
     #: By stand: at the start of the day.
     parked: Ints
-    #: By slot: once its departures have left. Below zero, the timetable cannot be run.
+    #: By slot: the buses left once its departures have gone. If any is below zero, the timetable
+    #: cannot be run.
     level: Ints
 
 
@@ -147,7 +148,7 @@ def touch(draft: Draft, route: int, first: int, past: int) -> None:
 
 @step_kernel
 def insert_trip(draft: Draft, route: int, trip: int, bus: int) -> None:
-    """Its bus goes on to the nearest stand."""
+    """Add a trip, whose bus then goes on to the nearest stand."""
     count, buses, onward = draft.trips
     for later in range(count[route], trip, -1):
         buses[route, later], onward[route, later] = (

@@ -14,7 +14,8 @@ from fastgraph.solve.search.local.line import (
 )
 
 SHIFT, NUDGE, SPACE, ADD, DROP, REROUTE, SWAP, PERIODS = range(8)
-#: How far from a new or a dropped trip another may be found to run empty, or to stop doing so.
+#: When a trip is added or dropped, a bus within this many trips of it may start or stop running
+#: back empty, to keep the two directions in balance.
 _BALANCE_REACH = 12
 
 
@@ -60,7 +61,7 @@ def propose(line: Line, headways_s: Ints | None, draft: Draft) -> None:
 
 @step_kernel
 def _draw_route(draft: Draft) -> int:
-    """In proportion to the routes' trips."""
+    """Pick a route at random, in proportion to its trips."""
     count, total = draft.trips.counts, 0
     for trips in count:
         total += trips
@@ -85,7 +86,7 @@ def _draw_kind(draft: Draft, clock_face: bool) -> int:
 
 @step_kernel
 def _draw_time(line: Line, draft: Draft, route: int, kind: int) -> int:
-    """That of a trip that may move or, for a new one, of any candidate that is not taken yet."""
+    """Pick the time of a movable trip or, for a new trip, of a free candidate."""
     trips, own = draft.trips, line.routes[route]
     movable = trips.counts[route] - own.head - own.tail
     if kind in (REROUTE, SWAP):
@@ -157,7 +158,8 @@ def _balance(line: Line, draft: Draft, route: int, time: int) -> None:
     sender, receiver = (route, partner) if excess > 0 else (partner, route)
     count, _, onward = draft.trips
     for _ in range(abs(excess)):
-        # Best, a bus that ran back empty now stays for a trip; else the sender's runs back empty.
+        # It is best if a bus that ran back empty can now work a trip. Failing that, a bus of the
+        # direction that sends too many runs back empty.
         for attempt in range(0 if draw(draft, 6) else 1, 2):
             on = sender if attempt else receiver
             old, new = (0, line.routes[on].back) if attempt else (line.routes[on].back, 0)

@@ -75,13 +75,14 @@ def _slots_short(line: Line, trips: Trips, yard: Yard, route: int, candidate: In
         so_far = np.bincount(events - slots[stand], minlength=size).cumsum()
         return yard.level[slots[stand] : slots[stand + 1]], so_far
 
-    # The k-th trip may leave once k buses have come for good.
+    # The k-th trip may leave once k buses have arrived that no other route needs.
     stand = line.routes[route]["stand"]
     level, gone = levels(stand, line.slot[route, buses])
     come = np.minimum.accumulate((level + gone)[::-1])[::-1]
     earliest = slots[stand] + come.searchsorted(np.arange(count) + 1)
     short = np.maximum(earliest[:, None] - line.slot[route, candidate], 0)
-    # The k-th bus that it sends to a stand is needed when that would first be k short.
+    # The k-th bus that the route sends to a stand must be there by the time that the stand would
+    # otherwise lack k buses.
     for option in np.unique(onward):
         sent, stand = np.flatnonzero(onward == option), line.option_stand[route, option]
         level, arrived = levels(stand, line.ready_slot[route, buses[sent], option])
@@ -97,7 +98,10 @@ def _slots_short(line: Line, trips: Trips, yard: Yard, route: int, candidate: In
 def _best_periods(
     choices: _Choices, steps: Floats, follows_from: Ints, follows_to: Ints, offset_cost: float
 ) -> Ints:
-    """A candidate for each trip, or nothing. The last kind of gap is one of no headway."""
+    """The best candidate for each trip, or an empty array if there is none.
+
+    Each headway is a kind of gap, and the last kind is a single odd gap.
+    """
     (trips, width), kinds = choices.worth.shape, choices.before.shape[1] + 1
     best = np.full((trips, width, MOST_PERIODS + 1, kinds), -np.inf, np.float32)
     # The best over all kinds of gap, and for a gap of no headway, the candidate before it.

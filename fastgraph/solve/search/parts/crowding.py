@@ -10,7 +10,8 @@ from fastgraph.model.rides import routes_per_flow
 from fastgraph.solve.search.parts.part import Part, Search
 from fastgraph.solve.search.workbench import STRICT, Standing
 
-#: In riders served. It rises while anyone is left behind, but waiting must still count.
+#: The cost of leaving a rider behind, in riders served. It rises while anyone is left behind, but
+#: only so far that waiting still counts.
 _FIRST_COST, _MOST_COST, _RAISE = 1.0, 8.0, 1.4
 _EVERY = 0.1
 #: Besides chance, a bus's load varies by this share, with the day and with its own lateness.
@@ -44,7 +45,10 @@ class Crowding(Part):
             self._cost *= _RAISE if boarded.left_behind.any() else 1
 
     def _expected_overflow(self, route: int, widest: int) -> Floats:
-        """Over all days. A rider who has a choice of routes counts in part for each."""
+        """The riders left behind over all days.
+
+        One who has a choice of routes counts in part for each.
+        """
         problem, demand, rides = self.problem, self.problem.demand, self.problem.rides[route]
         times = problem.candidates.departure[problem.candidates.of(route)]
         rider, ride = demand.riders_of(rides.flow)

@@ -12,7 +12,7 @@ from fastgraph.words import counted, some_of
 #: Buses move between fleets during this part of a round, while timetables can still follow them.
 _TRADING = (0.25, 0.66)
 _TRADING_EVERY, _TRIAL_SWEEPS = 0.08, 2
-#: From this far through a round, a lack of buses is not going to pass by itself.
+#: A lack of buses that remains this far through a round will not go away by itself.
 _SHAKING = 0.68
 _SHAKE_STAGES, _SHAKE_HEAT, _SHAKE_SHORTAGE = (0, 0.2, 0.4, 0.6, 0.74), 3, 8
 
@@ -80,7 +80,7 @@ class Fleet(Part):
         ]
 
     def _shake(self, section: Section) -> Replanned | None:
-        """A section that still lacks buses is stuck. Heat it again, with the lack dearer."""
+        """Anneal a section that still lacks buses again, with a higher charge for that."""
         schedule = self.bench.schedule
         lacking = section.yard(schedule).level.clip(max=0).sum()
         if not lacking:
@@ -98,7 +98,11 @@ class Fleet(Part):
         return np.asarray(allowed - today.blocks.by_fleet(self.problem.turns))
 
     def _share(self) -> Ints:
-        """As the fleets start or, with no timetable, by the square root of riders and run time."""
+        """Share the buses among the fleets.
+
+        They follow the starting plan or, with no timetable, the square root of each fleet's riders
+        and running time.
+        """
         problem, bench = self.problem, self.bench
         weights = self.start.first.by_fleet(problem).astype(float)
         if not problem.network.has_timetable and problem.start is None:

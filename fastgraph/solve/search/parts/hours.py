@@ -27,11 +27,13 @@ class Hours(Part):
             self.bench.stands.paid_s(schedule) / max(sum(map(len, schedule.buses)), 1) + 1
         )
         has_limit = self._limit_s is not None and self.problem.settings.has_budget
-        # It sets the price's logarithm. With counts held, hours answer a price only a little.
+        # The dial sets the logarithm of the price. When counts are held, hours hardly respond to
+        # it.
         least = math.log(_LEAST_PRICE)
         free = math.log(_FIRST_PRICE_OF_FREE_COUNTS)
         self._dial = Dial(free, 0.8, least) if has_limit else Dial(least, 150, least)
-        #: What the exact figure adds to the search's own, whose buses need not take the best way.
+        #: The exact hours less the search's own count. They differ because the search does not
+        #: always send buses the best way.
         self._excess_s = 0.0
         self._paid_s: dict[Section, int] = {}
         self._spare_s, self._turn = 0.0, 0
@@ -59,10 +61,11 @@ class Hours(Part):
         for section in self._last_batch:
             self._spare_s += self._paid_s[section] - self._measure(section)
         self._last_batch = batch
-        # A batch may use all that is spare, and makes up for a few times its part of any excess.
+        # A batch may use all the spare hours. If the network is over its hours, the batch must save
+        # a few times its own share of the excess.
         trips = [section.count(bench.schedule) for section in batch]
         if abs(self._spare_s) < 2 * self._trip_s * len(batch):
-            # Parts of a trip are of no use to anyone, so one section gets it all, in turn.
+            # Less than a trip's time is of no use to a section, so they take turns to get it all.
             self._turn += 1
             trips = [own * (rank == self._turn % len(batch)) for rank, own in enumerate(trips)]
         among = sum(trips)
@@ -107,7 +110,7 @@ class Hours(Part):
         ]
 
     def _with_spare_buses_s(self, standing: Standing) -> float:
-        """Each bus that a line may have and does not need can spare it one empty run."""
+        """The hours if each unused bus of a line replaced one of its empty runs."""
         allowed, blocks = self.start.budget.by_fleet, standing.blocks
         if allowed is None:
             return standing.paid_s

@@ -32,7 +32,7 @@ class Search(Protocol):
 class Part:
     """Every method but `applies` may be left as it is."""
 
-    #: Whether a plan that breaks it is never kept. If not, such a plan is only the last choice.
+    #: If true, a plan that breaks this limit is never kept. If false, it is kept as a last resort.
     binding = True
 
     def __init__(self, search: Search) -> None:
@@ -64,7 +64,7 @@ class Part:
         return []
 
     def strained(self, standing: Standing) -> bool:
-        """Whether a timetable keeps it only in a way that needs explaining."""
+        """Whether a timetable keeps the limit, but in a way that needs explaining."""
         return False
 
     def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:

@@ -29,7 +29,7 @@ class TotalDepartures(Part):
         worth = self.bench.trip_worth
         if done < STRICT:
             return [each._replace(trip=self._dial.price * worth) for each in terms]
-        # Chance decides who makes up the difference, so that one who cannot does not hold it up.
+        # A random section makes up the difference, so that one which is unable to cannot block it.
         trips = np.array([section.count(self.bench.schedule) for section in batch])
         shares = apportion(abs(self._missing), trips * self._random.uniform(0.1, 1, len(batch)))
         return [
