@@ -19,6 +19,10 @@ def headline(result: PlanResult) -> str:
     subject = "Today’s timetable" if result.plan == CURRENT else f"The plan “{result.plan}”"
     if _held_out(result):
         subject = f"On {_days(result)} held out from it, {subject[0].lower()}{subject[1:]}"
+    if not riders:
+        return (
+            f"{subject} needs {counted(result.vehicles, 'vehicle')}. There are no riders to score."
+        )
     serves = (
         f"{subject} serves {percent(plan['served'], riders)} of riders within "
         f"{format_duration(result.max_wait_s)}"

@@ -322,3 +322,12 @@ def test_observed_runs_show_where_the_timetable_is_too_tight(chromium, town):
             "4.0",
         ]
         assert series(page, "times", "Scheduled") == [(8.5 * 3600, 10)]
+
+
+def test_a_network_with_no_riders_still_has_a_report(chromium, town):
+    fastgraph.load(town.feed)
+    fastgraph.optimize()
+    fastgraph.write_report("proposal", "r.html")
+    with opened(chromium, "r.html") as page:
+        assert "There are no riders to score" in page.inner_text("h1")
+        assert page.locator("#headway-table tbody tr").count() == 2

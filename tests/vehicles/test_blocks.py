@@ -179,3 +179,11 @@ def test_a_table_of_empty_runs_is_used_kept_with_the_plan_and_checked(town_db, c
             fastgraph.optimize(
                 empty_running=write("bad.csv", f"from_stop,to_stop,seconds\n{rows}\n")
             )
+
+
+def test_rounding_to_whole_minutes_saves_no_running_time():
+    trips = [trip("1", "A 08:00, B 08:05, C 08:10"), trip("1", "A 09:00, B 09:06, C 09:11")]
+    [route] = read(write_feed("f.zip", trips)).network.routes
+    left = np.array([8 * 3600 + 20 * 60])
+    assert (route.times(left)[:, 0] - left).tolist() == [0, 300, 620]
+    assert route.arrivals(left) - left == 620

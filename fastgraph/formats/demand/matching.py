@@ -40,8 +40,9 @@ def match_stops(
     table = sieve.table
     if not len(table):
         dropped = ", ".join(f"{n:,} with {reason!r}" for reason, n in ledger.dropped().items())
+        kind = "passenger " * ("board_stop" in table or "boardings" in table)
         raise InputError(
-            f"{table.name}: it has no usable passenger rows{dropped and '; dropped '}{dropped}."
+            f"{table.name}: it has no usable {kind}rows{dropped and '; dropped '}{dropped}."
         )
     if "board_stop" in table:
         warn_if_destinations(table, places.is_stop)
