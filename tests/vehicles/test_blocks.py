@@ -20,7 +20,7 @@ from support import reference
 from support.cases import STOPS, Case, cases, shuttle
 from support.commands import answer, refusal
 from support.feeds import MONDAY, PlainFeed, clock, seconds, trip, write_feed
-from support.reading import write
+from support.reading import read, write
 
 DAYS = cases(most_routes=4, minutes=40, most_trips=8, most_riders=0)
 PAIRS = list(product(range(STOPS), repeat=2))
