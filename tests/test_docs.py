@@ -86,7 +86,7 @@ def test_the_readme_and_the_algorithms_page(demo):
 def test_the_api_page(demo, capsys):
     follow("docs/api.md")
     printed = capsys.readouterr().out
-    assert "missing.zip: no such file" in printed and "last departure" in printed
+    assert "missing.zip: no such file" in printed and "and was to end at" in printed
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in fastgraph.__all__ if f"`{name}`" not in page] == []
 

@@ -188,7 +188,9 @@ def test_a_server_that_fails_during_a_load_keeps_the_old_data(
     with writer(WRITING, "wait", "load", town.feed, crowd, "--replace", "--db", "local") as process:
         if fate == "disk fills":
             logs = local_server.local.home / "data" / "transactions" / "neo4j"
-            room = max(logs.glob("neostore.transaction.*")).stat().st_size + 100_000
+            # The offline importer pads its first log with zeros.
+            written = max(logs.glob("neostore.transaction.*")).read_bytes().rstrip(b"\0")
+            room = len(written) + 100_000
             server.rlimit(psutil.RLIMIT_FSIZE, (room, room))
         print(file=process.stdin, flush=True)
         if fate == "disk fills":
