@@ -31,7 +31,7 @@ def pytest_configure(config):
         edited = max(path.stat().st_mtime for path in sources)
         if any(path.stat().st_mtime < edited for path in package.rglob("*.nbi")):
             for path in package.rglob("*.nb[ic]"):
-                path.unlink()
+                path.unlink(missing_ok=True)
 
 
 @pytest.hookimpl(tryfirst=True)

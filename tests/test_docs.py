@@ -41,6 +41,7 @@ def demo(_demo):
     return _demo[1]
 
 
+@pytest.mark.heavy
 def test_the_demo_improves_on_today_and_writes_a_report(demo):
     today, proposal = fastgraph.plans(db="fastgraph-demo")
     assert proposal.held_out["served"] > 1.03 * proposal.held_out["served_today"]
@@ -83,6 +84,7 @@ def test_the_readme_and_the_algorithms_page(demo):
     assert "sweep.png" in follow("docs/algorithms.md")
 
 
+@pytest.mark.heavy
 def test_the_api_page(demo, capsys):
     follow("docs/api.md")
     printed = capsys.readouterr().out

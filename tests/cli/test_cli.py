@@ -31,6 +31,7 @@ PLAN_KEYS = {
 }
 
 
+@pytest.mark.heavy
 def test_the_main_job_in_real_processes(town):
     environment = {
         "FASTGRAPH_DB": "named.lbug",
