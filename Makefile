@@ -8,7 +8,7 @@ demo: .venv/has-fastgraph
 	$(BIN)/fastgraph demo
 
 quick: .venv/has-test
-	FASTGRAPH_TEST_EXAMPLES=15 $(BIN)/pytest -n 2 -m 'not slow and not heavy'
+	FASTGRAPH_TEST_EXAMPLES=15 $(BIN)/pytest -n 2 -m 'not slow and not heavy' --ignore tests/api --ignore tests/cli
 
 test: .venv/has-test
 	$(BIN)/pytest -n 2 --cov

@@ -25,6 +25,9 @@ FEEDS = [
     "spo_gtfs",
 ]
 
+#: Departures that a feed lists twice on the planned date, and that the export has once.
+REPEATED = {"region-nord": 1, "singapore-2018": 376}
+
 
 def test_singapore(data):
     folder = data / "singapore"
@@ -100,8 +103,8 @@ def test_an_agencys_feed_goes_the_whole_way(data, name):
     source, out = PlainFeed(feed), PlainFeed("out.zip")
     assert validator_errors("out.zip") <= validator_errors(feed)
     for day in range(-8, 9):
-        repeated = name == "region-nord" and not day  # it lists one trip under two services
         own = date + dt.timedelta(day)
+        repeated = 0 if day else REPEATED.get(name, 0)
         assert out.departures_on(own) == source.departures_on(own) - repeated
     # Riders are taken as stored, since those of the small hours have moved past 24:00.
     with open_store(None) as store:

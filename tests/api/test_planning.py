@@ -134,7 +134,6 @@ def test_a_capacity_counts_those_left_behind_and_the_plan_leaves_fewer(graph):
     assert [line["vehicles_today"] for line in plan["buses_by_line"]] == [4, 4]
 
 
-@pytest.mark.heavy
 def test_clock_face_times_come_with_their_cost(graph):
     shown = output("optimize", "--clock-face", "--buses", "today")
     assert "The cost of clock-face times" in shown
@@ -152,7 +151,6 @@ def test_those_who_lose_are_found_by_line_stop_and_hour(graph):
     assert "It adds most waiting at:" in output("compare", "current", "proposal")
 
 
-@pytest.mark.heavy
 def test_a_tradeoff_stores_its_points_and_more_buses_are_never_worse(graph, db):
     fastgraph.copy(graph, db)
     found = answer(
@@ -176,7 +174,6 @@ def test_a_tradeoff_stores_its_points_and_more_buses_are_never_worse(graph, db):
     assert fastgraph.info(db=db).plans == ["current", "tradeoff-7", "tradeoff-8"]
 
 
-@pytest.mark.heavy
 def test_a_budget_needs_no_timetable(town):
     fastgraph.load(town.routes, town.riders, stops=town.stops)
     fewest = fastgraph.optimize(buses="fewest")

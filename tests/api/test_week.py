@@ -132,7 +132,6 @@ def test_each_day_type_has_its_own_timetable_riders_and_plans(db, week):
 
 
 @pytest.mark.parametrize("all_dates", [False, True])
-@pytest.mark.heavy
 def test_one_export_publishes_the_week_and_comes_back_the_same(week, all_dates):
     fastgraph.load(*week)
     made = fastgraph.optimize(day="all")

@@ -31,7 +31,6 @@ PLAN_KEYS = {
 }
 
 
-@pytest.mark.heavy
 def test_the_main_job_in_real_processes(town):
     environment = {
         "FASTGRAPH_DB": "named.lbug",
