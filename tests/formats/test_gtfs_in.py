@@ -232,3 +232,9 @@ def test_an_oversized_or_double_feed_is_refused_before_it_is_read(monkeypatch):
     monkeypatch.setattr(feed_module, "MOST_FEED_BYTES", 10_000)
     with pytest.raises(InputError, match="over the limit"):
         read(write_zip("big.zip", files | {"shapes.txt": "0" * 10_000}))
+
+
+def test_a_trip_by_headway_never_ends_past_the_last_time_of_all():
+    frequencies = "trip_id,start_time,end_time,headway_secs\nt0,20:00:00,22:00:00,3600\n"
+    feed = write_feed("f.zip", [trip("1", "A 00:00, B 51:30")], frequencies=frequencies)
+    assert read(feed).network.routes[0].trips[:, -1].tolist() == [257_400, 72 * 3600 - 1]

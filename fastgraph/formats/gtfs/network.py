@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.clock import HORIZON_S
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.calendar import Calendar, weekday_of
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
@@ -240,7 +241,8 @@ def _expand(times: Ints, periods: list[range] | None) -> Ints:
     if periods is None:
         return times[None, :]
     departures = np.array([departure for period in periods for departure in period], np.int32)
-    return np.asarray(departures[:, None] + (times - times[0]))
+    # A trip with a wildly wrong time can start so late that it would end past the last time of all.
+    return np.asarray(np.minimum(departures[:, None] + (times - times[0]), HORIZON_S - 1))
 
 
 def _free_id(line_id: str, pattern: _Pattern, taken: Collection[str]) -> str:
