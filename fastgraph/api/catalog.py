@@ -131,6 +131,8 @@ def copy(
 
 
 def _write_import_folder(source: PathLike, folder: Path) -> str:
+    from fastgraph.server.config import IMPORT_COMMAND
+
     if not folder.parent.is_dir() or (folder.exists() and not _is_empty_folder(folder)):
         raise InputError(
             "--for-importer needs a new or empty folder, inside one that exists, as its target."
@@ -143,7 +145,7 @@ def _write_import_folder(source: PathLike, folder: Path) -> str:
                 file.rename(folder / file.name)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror or error}.") from error
-    return " ".join(["neo4j-admin database import full neo4j --id-type=integer", *options])
+    return " ".join(["neo4j-admin", *IMPORT_COMMAND, "--id-type=integer", *options])
 
 
 def _is_empty_folder(path: Path) -> bool:

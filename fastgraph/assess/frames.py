@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from fastgraph.assess.figures import bus_rows, line_figures
@@ -52,7 +51,7 @@ def waits(outcome: Outcome) -> pl.DataFrame:
             "board_stop": stop_ids[given.boarding_stop],
             "alight_stop": stop_ids[demand.per_passenger(members[start[demand.flows.alight]])],
             "time_s": demand.time,
-            "wait_s": pl.Series(np.minimum(found.seconds, STRANDED)).replace(STRANDED, None),
+            "wait_s": pl.Series(found.seconds).replace(STRANDED, None),
             "served": found.seconds <= given.max_wait_s,
             "route_id": route_ids[outcome.blocks.route].gather(bus),
             "departure_s": pl.Series(outcome.blocks.departure).gather(bus),

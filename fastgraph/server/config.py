@@ -9,7 +9,8 @@ from fastgraph.server.jars import NEEDS_EXTRA
 LOOPBACK = "127.0.0.1"
 SERVER_CLASS = "org.neo4j.server.CommunityEntryPoint"
 ADMIN_CLASS = "org.neo4j.cli.AdminTool"
-IMPORT_COMMAND = ("database", "import", "full")
+DATABASE = "neo4j"
+IMPORT_COMMAND = ("database", "import", "full", DATABASE)
 JAVA_OPTIONS = (
     *(
         f"--add-opens=java.base/{name}=ALL-UNNAMED"

@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import shutil
-import signal
 import socket
 import subprocess
 import time
@@ -117,9 +116,10 @@ class LocalServer:
             return False
         with progress.task("Stopping Neo4j"), suppress(psutil.NoSuchProcess):
             process = psutil.Process(state.pid)
-            process.send_signal(
-                signal.SIGKILL if at_once and os.name == "posix" else signal.SIGTERM
-            )
+            if at_once:
+                process.kill()
+            else:
+                process.terminate()
             _wait_for_end(process)
         self._state_file.unlink(missing_ok=True)
         return True

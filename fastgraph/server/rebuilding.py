@@ -14,8 +14,6 @@ from fastgraph.errors import StoreError
 from fastgraph.server import config
 from fastgraph.server.local import LocalServer
 
-_DATABASE = "neo4j"
-
 
 class Rebuild:
     def __init__(self, server: LocalServer) -> None:
@@ -28,7 +26,7 @@ class Rebuild:
         """The server goes on answering meanwhile."""
         (self.folder / "conf").mkdir()
         (self.folder / "conf" / "neo4j.conf").write_text(config.IMPORTER_SETTINGS)
-        command = *config.IMPORT_COMMAND, _DATABASE, "--id-type=actual", *options
+        command = *config.IMPORT_COMMAND, "--id-type=actual", *options
         with progress.task("Importing"):
             if not self._server.run_admin(self.folder, command, config.IMPORTER_JAVA_OPTIONS):
                 raise StoreError(
@@ -68,4 +66,4 @@ def rebuilding(server: LocalServer) -> Iterator[Rebuild]:
 
 
 def _without_the_graph(folder: str, _names: list[str]) -> list[str]:
-    return [_DATABASE] if Path(folder).name in ("databases", "transactions") else []
+    return [config.DATABASE] if Path(folder).name in ("databases", "transactions") else []

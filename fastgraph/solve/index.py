@@ -79,7 +79,7 @@ def renumber(index: Index, leading: Bools) -> tuple[Index, Index]:
     """The index with its passengers in a new order, and its part that has only the `leading` ones.
 
     Those come first, and all are numbered as the entries meet them. Passes over the entries then
-    find their passengers in the processor's cache, which about halves their time.
+    more often find their passengers in the processor's cache.
     """
     count = int(np.count_nonzero(leading))
     whole = index._replace(passenger=np.empty_like(index.passenger))

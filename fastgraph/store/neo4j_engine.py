@@ -176,9 +176,8 @@ class Neo4jEngine(Engine):
                 raise self.replaced_error()
             change(Neo4jTransaction(transaction, load_id))
 
-        with suppress(
-            Neo4jError, DriverError
-        ):  # a graph from the offline importer has no indexes yet
+        # A graph from the offline importer has no indexes yet.
+        with suppress(Neo4jError, DriverError):
             self._write_schema()
         with self._explained(), self._session() as session:
             session.execute_write(work)
