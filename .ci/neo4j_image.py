@@ -12,8 +12,8 @@ import sys
 import tarfile
 from pathlib import Path
 
-from fastgraph.server import config
-from fastgraph.server.jars import ensure_jars
+from fastgraph.local_neo4j import config
+from fastgraph.local_neo4j.jars import ensure_jars
 
 START = f"""\
 export NEO4J_HOME=/neo4j NEO4J_CONF=/neo4j/conf LD_LIBRARY_PATH=/java/lib

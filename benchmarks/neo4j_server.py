@@ -9,7 +9,7 @@ from pathlib import Path
 import neo4j
 
 from fastgraph.api.browsing import browser_link, questions
-from fastgraph.server.local import LocalServer
+from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.store.graph import open_store
 from harness import load_singapore, new_server, parser, print_table, run, singapore_riders, warm_up
 

@@ -13,7 +13,7 @@ from fastgraph.kernels import Bools, offsets
 from fastgraph.model.network import Network
 from fastgraph.model.rides import find_rides, routes_per_flow
 from fastgraph.model.settings import Settings
-from fastgraph.model.waits import find_waits
+from fastgraph.scoring.waits import find_waits
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
 from harness import parser, print_table, read_day

@@ -16,7 +16,7 @@ _BAR_WIDTH = 30
 
 
 def show_data(summary: "DataSummary") -> None:
-    from fastgraph.api.wording import describe_inference
+    from fastgraph.present.wording import describe_inference
 
     sizes = map(
         counted,

@@ -11,14 +11,14 @@ from . import options
 from .terminal import print_json, say
 
 if TYPE_CHECKING:
-    from fastgraph.server.local import LocalServer
+    from fastgraph.local_neo4j.local import LocalServer
 
 #: Accepted so that every command takes --db, as scripts expect.
 _UnusedDb = Annotated[str | None, Option("--db", hidden=True)]
 
 
 def _server() -> "LocalServer":
-    from fastgraph.server.local import LocalServer
+    from fastgraph.local_neo4j.local import LocalServer
 
     return LocalServer.default()
 

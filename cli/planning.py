@@ -204,7 +204,7 @@ def tradeoff(
     reading: ReadOptions,
 ) -> None:
     """Show what more or fewer buses buy, and where the next one should go."""
-    from fastgraph.api.wording import describe_tradeoff
+    from fastgraph.present.wording import describe_tradeoff
 
     result = fastgraph.tradeoff(
         name,
@@ -269,7 +269,7 @@ def import_(
     reading: ReadOptions,
 ) -> None:
     """Store an edited timetable as a plan, and name the limits that it breaks."""
-    from fastgraph.api.wording import describe_edits, describe_plan
+    from fastgraph.present.wording import describe_edits, describe_plan
 
     result = fastgraph.import_plan(name, file, db=db, day=day, reading=reading)
     if as_json:
@@ -301,7 +301,7 @@ def demo(
 
 
 def _show(result: "fastgraph.PlanResult", *, as_json: bool) -> None:
-    from fastgraph.api.wording import describe_plan
+    from fastgraph.present.wording import describe_plan
 
     if as_json:
         print_json(result.to_dict())

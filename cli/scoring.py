@@ -92,7 +92,7 @@ def evaluate(
 
 
 def _show_evaluation(result: "fastgraph.PlanResult", *, all_lines: bool) -> None:
-    from fastgraph.api.wording import describe_plan
+    from fastgraph.present.wording import describe_plan
 
     views.show_plan(result)
     shown = [result.lines[line] for line in views.busiest(result.lines, every=all_lines)]
@@ -153,7 +153,7 @@ def compare(
     reading: ReadOptions,
 ) -> None:
     """Score plans side by side, and count who gains and loses against the first."""
-    from fastgraph.api.wording import describe_plan
+    from fastgraph.present.wording import describe_plan
 
     comparison = fastgraph.compare(*plans, db=db, day=day, reading=reading, **scoring)
     if as_json:

@@ -50,7 +50,7 @@ def show_figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Non
 
 def show_plan(result: "PlanResult") -> None:
     """The plan beside today and today evened out: overall, in the part changed, and by day."""
-    from fastgraph.api.wording import describe_connection, headline
+    from fastgraph.present.wording import describe_connection, headline
 
     say(headline(result))
     columns = [("today", result.today), ("evened out", result.evened)]

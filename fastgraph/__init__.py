@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from fastgraph.api.loading import load
     from fastgraph.api.optimizing import optimize
     from fastgraph.api.reporting import write_report
-    from fastgraph.api.results import Comparison, DataSummary, PartitionResult, PlanResult, Tradeoff
     from fastgraph.api.sweeping import sweep
     from fastgraph.api.trading import tradeoff
     from fastgraph.formats.options import ReadOptions
+    from fastgraph.results import Comparison, DataSummary, PartitionResult, PlanResult, Tradeoff
 
 __all__ = [
     "Comparison",
@@ -63,7 +63,7 @@ _HOMES = {
     "api.loading": ("load",),
     "api.optimizing": ("optimize",),
     "api.reporting": ("write_report",),
-    "api.results": ("Comparison", "DataSummary", "PartitionResult", "PlanResult", "Tradeoff"),
+    "results": ("Comparison", "DataSummary", "PartitionResult", "PlanResult", "Tradeoff"),
     "api.sweeping": ("sweep",),
     "api.trading": ("tradeoff",),
     "formats.options": ("ReadOptions",),

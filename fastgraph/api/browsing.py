@@ -12,9 +12,9 @@ from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
+from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.settings import check_choice
-from fastgraph.server.local import LocalServer
 from fastgraph.store.address import LOCAL, Neo4jAddress, resolve
 from fastgraph.store.graph import Store
 

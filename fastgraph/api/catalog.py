@@ -8,13 +8,13 @@ from typing import Any
 
 from fastgraph.api.opening import open_graph
 from fastgraph.api.public import public
-from fastgraph.api.results import DataSummary, PlanResult
-from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_time
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT
+from fastgraph.results import DataSummary, PlanResult
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.store.address import resolve
 
 
@@ -131,7 +131,7 @@ def copy(
 
 
 def _write_import_folder(source: PathLike, folder: Path) -> str:
-    from fastgraph.server.config import IMPORT_COMMAND
+    from fastgraph.local_neo4j.config import IMPORT_COMMAND
 
     if not folder.parent.is_dir() or (folder.exists() and not _is_empty_folder(folder)):
         raise InputError(

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 from fastgraph.api.public import public
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
-from fastgraph.solve.search.local.ahead import compiling_annealer
+from fastgraph.solve.service.annealer.ahead import compiling_annealer
 
 if TYPE_CHECKING:
-    from fastgraph.api.results import PlanResult
+    from fastgraph.results import PlanResult
 
 _FILES = ("city.zip", "riders.csv", "report.html")
 #: A full search would gain a little more, and take several times as long.
@@ -49,9 +49,9 @@ def _load_city(folder: Path, db: PathLike, *, replace: bool) -> Path:
     """Returns where its report is to go."""
     from fastgraph.api.opening import open_graph
     from fastgraph.api.outputs import check_output, keep_beside
-    from fastgraph.api.reading import read_dataset
     from fastgraph.formats.options import ReadOptions
     from fastgraph.formats.tables.ledger import Ledger
+    from fastgraph.ingest.dataset import read_dataset
     from fastgraph.simulate.city import write_demo_files
 
     with open_graph(db, may_be_damaged=replace) as store:

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Unpack
 
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import with_other_days
 from fastgraph.api.public import public
-from fastgraph.api.results import Comparison, PlanResult
 from fastgraph.api.scoring import Scoring, score_plans
 from fastgraph.assess.changes import rider_changes
 from fastgraph.assess.figures import bus_rows
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
+from fastgraph.ingest.sources import TableLike
+from fastgraph.results import Comparison, PlanResult
 
 
 @public

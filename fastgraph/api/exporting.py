@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from fastgraph import progress
-from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output, keep_if_loaded
 from fastgraph.api.public import public
@@ -21,6 +20,7 @@ from fastgraph.formats.plans.printed import write_printed
 from fastgraph.formats.plans.sheets import DayPlan
 from fastgraph.formats.plans.workbook import write_workbook
 from fastgraph.formats.tables.dates import to_date, to_days
+from fastgraph.ingest import sources as inputs
 from fastgraph.model.days import ALL_DAYS, WEEKDAYS, DayType, day_date
 from fastgraph.model.plan import CURRENT
 from fastgraph.store.graph import Store

@@ -7,18 +7,18 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import keep_if_loaded
 from fastgraph.api.problems import Loaded
 from fastgraph.api.public import Seconds, public
 from fastgraph.api.requests import make_settings
-from fastgraph.api.results import PartitionResult
 from fastgraph.api.timing import Stopwatch
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.options import ReadOptions
+from fastgraph.ingest.sources import TableLike
 from fastgraph.model.settings import Settings
-from fastgraph.solve.paper.partition import partition_routes
+from fastgraph.results import PartitionResult
+from fastgraph.solve.coverage.paper.partition import partition_routes
 
 
 @public

@@ -5,27 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.api import inputs
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import check_name, with_other_days
-from fastgraph.api.plan_files import read_plan_file
 from fastgraph.api.problems import Loaded
 from fastgraph.api.public import public
 from fastgraph.api.requests import recorded_settings, settings_record
-from fastgraph.api.results import PlanResult
 from fastgraph.api.standing import set_beside_today
 from fastgraph.assess.edits import broken_limits, describe_edits
 from fastgraph.assess.figures import figures
-from fastgraph.assess.outcome import Outcome
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.departures import Edited
+from fastgraph.ingest import sources as inputs
+from fastgraph.ingest.plan_files import read_plan_file
+from fastgraph.ingest.sources import TableLike
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.limits import resolve_limits
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, among, mark_trips
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.store.graph import Store
 
 

@@ -6,20 +6,20 @@ from contextlib import contextmanager
 from dataclasses import replace as with_fields
 from pathlib import Path
 
-from fastgraph.api import inputs
-from fastgraph.api.adding import with_more
-from fastgraph.api.inputs import TableLike, Tables
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output, describe_sources, keep_if_loaded
 from fastgraph.api.public import public
-from fastgraph.api.reading import read_dataset
-from fastgraph.api.results import DataSummary
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.demand.places import write_unknown_stops
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.ingest import sources as inputs
+from fastgraph.ingest.adding import with_more
+from fastgraph.ingest.dataset import read_dataset
+from fastgraph.ingest.sources import TableLike, Tables
 from fastgraph.model.dataset import Dataset
+from fastgraph.results import DataSummary
 from fastgraph.store.graph import Store
 
 

@@ -15,6 +15,6 @@ def open_graph(db: PathLike | None, *, may_be_damaged: bool = False) -> Iterator
         if store.engine.format_version() in (None, FORMAT_VERSION):
             yield store
         else:
-            from fastgraph.api.version1 import Version1Store
+            from fastgraph.migrations.version1 import Version1Store
 
             yield Version1Store(store.engine)

@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.problems import Loaded
 from fastgraph.api.public import Seconds, public
 from fastgraph.api.requests import make_settings, settings_record
-from fastgraph.api.results import PlanResult
 from fastgraph.api.standing import held_out_record, set_beside_today
 from fastgraph.api.timing import Stopwatch
 from fastgraph.assess.figures import figures
-from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
+from fastgraph.ingest.sources import TableLike
 from fastgraph.messages import logger
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
@@ -31,10 +29,12 @@ from fastgraph.model.settings import (
     Settings,
     resolve_amount,
 )
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Outcome, Yardstick
 from fastgraph.solve.algorithms import solve
-from fastgraph.solve.connections import with_connections_moved
 from fastgraph.solve.problem import Problem, Solution
-from fastgraph.solve.search.local.ahead import compiling_annealer
+from fastgraph.solve.service.annealer.ahead import compiling_annealer
+from fastgraph.solve.service.connections import with_connections_moved
 from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store
 

@@ -3,13 +3,13 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from fastgraph.assess.outcome import Yardstick
 from fastgraph.kernels import Ints, start_numba
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
 from fastgraph.model.rides import Rides, find_rides
 from fastgraph.model.settings import Settings
+from fastgraph.scoring.outcome import Yardstick
 from fastgraph.solve.problem import Problem
 from fastgraph.store.graph import Store
 

@@ -4,14 +4,23 @@ from pathlib import Path
 from typing import Unpack
 
 from fastgraph import progress
-from fastgraph.api import inputs
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output
 from fastgraph.api.public import public
-from fastgraph.api.results import PlanResult
 from fastgraph.api.scoring import Scoring, score_plans
-from fastgraph.api.wording import (
+from fastgraph.clock import format_duration
+from fastgraph.errors import InputError
+from fastgraph.files import PathLike, atomic_write
+from fastgraph.formats.gtfs.feed import pack, unpack
+from fastgraph.formats.gtfs.shapes import read_shapes
+from fastgraph.ingest import sources as inputs
+from fastgraph.ingest.sources import TableLike
+from fastgraph.model.plan import CURRENT
+from fastgraph.model.settings import check_range
+from fastgraph.present.report.atlas import Atlas
+from fastgraph.present.report.page import Words, render_page
+from fastgraph.present.report.subject import Rates, Side, Subject
+from fastgraph.present.wording import (
     describe_connection,
     describe_edits,
     describe_inference,
@@ -20,16 +29,7 @@ from fastgraph.api.wording import (
     fleet_beside,
     headline,
 )
-from fastgraph.clock import format_duration
-from fastgraph.errors import InputError
-from fastgraph.files import PathLike, atomic_write
-from fastgraph.formats.gtfs.feed import pack, unpack
-from fastgraph.formats.gtfs.shapes import read_shapes
-from fastgraph.model.plan import CURRENT
-from fastgraph.model.settings import check_range
-from fastgraph.report.atlas import Atlas
-from fastgraph.report.page import Words, render_page
-from fastgraph.report.subject import Rates, Side, Subject
+from fastgraph.results import PlanResult
 from fastgraph.words import percent
 
 _CONNECTIONS_LISTED = 20

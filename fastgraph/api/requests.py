@@ -7,12 +7,12 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypedDict
 
-from fastgraph.api import inputs
-from fastgraph.api.inputs import TableLike
 from fastgraph.api.public import Seconds
 from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.errors import InputError
 from fastgraph.formats.options import ReadOptions
+from fastgraph.ingest import sources as inputs
+from fastgraph.ingest.sources import TableLike
 from fastgraph.model.limits import Limits
 from fastgraph.model.network import Network
 from fastgraph.model.settings import RouteRequest, Settings, VehicleRules

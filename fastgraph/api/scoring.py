@@ -5,31 +5,31 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
-from fastgraph.api import inputs
-from fastgraph.api.inputs import TableLike, Tables
-from fastgraph.api.plan_files import read_plan_file
 from fastgraph.api.problems import Loaded
 from fastgraph.api.public import Seconds
 from fastgraph.api.requests import recorded_rules, vehicle_rules
-from fastgraph.api.results import PlanResult
-from fastgraph.api.riders import make_riders, read_files
 from fastgraph.api.standing import scope_of, set_beside_today
 from fastgraph.api.timing import Stopwatch
-from fastgraph.api.week import Week, add_runs
 from fastgraph.assess.baselines import baselines
 from fastgraph.assess.figures import figures, line_figures
-from fastgraph.assess.outcome import Outcome
 from fastgraph.assess.replay import replay
 from fastgraph.errors import InputError
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.ingest import sources as inputs
+from fastgraph.ingest.passengers import make_riders, read_files
+from fastgraph.ingest.plan_files import read_plan_file
+from fastgraph.ingest.sources import TableLike, Tables
+from fastgraph.ingest.week import Week, add_runs
 from fastgraph.messages import logger
 from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Timetable
 from fastgraph.model.settings import Settings
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.store.graph import Store
 from fastgraph.words import counted
 

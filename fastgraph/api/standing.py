@@ -15,12 +15,12 @@ from fastgraph.assess.baselines import (
     on_days,
 )
 from fastgraph.assess.figures import figures
-from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.clock import format_clock
 from fastgraph.model.connections import Call, meetings
 from fastgraph.model.days import day_date
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
+from fastgraph.scoring.outcome import Outcome, Yardstick
 
 
 def set_beside_today(

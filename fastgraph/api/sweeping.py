@@ -16,7 +16,7 @@ from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.tables.csv_out import write_csv
 from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings, check_choice, check_range
-from fastgraph.model.waits import find_waits
+from fastgraph.scoring.waits import find_waits
 from fastgraph.solve.algorithms import solve
 
 #: What can be varied, and its field in `Settings`.
@@ -120,7 +120,7 @@ def sweep(
         keep_if_loaded(table_path, record)
         write_csv(table_path, list(rows[0]), (list(row.values()) for row in rows))
     if plot_path is not None:
-        from fastgraph.report.plots import plot_sweep
+        from fastgraph.present.report.plots import plot_sweep
 
         plot_sweep(rows, plot_path)
     return rows

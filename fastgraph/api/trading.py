@@ -6,24 +6,24 @@ from typing import Any, Unpack
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.api import inputs
 from fastgraph.api.opening import open_graph
 from fastgraph.api.optimizing import as_plan, assess_solution, check_name, warn_of_surprises
 from fastgraph.api.outputs import PICTURES, check_output
 from fastgraph.api.problems import Loaded
 from fastgraph.api.public import public
 from fastgraph.api.requests import Planning, make_settings
-from fastgraph.api.results import PlanResult, Tradeoff
 from fastgraph.assess.figures import figures
-from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
+from fastgraph.ingest import sources as inputs
 from fastgraph.model.settings import check_range
-from fastgraph.model.waits import summarize
+from fastgraph.results import PlanResult, Tradeoff
+from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.waits import summarize
 from fastgraph.solve.problem import Neighbour, Problem
-from fastgraph.solve.search.local.ahead import compiling_annealer
-from fastgraph.solve.search.start import least_buses
 from fastgraph.solve.series import plan_series
+from fastgraph.solve.service.annealer.ahead import compiling_annealer
+from fastgraph.solve.service.fallback import least_buses
 
 #: By default the fleets run from this share of today's below it to as much above.
 _REACH = 0.15
@@ -114,7 +114,7 @@ def tradeoff(
         with progress.task("Storing the plans"):
             store.write_plans(network, plans, dropping=earlier)
     if picture:
-        from fastgraph.report.plots import plot_tradeoff
+        from fastgraph.present.report.plots import plot_tradeoff
 
         plot_tradeoff(whole, picture)
     return result

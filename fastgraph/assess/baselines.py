@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.assess.figures import figures, wait_figures
-from fastgraph.assess.outcome import Outcome, Yardstick
 from fastgraph.clock import HORIZON_S, format_clock
 from fastgraph.kernels import Bools, Floats, Ints, kernel
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.headways import even_out
 from fastgraph.model.rides import Rides
+from fastgraph.scoring.outcome import Outcome, Yardstick
 
 #: With fewer buses an hour than this, riders are known to look at the timetable before they come.
 FREQUENT_AN_HOUR = 4

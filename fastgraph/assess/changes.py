@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.assess.outcome import Outcome
 from fastgraph.kernels import Ints
-from fastgraph.model.waits import STRANDED
+from fastgraph.scoring.outcome import Outcome
+from fastgraph.scoring.waits import STRANDED
 
 #: A stop or hour with fewer riders is too few to rank, or to show without singling someone out.
 LEAST_RIDERS = 5

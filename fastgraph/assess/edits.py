@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.kernels import Ints
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.model.limits import Limits, RouteLimits, earliest_before
 from fastgraph.model.network import Route
 from fastgraph.model.plan import among
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.words import counted, some_of
 
 

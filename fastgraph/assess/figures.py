@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.assess.outcome import Outcome
 from fastgraph.clock import format_time
 from fastgraph.kernels import Bools, Ints, offsets
-from fastgraph.model.waits import summarize
+from fastgraph.scoring.outcome import Outcome
+from fastgraph.scoring.waits import summarize
 from fastgraph.vehicles.blocks import Blocks, most_on_road
 
 LONG_GAP_S = 1800

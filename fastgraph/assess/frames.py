@@ -5,9 +5,9 @@ from typing import Any
 import polars as pl
 
 from fastgraph.assess.figures import bus_rows, line_figures
-from fastgraph.assess.outcome import Outcome
 from fastgraph.model.days import UNDATED
-from fastgraph.model.waits import STRANDED
+from fastgraph.scoring.outcome import Outcome
+from fastgraph.scoring.waits import STRANDED
 
 
 def departures(outcome: Outcome) -> pl.DataFrame:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.assess.outcome import Outcome
 from fastgraph.kernels import Ints
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.network import Route
 from fastgraph.model.runs import Runs
-from fastgraph.model.waits import summarize, waits_for
+from fastgraph.scoring.outcome import Outcome
+from fastgraph.scoring.waits import summarize, waits_for
 
 #: A departure takes the times of one of this many real buses, those that left nearest to it.
 _NEAREST = 3

@@ -13,7 +13,7 @@ from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.rides import Rides
 from fastgraph.model.runs import Runs
-from fastgraph.model.waits import find_waits
+from fastgraph.scoring.waits import find_waits
 
 log = logger(__name__)
 

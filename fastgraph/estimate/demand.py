@@ -17,7 +17,7 @@ from fastgraph.model.network import Network, Route
 from fastgraph.model.rides import Rides, find_rides, routes_per_flow
 from fastgraph.model.runs import Runs
 from fastgraph.model.taps import ANYWHERE, ARRIVAL, BOARDING, Taps
-from fastgraph.model.waits import STRANDED, arrivals_at_stops
+from fastgraph.scoring.waits import STRANDED, arrivals_at_stops
 
 log = logger(__name__)
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fastgraph.solve import refine
-from fastgraph.solve.bound import prove_bound
-from fastgraph.solve.paper import fix_interval, greedy, part_greedy, pro_greedy, top_k
+from fastgraph.solve.coverage.bound import prove_bound
+from fastgraph.solve.coverage.paper import fix_interval, greedy, part_greedy, pro_greedy, top_k
 from fastgraph.solve.problem import Problem, Solution
 from fastgraph.solve.smoothing import smooth
 

@@ -7,9 +7,9 @@ from fastgraph import progress
 from fastgraph.errors import InputError
 from fastgraph.model.plan import Timetable
 from fastgraph.model.settings import TODAY
-from fastgraph.model.waits import WaitFigures, summarize
+from fastgraph.scoring.waits import WaitFigures, summarize
 from fastgraph.solve.problem import Bar, Problem, Solution
-from fastgraph.solve.search.start import least_buses
+from fastgraph.solve.service.fallback import least_buses
 from fastgraph.vehicles.blocks import find_blocks
 
 #: A plan that only just matches today on the days that it saw falls short on half of the others.

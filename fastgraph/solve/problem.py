@@ -9,15 +9,15 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.demand import Demand
-from fastgraph.model.lateness import Lateness
 from fastgraph.model.limits import Limits, resolve_limits
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.model.settings import Settings
+from fastgraph.scoring.lateness import Lateness
 from fastgraph.solve.candidates import Candidates, build_candidates
+from fastgraph.solve.coverage.index import Coverage, Index, Inverted, build_index, invert
 from fastgraph.solve.deadline import Deadline
-from fastgraph.solve.index import Coverage, Index, Inverted, build_index, invert
 from fastgraph.vehicles.turns import Turns
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Ints, kernel, step_kernel
 from fastgraph.solve.candidates import Candidates
-from fastgraph.solve.index import Index
+from fastgraph.solve.coverage.index import Index
 
 #: Scores are 32-bit, so that more fit a vector. A route's weights must sum to less than this.
 MOST_WEIGHT = 2**29

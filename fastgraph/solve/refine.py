@@ -8,11 +8,11 @@ from fastgraph.kernels import Bools, offsets
 from fastgraph.model.rides import routes_per_flow
 from fastgraph.model.settings import FEWEST
 from fastgraph.solve import smoothing
-from fastgraph.solve.bound import prove_bound
+from fastgraph.solve.coverage.bound import prove_bound
+from fastgraph.solve.coverage.search import serve_most
 from fastgraph.solve.fewest import fewest_buses
 from fastgraph.solve.problem import Problem, Solution, Trial
-from fastgraph.solve.search.coverage import serve_most
-from fastgraph.solve.search.service import plan_service
+from fastgraph.solve.service.search import plan_service
 
 
 def solve(problem: Problem) -> Solution:

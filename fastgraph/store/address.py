@@ -29,7 +29,7 @@ def resolve(db: PathLike | None) -> Path | Neo4jAddress:
     if db is None:
         db = os.environ.get("FASTGRAPH_DB") or DEFAULT_FILE
     if db == LOCAL:
-        from fastgraph.server.local import LocalServer
+        from fastgraph.local_neo4j.local import LocalServer
 
         server = LocalServer.default()
         uri = server.require_running().bolt_uri
@@ -58,7 +58,7 @@ def graph_files(db: PathLike | None) -> list[Path]:
     if isinstance(address, Path):
         real = address.resolve()
         return [real.with_name(real.name + end) for end in ("", ".lock", ".wal", ".draft")]
-    from fastgraph.server.local import LocalServer
+    from fastgraph.local_neo4j.local import LocalServer
 
     return [LocalServer.default().home]
 

@@ -134,8 +134,8 @@ class Neo4jEngine(Engine):
 
     def _rebuild(self, home: Path, rows: GraphRows, lock: neo4j.Transaction) -> None:
         """Put a whole new store in place of the local server's, which spares deleting the old."""
-        from fastgraph.server.local import LocalServer
-        from fastgraph.server.rebuilding import rebuilding
+        from fastgraph.local_neo4j.local import LocalServer
+        from fastgraph.local_neo4j.rebuilding import rebuilding
         from fastgraph.store.import_files import write_import_files
 
         with rebuilding(LocalServer(home)) as rebuild:

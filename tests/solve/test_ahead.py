@@ -1,8 +1,8 @@
 """Compiling the annealer in a second process."""
 
 import fastgraph
-from fastgraph.solve.search.local.ahead import anneal_nothing
-from fastgraph.solve.search.local.annealing import anneal_in
+from fastgraph.solve.service.annealer.ahead import anneal_nothing
+from fastgraph.solve.service.annealer.annealing import anneal_in
 
 
 def test_the_second_process_compiles_the_very_kernel_that_a_search_calls(town_db):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastgraph.model.settings import ALGORITHMS, PARTITION_STARTS
-from fastgraph.solve.paper.partition import partition_routes
+from fastgraph.solve.coverage.paper.partition import partition_routes
 from support import reference
 from support.cases import START, Case, cases, contested_case, make_route, quotas
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgraph import InputError
-from fastgraph.model.crowding import board_within_capacity
 from fastgraph.model.settings import VehicleRules
-from fastgraph.model.waits import STRANDED
+from fastgraph.scoring.crowding import board_within_capacity
+from fastgraph.scoring.waits import STRANDED
 from support import reference
 from support.cases import START, Case, cases, commuter_line, shuttle
 

@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from fastgraph import InputError
 from fastgraph.model.settings import ALGORITHMS, RouteRequest, Settings
-from fastgraph.model.waits import find_waits
+from fastgraph.scoring.waits import find_waits
 from fastgraph.simulate.city import generate_city
 from fastgraph.simulate.riders import simulate_riders
-from fastgraph.solve import bound
 from fastgraph.solve.algorithms import solve
+from fastgraph.solve.coverage import bound
+from fastgraph.solve.coverage import search as coverage
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import EXACT, plan_route, weighted_gains
-from fastgraph.solve.search import coverage
 from support import reference
 from support.cases import cases, contested_case, quotas
 from support.reading import read

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fastgraph.model.waits import STRANDED, find_waits
-from fastgraph.solve.index import LENGTH_BITS, find_cover
+from fastgraph.scoring.waits import STRANDED, find_waits
+from fastgraph.solve.coverage.index import LENGTH_BITS, find_cover
 from support import reference
 from support.cases import START, Case, cases, make_route
 

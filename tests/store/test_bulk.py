@@ -7,7 +7,7 @@ import pytest
 
 import fastgraph
 from fastgraph import StoreError, progress
-from fastgraph.server.local import LocalServer
+from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.store import neo4j_engine
 from support.commands import answer, refusal, writer
 from support.feeds import trip, write_feed

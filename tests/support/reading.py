@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from fastgraph import ReadOptions
-from fastgraph.api.reading import read_dataset
 from fastgraph.clock import format_clock
 from fastgraph.formats.plans.departures import read_departures
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.ingest.dataset import read_dataset
 from fastgraph.model.dataset import Dataset
 from fastgraph.model.days import DayType
 

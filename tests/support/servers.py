@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 import neo4j
 
 import docker
-from fastgraph.server.jars import NEO4J_VERSION
-from fastgraph.server.local import LocalServer
+from fastgraph.local_neo4j.jars import NEO4J_VERSION
+from fastgraph.local_neo4j.local import LocalServer
 
 OFFICIAL_IMAGE = f"neo4j:{NEO4J_VERSION}-community"
 BOLT = 7687

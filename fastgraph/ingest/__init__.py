@@ -1,0 +1,1 @@
+"""From a planner's files to the model: `formats` reads them, and `estimate` fills in the rest."""

@@ -1,0 +1,165 @@
+"""From a load's files to a `Dataset`."""
+
+import datetime as dt
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from fastgraph import progress
+from fastgraph.assess.figures import figures
+from fastgraph.errors import InputError
+from fastgraph.estimate.patterns import network_of
+from fastgraph.formats.demand.layouts import LAYOUTS
+from fastgraph.formats.demand.places import PlaceFinder
+from fastgraph.formats.gtfs.feed import BUS_COUNTS, RIDER_TRIPS, Feed, open_feed, pack
+from fastgraph.formats.network.routes import ROUTES, find_tables, read_plain_network
+from fastgraph.formats.network.stops import STOPS, stops_of
+from fastgraph.formats.network.visits import RUN_LAYOUTS, group_visits, has_counts
+from fastgraph.formats.options import ReadOptions
+from fastgraph.formats.source import Source
+from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.formats.tables.sources import open_table, parse_table
+from fastgraph.formats.tables.table import Table
+from fastgraph.ingest.passengers import Files, make_riders, read_files
+from fastgraph.ingest.summary import summarize_load
+from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
+from fastgraph.messages import logger
+from fastgraph.model.dataset import Dataset, Day
+from fastgraph.model.days import DayType
+from fastgraph.model.network import Network
+from fastgraph.model.plan import CURRENT, Plan, mark_trips
+from fastgraph.model.settings import check_range
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Yardstick
+
+log = logger(__name__)
+
+
+def read_dataset(
+    source: Source,
+    passengers: Sequence[Source],
+    ledger: Ledger,
+    *,
+    options: ReadOptions,
+    stops: Source | None = None,
+    runs: Sequence[Source] = (),
+    date: dt.date | None = None,
+    times: str | None = None,
+    speed_kmh: float | None = None,
+    stop_map: Source | None = None,
+    retime: Collection[int] = (),
+    seed: int = 0,
+) -> Dataset:
+    check_range("--speed", speed_kmh, 1, 500, " km/h")
+    check_range("--seed", seed, 0, 2**32 - 1)
+    with progress.task("Reading the network"):
+        feed = open_feed(source, options) if isinstance(source, Path) else None
+    if feed is None:
+        _warn_unused("a network from tables", {"--date": date, "--retime": retime})
+        week, files = _from_tables(
+            source, stops, passengers, runs, times, speed_kmh, options, ledger
+        )
+    else:
+        _warn_unused("a GTFS feed", {"--stops": stops, "--speed": speed_kmh})
+        options = replace(options, timezone=options.timezone or feed.timezone())
+        files = read_files(
+            passengers or _riders_within(feed, options), runs, times, options, ledger
+        )
+        with progress.task("Reading the timetable"):
+            week = read_feed_week(feed, date, files.riders_by_day(), retime, ledger)
+
+    with progress.task("Matching passengers to stops"):
+        places = PlaceFinder(week.networks[0].stops, stop_map, options)
+        ledger.suggest_stops = places.suggest
+        add_runs(week, files.runs, places)
+        take_observed_times(week)
+        riders = make_riders(files, week, places, ledger, options.timezone, seed)
+    summary = summarize_load(
+        riders.days,
+        date_reason=week.reason,
+        dropped=ledger.dropped(),
+        files=ledger.files(),
+        unknown_stops=ledger.unknown_stops(),
+        times=times,
+        seed=seed,
+        timezone=options.timezone,
+    )
+    own = {"fingerprints": list(riders.fingerprints.values()), "repeats": week.repeats}
+    days = tuple(replace(day, plans=current_plan(day)) for day in riders.days)
+    stored_feed = b"" if feed is None else pack(feed.without_riders().files, level=1)
+    return Dataset(days, summary.to_dict() | own, stored_feed)
+
+
+def current_plan(day: Day) -> tuple[Plan, ...]:
+    """Today's timetable as a plan, if there is one."""
+    network = day.network
+    if not network.has_timetable:
+        return ()
+    yardstick = Yardstick(network, day.demand, day.rides)
+    result = PlanResult(
+        **asdict(figures(yardstick.today)),
+        plan=CURRENT,
+        day=day.type.name,
+        max_wait_s=yardstick.max_wait_s,
+        layover_s=yardstick.vehicles.layover_s,
+        observed=network.is_observed,
+    )
+    fixed = mark_trips(network.departures, [route.fixed for route in network.routes])
+    return (Plan(CURRENT, yardstick.today.buses, result.to_dict(), fixed),)
+
+
+def _riders_within(feed: Feed, options: ReadOptions) -> list[Table]:
+    """A GTFS-ride feed's own riders. Its trips and its counts would be the same people."""
+    names = [name for name in (RIDER_TRIPS, BUS_COUNTS) if feed.has(name)][:1]
+    return [parse_table(feed.files[n], f"{feed.name}/{n}", LAYOUTS, options) for n in names]
+
+
+def _from_tables(
+    source: Source,
+    stops: Source | None,
+    passengers: Sequence[Source],
+    runs: Sequence[Source],
+    times: str | None,
+    speed_kmh: float | None,
+    options: ReadOptions,
+    ledger: Ledger,
+) -> tuple[Week, Files]:
+    """A network from a table of routes, or from one of buses at stops."""
+    if isinstance(source, Path) and source.is_dir():
+        source, found = find_tables(source)
+        stops = stops or found
+    # The last layout is the one by which a table that fits none is explained.
+    table = open_table(source, [ROUTES, *RUN_LAYOUTS, ROUTES], options)
+    stops_table = None if stops is None else open_table(stops, [STOPS], options)
+    others = [table] if stops_table is None else [table, stops_table]
+    if table.header.layout is ROUTES:
+        network = read_plain_network(table, stops_table, speed_kmh, ledger)
+        files = read_files(passengers, runs, times, options, ledger, others)
+    else:
+        _warn_unused("observed runs", {"--speed": speed_kmh})
+        riders: Sequence[Source | Table] = passengers or ([table] if has_counts(table) else [])
+        other_runs = [each for each in runs if str(each) != table.name]
+        files = read_files(riders, [table, *other_runs], times, options, ledger, others)
+        network = _as_driven(files, stops_table, ledger)
+    return Week.without_runs([DayType()], [network]), files
+
+
+def _as_driven(files: Files, stops_table: Table | None, ledger: Ledger) -> Network:
+    rows = files.runs[0].rows
+    stops, place = stops_of(rows.table, stops_table, ledger)
+    network = network_of(stops, group_visits(rows, place))
+    if not network.routes:
+        raise InputError(f"{rows.table.name}: it has no run with times at two or more stops.")
+    if "line" not in rows.table:
+        log.warning(
+            "%s has no column for the line, so only routes with the same two ends share buses. "
+            "If it has one, add --column line=NAME.",
+            rows.table.name,
+        )
+    return network
+
+
+def _warn_unused(kind: str, options: dict[str, object]) -> None:
+    for option, value in options.items():
+        if value:
+            log.warning("%s does not apply to %s, and is not used.", option, kind)

@@ -1,0 +1,253 @@
+"""From tables of passengers, of whatever kind, to each day type's `Demand`."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph import progress
+from fastgraph.errors import InputError
+from fastgraph.estimate import counts
+from fastgraph.estimate.boarding_stops import locate_taps
+from fastgraph.estimate.calls import index_places
+from fastgraph.estimate.demand import estimate_demand
+from fastgraph.estimate.run_routes import NO_MATCH, RouteFinder
+from fastgraph.estimate.service_days import to_service_days
+from fastgraph.formats.demand.layouts import LAYOUTS
+from fastgraph.formats.demand.matching import hash_cards, match_lines, match_stops
+from fastgraph.formats.demand.places import PlaceFinder
+from fastgraph.formats.demand.rows import TIMES, PassengerRows, parse_passengers
+from fastgraph.formats.network.visits import COUNT_LAYOUTS, RUN_LAYOUTS, parse_visits
+from fastgraph.formats.options import MOST_PASSENGERS, ReadOptions
+from fastgraph.formats.source import Source
+from fastgraph.formats.tables.dates import to_yyyymmdd
+from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.sources import check_mappings, open_table
+from fastgraph.formats.tables.table import Table
+from fastgraph.ingest.week import VisitFile, Week
+from fastgraph.kernels import Ints
+from fastgraph.model.connections import Kind
+from fastgraph.model.dataset import DESTINATIONS, Day
+from fastgraph.model.days import types_of
+from fastgraph.model.network import Network
+from fastgraph.model.runs import UNTIMED, Visits
+from fastgraph.model.settings import check_choice
+from fastgraph.model.taps import ANYWHERE, BOARDING, NO_LINE, Taps, join_taps
+
+_HASHED_AT_ONCE = 1_000_000
+
+
+@dataclass(eq=False)
+class Files:
+    """A command's tables of riders and of runs, parsed. Turning them into riders empties it."""
+
+    trips: list[PassengerRows] = field(default_factory=list)
+    counts: list[VisitFile] = field(default_factory=list)
+    runs: list[VisitFile] = field(default_factory=list)
+
+    def riders_by_day(self) -> Counter[int]:
+        """By days since 1970."""
+        riders: Counter[int] = Counter()
+        own = [(f.rows.days, f.rows.boardings) for f in self.counts]
+        for days, weights in [(rows.days, rows.counts) for rows in self.trips] + own:
+            distinct = np.unique(days)
+            totals = np.bincount(distinct.searchsorted(days), weights).round().astype(int)
+            riders.update(dict(zip(distinct.tolist(), totals.tolist(), strict=True)))
+        return riders
+
+
+class Riders(NamedTuple):
+    #: For each day type, with no plans.
+    days: list[Day]
+    #: For each table's name, a number that the same rows give however they were saved.
+    fingerprints: dict[str, str]
+
+
+def read_files(
+    passengers: Sequence[Source | Table],
+    runs: Sequence[Source | Table],
+    times: str | None,
+    options: ReadOptions,
+    ledger: Ledger,
+    others: Sequence[Table] = (),
+) -> Files:
+    """`others` are the command's other tables, to which `--column` may apply."""
+    if times is not None:
+        check_choice("--times", times, tuple(TIMES))
+    with progress.task("Reading passengers"):
+        tables, run_tables = (
+            [
+                each if isinstance(each, Table) else open_table(each, layouts, options)
+                for each in own
+            ]
+            for own, layouts in ((passengers, LAYOUTS), (runs, RUN_LAYOUTS))
+        )
+        check_mappings([*others, *run_tables, *tables])
+        by_name = {
+            t.name: VisitFile(parse_visits(t, ledger, observed=True), ledger) for t in run_tables
+        }
+        files = Files(runs=list(by_name.values()))
+        for table in tables:
+            if table.name in by_name or table.header.layout in COUNT_LAYOUTS:
+                file = by_name.get(table.name)
+                files.counts.append(
+                    file or VisitFile(parse_visits(table, ledger, observed=False), ledger)
+                )
+                files.counts[-1].is_counted = True
+            else:
+                files.trips.append(parse_passengers(table, times, ledger))
+    total = sum(int(rows.counts.sum(dtype=np.int64)) for rows in files.trips)
+    total += sum(int(file.rows.boardings.sum()) for file in files.counts)
+    if total > MOST_PASSENGERS:
+        names = ", ".join(table.name for table in tables)
+        raise InputError(
+            f"{names}: {total:,} passengers are over the limit of {MOST_PASSENGERS:,}."
+        )
+    return files
+
+
+def make_riders(
+    files: Files, week: Week, places: PlaceFinder, ledger: Ledger, timezone: str | None, seed: int
+) -> Riders:
+    parts, fingerprints = [], {}
+    while files.trips:
+        name = files.trips[0].table.name
+        parts.append(_from_trips(files.trips.pop(0), week, places, ledger))
+        fingerprints[name] = _fingerprint(
+            *(getattr(parts[-1], c) for c in ("board", "alight", "time", "day"))
+        )
+    recorded_rows = sum(map(len, parts))
+    for file in files.counts:
+        parts += _from_counts(file, week, places, seed)
+        rows = file.rows
+        fingerprints[rows.table.name] = _fingerprint(
+            rows.seconds, rows.days, (100 * rows.boardings).astype(int)
+        )
+    taps = to_service_days(join_taps(parts), week.types, week.networks, places.groups, timezone)
+    del parts
+
+    kind, days = types_of(week.types, taps.day).astype(np.int8), []
+    for number, (day_type, network) in enumerate(zip(week.types, week.networks, strict=True)):
+        own, runs = kind == number, week.runs[number]
+        known = own & (taps.alight != ANYWHERE)
+        recorded, fitted = int(known[:recorded_rows].sum()), int(known[recorded_rows:].sum())
+        found = estimate_demand(network, runs, taps.take(own), places.groups, week.line_names, seed)
+        destinations = dict(
+            zip(DESTINATIONS, (recorded, found.chained, fitted, found.drawn), strict=True)
+        )
+        network = _keeping_seats(network, found.seated)
+        days.append(Day(day_type, network, found.demand, found.rides, runs, destinations))
+    return Riders(days, fingerprints)
+
+
+def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Ledger) -> Taps:
+    table, network = rows.table, week.networks[0]
+    sieve, columns = Sieve(table, ledger), ["board_stop", "alight_stop"]
+    board, alight = match_stops(sieve, columns, rows.counts, network, places, ledger)
+    day = to_yyyymmdd(rows.days)
+    line: Ints | None = None
+    card: Ints | None = None
+    if (alight == ANYWHERE).any():
+        line, card = match_lines(table, week.networks, week.line_names), hash_cards(table)
+    if len(unplaced := np.flatnonzero((board == ANYWHERE) & sieve.keep)):
+        line = np.full_like(board, NO_LINE) if line is None else line
+        for column in ("trip_id", "vehicle"):
+            for at, stop, own_line in _locate(table, column, unplaced, day, rows.seconds, week):
+                board[at], line[at] = stop, own_line
+            unplaced = unplaced[board[unplaced] == ANYWHERE]
+        no_bus = table.blank("trip_id") & table.blank("vehicle")
+        sieve.drop((board == ANYWHERE) & no_bus, "no boarding stop")
+        sieve.drop(board == ANYWHERE, "no boarding stop, and its bus was not running then")
+        if not sieve.keep.any():
+            raise InputError(
+                f"{table.name}: it has no boarding stops, and none of its trips or vehicles is in "
+                "the timetable or the observed runs at those times. Name the stop's column with "
+                "--column board_stop=NAME, or give --runs FILE with the same ids."
+            )
+    on_service_day = np.full(len(table), "service_date" in table)
+    taps = Taps(board, alight, rows.seconds, day, rows.timing, on_service_day, line, card)
+    repeats = rows.counts * sieve.keep
+    return taps if (repeats == 1).all() else taps.take(np.repeat(np.arange(len(taps)), repeats))
+
+
+def _locate(
+    table: Table, column: str, rows: Ints, day: Ints, time: Ints, week: Week
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """For each day type: those of the `rows` whose bus is found, with their stops and lines."""
+    rows = rows[~table.blank(column)[rows]]
+    if not len(rows):
+        return
+    names, bus = table.take(rows).distinct(column)
+    kind = types_of(week.types, day[rows])
+    for number, network in enumerate(week.networks):
+        own = rows[kind == number]
+        buses = names.to_list(), bus[kind == number]
+        route, stop = locate_taps(network, week.runs[number], *buses, day[own], time[own])
+        yield own[route >= 0], stop[route >= 0], _lines_of(network, week)[route[route >= 0]]
+
+
+def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) -> Iterator[Taps]:
+    generator = np.random.default_rng([seed, 2])
+    for network, every in zip(week.networks, file.visits(week, places), strict=True):
+        finder = RouteFinder(network, index_places(network.stops, places.groups))
+        for named in (True, False):
+            visits = every.take(np.flatnonzero((every.names != "") == named))
+            if not len(visits):
+                continue
+            if named:
+                pool: Ints = np.arange(len(visits))
+                matched = finder.match(visits)
+                visits = replace(visits, time=counts.scheduled_times(network, visits, matched))
+            else:
+                matched, pool = counts.place_loose_visits(network, finder, visits)
+            untimed = visits.time == UNTIMED
+            file.drop(visits.row[untimed], "no time, and the timetable lacks its trip")
+            visits = replace(visits, boardings=visits.boardings * ~untimed)
+            riders = counts.whole_riders(visits, generator)
+            alight = counts.fit_destinations(network, visits, matched, pool, riders, generator)
+            line = np.append(_lines_of(network, week), NO_LINE)[matched.route[visits.run]]
+            line[matched.position == NO_MATCH] = NO_LINE
+            yield _boarders(visits, riders, alight, line, "service_date" in file.rows.table)
+    if not file.sieve.keep.any():
+        raise InputError(
+            f"{file.rows.table.name}: its rows have no times, and its trips are not in the "
+            "timetable. Name the time's column with --column time=NAME."
+        )
+
+
+def _boarders(visits: Visits, riders: Ints, alight: Ints, line: Ints, on_service_day: bool) -> Taps:
+    board, time, day, line = (
+        np.repeat(column, riders).astype(np.int32)
+        for column in (visits.place, visits.time, visits.day[visits.run], line)
+    )
+    timing = np.full(len(board), BOARDING, np.int16)
+    return Taps(board, alight, time, day, timing, np.full(len(board), on_service_day), line)
+
+
+def _lines_of(network: Network, week: Week) -> Ints:
+    number = {name: at for at, name in enumerate(week.line_names)}
+    return np.array([number[route.line_name] for route in network.routes], np.int32)
+
+
+def _keeping_seats(network: Network, seated: set[tuple[int, int]]) -> Network:
+    """Through-running that riders rely on binds a plan, as an in-seat transfer does."""
+    connections = {
+        each._replace(kind=Kind.IN_SEAT)
+        if not each.binds and (each.arrives.route, each.leaves.route) in seated
+        else each
+        for each in network.connections
+    }
+    return replace(network, connections=tuple(sorted(connections)))
+
+
+def _fingerprint(*columns: Ints) -> str:
+    total = 0
+    for low in range(0, len(columns[0]), _HASHED_AT_ONCE):
+        mixed = np.zeros(len(columns[0][low : low + _HASHED_AT_ONCE]), np.int64)
+        for column in columns:
+            mixed = (mixed + column[low : low + _HASHED_AT_ONCE]) * np.int64(0x2545F4914F6CDD1D)
+            mixed ^= mixed >> 29
+        total += int(mixed.sum())
+    return f"{total % 2**64:016x}"

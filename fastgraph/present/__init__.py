@@ -1,0 +1,1 @@
+"""Results in a planner's words: sentences, tables and the report."""

@@ -1,0 +1,87 @@
+"""The report as one HTML page, with its data, scripts and chart library inside."""
+
+import json
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import NamedTuple
+
+from fastgraph.present.report.aggregates import chart_data
+from fastgraph.present.report.comparison import all_figures
+from fastgraph.present.report.subject import Subject
+from fastgraph.present.report.summary import first_screen
+from fastgraph.words import counted
+
+_SCRIPTS = (
+    "common",
+    "charts",
+    "cost",
+    "line",
+    "headways",
+    "running",
+    "map_layers",
+    "map",
+    "overview",
+    "blocks",
+    "buses",
+    "page",
+)
+_CHART_JS = "django/static/chartkick/Chart.bundle.js"
+
+
+class Words(NamedTuple):
+    answer: str
+    #: Sentences about the plan and its data, and about the trade-off.
+    notes: Sequence[str]
+    advice: Sequence[str]
+
+
+def render_page(subject: Subject, words: Words) -> str:
+    own = files(__package__)
+    data = json.dumps(chart_data(subject), separators=(",", ":"), allow_nan=False)
+    return Template(own.joinpath("page.html").read_text("utf-8")).substitute(
+        title=escape(f"Timetable report: {subject.sides[-1].label}"),
+        source=escape(_source(subject)),
+        answer=escape(words.answer),
+        summary=first_screen(subject),
+        basis=escape(_basis(subject)),
+        figures=all_figures(subject),
+        notes="".join(f"<li>{escape(note)}</li>" for note in (*words.notes, _distances(subject))),
+        advice=escape(" ".join(words.advice)),
+        style=own.joinpath("page.css").read_text("utf-8"),
+        # With no "<" at all, no name can close the script element or open a comment in it.
+        data=data.replace("<", "\\u003c"),
+        library=files("chartkick").joinpath(_CHART_JS).read_text("utf-8"),
+        script="\n".join(own.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+    )
+
+
+def _source(subject: Subject) -> str:
+    source, plan = subject.source, subject.plan
+    dates = {each["name"]: each["date"] for each in source.get("day_types", ())}
+    date = dates.get(plan["day"], source["date"])
+    parts = [
+        f"Day type: {plan['day']}" + f" (the timetable of {date})" * bool(date),
+        counted(len(plan["lines"]), "line"),
+        f"{subject.a_day(plan['passengers'])} riders a day"
+        + f", from {subject.days:,} days of data" * (subject.days > 1),
+        *["a generated city with simulated riders"] * source["simulated"],
+    ]
+    return " · ".join(parts)
+
+
+def _basis(subject: Subject) -> str:
+    days = f"the average of all {subject.days:,} days" if subject.days > 1 else "the one day"
+    fitted = ", which the plan was made for" * (subject.plan["scored_on"] != "other")
+    return f"Gains, losses and all that follows are for {days} of data{fitted}."
+
+
+def _distances(subject: Subject) -> str:
+    how = "along the feed’s shapes"
+    if not subject.atlas.follows_streets:
+        how = "straight from stop to stop where there is no shape, and so are too low"
+    return (
+        "Hours are those in service and running empty, without layovers. "
+        f"Kilometres are those in service, measured {how}."
+    )

@@ -1,0 +1,84 @@
+"""What a report is about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from fastgraph.assess.changes import rider_changes
+from fastgraph.assess.periods import Direction, headways_by_period
+from fastgraph.model.plan import CURRENT
+from fastgraph.model.runs import Runs
+from fastgraph.present.report.atlas import Atlas
+from fastgraph.scoring.outcome import Outcome
+
+Figures = Mapping[str, Any]
+
+
+class Side(NamedTuple):
+    """A plan on the page: its figures as `--json` gives them, and how they came about."""
+
+    figures: Figures
+    outcome: Outcome
+
+    @property
+    def is_today(self) -> bool:
+        return bool(self.figures["plan"] == CURRENT)
+
+    @property
+    def label(self) -> str:
+        return "Today" if self.is_today else str(self.figures["plan"])
+
+    @property
+    def hours(self) -> float:
+        return float(self.figures["service_hours"] + self.figures["empty_hours"])
+
+
+class Rates(NamedTuple):
+    """Costs in the user's own currency."""
+
+    per_hour: float | None = None
+    per_km: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    #: The last is the plan, and any before it is what it is compared with.
+    sides: Sequence[Side]
+    #: The account of the load.
+    source: Figures
+    atlas: Atlas
+    runs: Sequence[Runs]
+    rates: Rates
+    tradeoff: Figures | None
+
+    @property
+    def plan(self) -> Figures:
+        return self.sides[-1].figures
+
+    @property
+    def days(self) -> int:
+        return self.sides[0].outcome.yardstick.demand.day_count
+
+    @property
+    def held_out(self) -> Figures | None:
+        """The trial on days that it did not see, if that has figures for all sides."""
+        held = self.plan["held_out"]
+        is_comparable = len(self.sides) == 1 or self.sides[0].is_today
+        return held if held and "plan" in held and is_comparable else None
+
+    @cached_property
+    def changes(self) -> Figures | None:
+        if len(self.sides) == 1:
+            return None
+        return rider_changes(self.sides[0].outcome, self.sides[1].outcome)
+
+    @cached_property
+    def directions(self) -> list[Direction]:
+        timetables = [side.outcome.timetable for side in self.sides]
+        return headways_by_period(self.atlas.network, timetables)
+
+    def a_day(self, riders: float) -> str:
+        """A total over all days, as riders on an average one."""
+        each = riders / self.days
+        return "under 1" if 0 < each < 0.5 else f"{each:,.0f}"

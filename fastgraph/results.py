@@ -1,0 +1,269 @@
+"""What the public functions return. `to_dict` gives the object that `--json` prints."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Self
+
+from fastgraph.api.timing import Stopwatch
+from fastgraph.assess.figures import Figures
+from fastgraph.errors import InputError
+from fastgraph.scoring.outcome import Outcome
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class _Result:
+    # In a slot, it stays out of `vars` and of pickles.
+    __slots__ = ("_find_outcome",)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that the command prints with `--json`."""
+        return asdict(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _repr_html_(self) -> str:
+        from fastgraph.present.notebook import as_html
+
+        return as_html(self)
+
+    @classmethod
+    def _from_record(cls, record: dict[str, Any]) -> Self:
+        return cls(**{each.name: record[each.name] for each in fields(cls) if each.name in record})
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataSummary(_Result):
+    """What a graph holds."""
+
+    #: Those of the main day type, as are `date`, `departures`, `connections` and what is fixed.
+    routes: int
+    lines: int
+    stops: int
+    #: Of all day types. A rider who changes buses counts once for each leg.
+    passengers: int
+    flows: int
+    #: Passengers whom no route can carry, even with changes. They are kept, and count as stranded.
+    unroutable: int
+    #: The passengers' service days.
+    days: list[str]
+    #: The date of the feed's timetable and why it was chosen; None for plain tables.
+    date: str | None
+    date_reason: str | None
+    #: Today's trips.
+    departures: int
+    #: Routes that keep their trips in every plan.
+    fixed_routes: int
+    #: Rows that were not used, by reason.
+    dropped: dict[str, int]
+    #: For each file: `file`, the `kind` that it was taken for, its `columns` by our names, rows
+    #: `read` and `kept`, and `dropped` with an example for each reason.
+    files: list[dict[str, Any]]
+    #: The `times`, `seed` and `timezone` of the load, which other days are read with too.
+    times: str | None
+    seed: int
+    timezone: str | None
+    #: The trips of `fixed_routes`, by the reason; and single trips that stay, such as a school's.
+    not_retimed: dict[str, int] = field(default_factory=dict)
+    fixed_trips: int = 0
+    #: Timed and in-seat transfers, and the connections of pulses, which plans keep.
+    connections: int = 0
+    #: For each, the main one first: `name`, the `date` that stands for its `dates`, `first_date`,
+    #: `last_date`, `routes`, `departures`, `passengers`, and the passengers' `days`.
+    day_types: list[dict[str, Any]] = field(default_factory=list)
+    #: Riders by how their destination is known: `recorded`, `chained` from their card's next tap,
+    #: `fitted` to the counts on their bus, or `drawn`.
+    destinations: dict[str, int] = field(default_factory=dict)
+    #: Changes of bus that were inferred. Each adds one to `passengers`.
+    changes: int = 0
+    #: The first and last arrival at a stop, and the passengers in each hour.
+    time_span: list[str] = field(default_factory=list)
+    riders_by_hour: dict[str, int] = field(default_factory=dict, repr=False)
+    #: Observed `runs`, their `days` and `routes`, and running times `observed_over_scheduled`.
+    runs: dict[str, Any] | None = None
+    #: The stop numbers that matched no stop: `from_stop`, `riders`, and the `likely` stops.
+    unknown_stops: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: Whether this is the demo's generated city.
+    simulated: bool = False
+    #: From `info` only: the stored plans' names, and on request each route.
+    plans: list[str] = field(default_factory=list)
+    route_list: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: From `copy` with `for_importer` only: the command that imports the files.
+    import_command: str | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanResult(Figures, _Result):
+    """A plan's figures on some passengers.
+
+    Counts of riders are totals over all days. Departures, vehicles and hours are those of one day.
+    The methods that end in `_frame` return polars frames, whose `to_pandas()` gives a pandas one.
+    Times in them are seconds from the start of the service day.
+    """
+
+    plan: str
+    #: The day type.
+    day: str | None = None
+    max_wait_s: int
+    layover_s: int
+    #: The standard deviation at a last stop that `late` assumes. None is that of the observed
+    #: runs, or else grows with running time.
+    lateness_s: int | None = None
+    #: Whether running times and lateness are those of observed runs.
+    observed: bool = False
+    #: `fitted` if the plan was made for these very passengers, `partly fitted` if it was edited or
+    #: passengers were added since, or else `other`.
+    scored_on: str = "other"
+    #: No plan with these counts, on the same steps of time, serves more of these passengers.
+    upper_bound: int | None = None
+    #: None for a timetable that fastgraph did not make.
+    algorithm: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    #: The limits that were kept, in words.
+    limits: list[str] = field(default_factory=list)
+    #: Sentences on each of today's limits that had to give way to what was asked.
+    shortfalls: list[str] = field(default_factory=list)
+    smoothing_s: int = 0
+    #: How a trial plan, made from all but the last days, does on those. It has their `days` and
+    #: `passengers`; the waits of `plan`, `today` and `evened`; and all that again `by_day`.
+    held_out: dict[str, Any] | None = None
+    #: `time limit` or `interrupted`, if the search did not end by itself.
+    stopped: str | None = None
+    #: The same figures for today's timetable, if there is one.
+    today: dict[str, Any] | None = field(default=None, repr=False)
+    #: The same for today's trips with their gaps evened out, which needs no passengers.
+    evened: dict[str, Any] | None = field(default=None, repr=False)
+    #: The same for the plan that the search finds when it need not be clock-face.
+    without_clock_face: dict[str, Any] | None = field(default=None, repr=False)
+    #: With `lines` or `between`: those, and the figures of that part for `today` and the `plan`.
+    changed: dict[str, Any] | None = field(default=None, repr=False)
+    #: With a budget: each line's `vehicles` and `departures`, also with `_today`.
+    buses_by_line: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: On passengers that are not the stored ones: a row for each day, as in `held_out`.
+    by_day: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: Riders with fewer than four buses an hour today, who probably time their arrival.
+    infrequent_riders: int | None = None
+    #: The number of today's connections `kept`, and each that is `broken`: its `kind`, the trips
+    #: that it is `from` and `to`, `wait_today_s` and `wait_s`. None if today has none.
+    connections: dict[str, Any] | None = field(default=None, repr=False)
+    #: With observed runs, from `evaluate`: the `days` replayed, their `passengers`, and the waits
+    #: of `plan`, `today` and `evened` when each trip runs as a real bus did.
+    replayed: dict[str, Any] | None = field(default=None, repr=False)
+    #: For an imported plan: its `file`, the stored plan that it came `from_plan`, the departures
+    #: `added` and `removed`, and the `vehicles` of each fleet that changed.
+    edits: dict[str, Any] | None = field(default=None, repr=False)
+    #: For an imported plan: sentences on each limit that it breaks.
+    broken_limits: list[str] = field(default_factory=list)
+    #: Where several day types were asked for: all of these fields for each of the others.
+    other_days: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    #: For a point of a trade-off, the whole of it, as `Tradeoff.to_dict` gives it.
+    tradeoff: dict[str, Any] | None = field(default=None, repr=False)
+    seconds: dict[str, float] = field(default_factory=lambda: Stopwatch().seconds)
+    #: From `evaluate` and `compare`: the figures of each line. From `evaluate`: of each bus.
+    lines: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    buses: list[dict[str, Any]] = field(default_factory=list, repr=False)
+
+    def departures_frame(self) -> "pl.DataFrame":
+        """A row for each departure. `import_plan` takes this frame back after you edit it.
+
+        The columns are `route_id`, `line`, `headsign`, `departure` as text, `departure_s`,
+        `arrival_s`, `block`, the `empty_after_s` that its bus then runs, riders `served`,
+        `peak_load` and `over_capacity`.
+        """
+        from fastgraph.assess import frames
+
+        return frames.departures(self._outcome())
+
+    def blocks_frame(self) -> "pl.DataFrame":
+        """A row for each vehicle's day.
+
+        The columns are `block`, its `lines`, the number of `trips`, the first `departure_s`, the
+        last `arrival_s`, and its time in `service_s` and running `empty_s`.
+        """
+        from fastgraph.assess import frames
+
+        return frames.blocks(self._outcome())
+
+    def waits_frame(self) -> "pl.DataFrame":
+        """A row for each passenger, with every bus on time.
+
+        The columns are `date`, `board_stop`, `alight_stop`, the `time_s` of arrival at the stop,
+        `wait_s`, `served`, and the `route_id` and `departure_s` of the bus taken. A stranded
+        passenger has no wait and no bus. A station is given as its first platform.
+        """
+        from fastgraph.assess import frames
+
+        return frames.waits(self._outcome())
+
+    def lines_frame(self) -> "pl.DataFrame":
+        """A row for each line, with its `line` id, its `name`, and the figures of this class."""
+        from fastgraph.assess import frames
+
+        return frames.lines(self._outcome())
+
+    def _with_outcome(self, outcome: Outcome | Callable[[], Outcome]) -> Self:
+        object.__setattr__(self, "_find_outcome", outcome if callable(outcome) else lambda: outcome)
+        return self
+
+    def _outcome(self) -> Outcome:
+        find: Callable[[], Outcome] | None = getattr(self, "_find_outcome", None)
+        if find is None:
+            raise InputError(
+                f"A copied or saved result has no frames. Use evaluate({self.plan!r}) to get them."
+            )
+        return find()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tradeoff(_Result):
+    """What more or fewer buses buy. Riders are counted over all the stored days."""
+
+    name: str
+    passengers: int
+    days: int
+    max_wait_s: int
+    #: By fleet: the `buses` given, the `vehicles` and `hours` used, `served`, `mean_wait_s`,
+    #: `p90_wait_s`, `late`, `departures`, and the stored `plan`.
+    points: list[dict[str, Any]]
+    #: The same for today's timetable, if there is one.
+    today: dict[str, Any] | None
+    #: The fleet whose plan the next two are about.
+    advice_at: int
+    #: The lines where one more bus does most, the best first: `line`, `name`, and the network's
+    #: change in `served`, `mean_wait_s` and `hours`.
+    next_bus: list[dict[str, Any]]
+    #: Likewise, the lines that would miss a bus least.
+    least_missed: list[dict[str, Any]]
+
+    def points_frame(self) -> "pl.DataFrame":
+        """`points` as a polars frame, in which `late` becomes `late_served` and so on."""
+        from fastgraph.assess import frames
+
+        return frames.flattened(self.points)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(_Result):
+    """Plans that were scored alike."""
+
+    plans: list[PlanResult]
+    #: For each plan after the first, the riders who gain and lose against the first.
+    changes: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartitionResult(_Result):
+    """The clusters of routes that the paper's partitioning finds."""
+
+    #: The largest service overlap ratio of any cluster.
+    rho: float
+    rho_limit: float
+    start: str
+    #: Clusters before any merging.
+    seeds: int
+    #: From the largest: `cluster`, `routes` (their ids), `passengers`, `shared` and `rho`.
+    clusters: list[dict[str, Any]]
+    seconds: float

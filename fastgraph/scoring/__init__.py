@@ -1,0 +1,1 @@
+"""A timetable run against riders: waits, full buses, late buses and vehicles."""

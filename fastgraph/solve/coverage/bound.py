@@ -1,0 +1,202 @@
+"""The Lagrangian upper bound.
+
+Give each passenger a price λ from 0 to 1. No plan serves more than the sum of 1 − λ plus each
+route's best λ-weighted score. Prices are whole numbers of a small unit and every sum is an
+integer, so there is no rounding that could make the bound invalid.
+"""
+
+import numpy as np
+
+from fastgraph import progress
+from fastgraph.kernels import Bools, Floats, Ints, in_parallel, kernel, loop_kernel, thread_count
+from fastgraph.solve.coverage.index import Coverage, find_cover, move_cover, renumber
+from fastgraph.solve.coverage.quotas import Counts, Quotas
+from fastgraph.solve.problem import Problem
+from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
+
+_FIRST_STEP = 0.55
+#: The step falls to this over the number of steps taken.
+_LAST_STEP = 1.0
+#: The share of the last direction that is kept, which damps zigzags.
+_MOMENTUM = 0.8
+#: The extra weight of the newest direction, which stops that momentum from overshooting.
+_HASTE = 0.15
+#: The first price of a passenger whom the plan serves not at all, once, or more often.
+_FIRST_PRICES = np.array([1, 0.7, 0], np.float32)
+#: Work is counted in cells of the programme, never in seconds, so that a seed fixes the plan.
+_CELLS_PER_ENTRY = 10
+_FIRST_ROUND_WORK = 15 * 10**8
+_FEWEST_STEPS, _MOST_STEPS = 12, 32
+_LARGE_ENTRIES = 5_000_000
+#: In a large problem, a passenger with both of these is left at a price of 0, as nearly all of them
+#: would end. That spares two fifths of each step's work, and the bound holds for any prices.
+_PLENTY_OF_COVER, _PLENTY_OF_ENTRIES = 2, 6
+_EXACT_EVERY = 12
+#: Few enough to stay in the processor's cache between two passes.
+_PRICES_AT_ONCE = 2**17
+#: Each takes two bytes a passenger.
+_MOST_THREADS = 8
+
+
+def is_large(problem: Problem) -> bool:
+    return len(problem.index.passenger) > _LARGE_ENTRIES
+
+
+def uses_band(problem: Problem) -> bool:
+    """Whether a band can be used, and the counts are so large that it saves most of the work."""
+    candidates = problem.candidates
+    is_plain = not candidates.gapped.any() and (candidates.fewest == candidates.most).all()
+    return bool(is_plain and candidates.most.mean() > 4 * BAND)
+
+
+def work_per_step(problem: Problem) -> int:
+    """What it costs to plan every route once."""
+    cells = int((np.diff(problem.candidates.start) * Quotas(problem).counts).sum())
+    return 1 + cells + _CELLS_PER_ENTRY * len(problem.index.passenger)
+
+
+def first_steps(problem: Problem) -> int:
+    """Fewer for a large problem whose every step is exact, and so costs much."""
+    affordable = _MOST_STEPS if uses_band(problem) else _FIRST_ROUND_WORK // work_per_step(problem)
+    return int(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS))
+
+
+def prove_bound(problem: Problem, chosen: Bools) -> int:
+    """An upper bound on any plan for these passengers. `chosen` only speeds it up."""
+    bound, steps = Bound(problem, chosen), first_steps(problem)
+    with progress.task("Proving the bound", steps) as advance:
+        bound.tighten(steps, 0, advance)
+    return bound.value
+
+
+class Bound:
+    def __init__(self, problem: Problem, chosen: Bools) -> None:
+        """`chosen` is any good plan, from which the first prices are guessed."""
+        self._problem = problem
+        candidates, index = problem.coverage
+        self._unit = weight_unit(candidates, index)
+        everything = np.ones(len(chosen), bool)
+        entries, cover = (find_cover(candidates, index, plan) for plan in (everything, chosen))
+        priced = entries > 0
+        #: The lowest bound so far.
+        self.value = int(np.count_nonzero(priced))
+        if is_large(problem):
+            priced &= (cover < _PLENTY_OF_COVER) | (entries < _PLENTY_OF_ENTRIES)
+        self._unpriced = self.value - int(np.count_nonzero(priced))
+        whole, index = renumber(index, priced)
+        #: The problem's, with passengers numbered as in `prices`.
+        self.coverage = Coverage(candidates, whole)
+        #: The part of it whose passengers may have a price.
+        self.priced = Coverage(candidates, index)
+        # A passenger with one entry cannot be counted twice, and is best left at full price.
+        self._contested = find_cover(candidates, index, everything) > 1
+        self._price = _FIRST_PRICES[np.minimum(find_cover(candidates, index, chosen), 2)]
+        self._price[~self._contested] = 1
+        self._direction = np.zeros(index.passengers, np.float32)
+        self._step = _FIRST_STEP
+        self._chosen = np.zeros_like(chosen)
+        #: By thread, the cover that its routes give.
+        self._hits = np.zeros((min(thread_count(), _MOST_THREADS), index.passengers), np.int16)
+        self.quotas = Quotas(problem)
+        #: The latest prices, in units.
+        self.prices = np.zeros(whole.passengers, np.uint16)
+        self._own_prices = self.prices[: index.passengers]
+        self._own_prices[:] = np.rint(self._price * self._unit)
+
+    def tighten(self, steps: int, served: int, advance: progress.Advance) -> None:
+        """Take subgradient steps, unless the bound meets `served`, a known plan's score."""
+        first, last = self._step, min(self._step, _LAST_STEP / steps)
+        is_proven = True
+        for number, done in enumerate(self._problem.deadline.schedule(steps)):
+            if self.value <= served:
+                break
+            # A band shows which way prices should go, but only the exact programme proves anything.
+            is_proven = not uses_band(self._problem) or number % _EXACT_EVERY == 0
+            self._plan(EXACT if is_proven else BAND)
+            self._step_prices(first * (last / first) ** done)
+            advance(1)
+        if not is_proven:
+            self._plan(EXACT)
+        self._step = min(_FIRST_STEP, 3 * last)
+
+    def _plan(self, band: int) -> None:
+        """Find the best plan at these prices, and how often it serves each passenger."""
+        quotas = self.quotas
+        score = self._plan_routes(quotas.depth, band)
+        if quotas.shared:
+            score = quotas.reallot()
+            self._plan_routes(quotas.counts, band)
+        if band == EXACT:
+            passengers = self._unpriced + len(self._own_prices)
+            rest = self._unit * passengers - int(self._own_prices.sum(dtype=np.int64))
+            self.value = min(self.value, (rest + score) // self._unit)
+
+    def _plan_routes(self, depth: Ints, band: int) -> int:
+        problem, quotas, threads = self._problem, self.quotas, len(self._hits)
+        counts, nobody = Counts(quotas.counts, depth, quotas.values), np.zeros_like(self._chosen)
+
+        def plan_share(thread: int) -> int:
+            routes, hits = problem.routes[thread::threads].copy(), self._hits[thread]
+            score = _plan_priced(self.priced, routes, self.prices, counts, self._chosen, band)
+            hits.fill(0)
+            move_cover(self.priced, routes, nobody, self._chosen, hits)
+            return score
+
+        return sum(in_parallel(plan_share, range(threads)))
+
+    def _step_prices(self, step: float) -> None:
+        def step_share(own: slice) -> None:
+            hits, *others = self._hits[:, own]
+            for other in others:
+                hits += other
+            state = (
+                self._price[own],
+                self._direction[own],
+                self._contested[own],
+                self._own_prices[own],
+            )
+            _step_prices(*state, hits, step, self._unit)
+
+        starts = range(0, len(self._own_prices), _PRICES_AT_ONCE)
+        in_parallel(step_share, (slice(low, low + _PRICES_AT_ONCE) for low in starts))
+
+
+@kernel
+def _plan_priced(
+    coverage: Coverage, routes: Ints, prices: Ints, counts: Counts, chosen: Bools, band: int
+) -> int:
+    candidates, index = coverage
+    total = 0
+    for route in routes:
+        low, high = candidates.start[route], candidates.start[route + 1]
+        passengers = index.passenger[index.begins[low] : index.begins[high]]
+        weight = np.empty(len(passengers), np.int32)
+        for entry in range(len(passengers)):
+            weight[entry] = prices[np.uint32(passengers[entry])]
+        gain = weighted_gains(candidates, index, route, weight)
+        scores = counts.values[low : low + counts.depth[route]]
+        total += plan_route(candidates, route, gain, counts.wanted[route], scores, chosen, band)
+    return total
+
+
+@loop_kernel
+def _step_prices(
+    price: Floats,
+    direction: Floats,
+    contested: Bools,
+    prices: Ints,
+    hits: Ints,
+    step: float,
+    unit: int,
+) -> None:
+    """A passenger who is served twice gets cheaper, and one who is not served gets dearer."""
+    real = np.float32
+    for at in range(len(price)):
+        excess = real((hits[at] - 1) * contested[at])
+        direction[at] = real(_MOMENTUM) * direction[at] + real(1 - _MOMENTUM) * excess
+        # Left to shrink, it would become a denormal number, and those are many times slower.
+        direction[at] *= abs(direction[at]) > real(1e-6)
+        price[at] = min(
+            max(price[at] - real(step) * (direction[at] + real(_HASTE) * excess), real(0)), real(1)
+        )
+        prices[at] = np.int32(price[at] * real(unit) + real(0.5))

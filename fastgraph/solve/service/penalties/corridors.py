@@ -1,0 +1,48 @@
+"""A line's branches and short turns, spaced together along the stops that they share.
+
+Riders who can take either route already pull their buses apart. This does so where there are too
+few such riders to tell, as a scheduler would.
+"""
+
+import numpy as np
+
+from fastgraph.kernels import Floats
+from fastgraph.solve.service.penalties.penalty import Part
+
+#: The cost of passing a shared stop together with the other route's bus, in trips' worth.
+_TOGETHER = 0.5
+
+
+class Corridors(Part):
+    def applies(self) -> bool:
+        return self.problem.limits.weighs_waits and any(self.bench.corridors)
+
+    def shape(self, route: int, steps: Floats) -> None:
+        problem, shared = self.problem, self.bench.corridors[route]
+        if not shared:
+            return
+        routes, timetable = problem.network.routes, self.bench.schedule.timetable(problem)
+        # The other routes' buses, as the departures of this one that would pass with them.
+        rivals = np.sort(
+            np.concatenate(
+                [
+                    routes[route].departures_meeting(
+                        np.full(len(timetable[other]), here),
+                        routes[other].times(timetable[other])[there],
+                    )
+                    for other, here, there in shared
+                ]
+            )
+        )
+        together = np.sort(np.append(rivals, timetable[route]))
+        if not len(rivals) or len(together) < 3:
+            return
+        times = problem.candidates.departure[problem.candidates.of(route)]
+        at = together.searchsorted(times)
+        low, high = (at - 3).clip(0, len(together) - 2), (at + 3).clip(1, len(together) - 1)
+        headway_s = np.maximum((together[high] - together[low]) / np.maximum(high - low, 1), 60)
+        around = rivals[(rivals.searchsorted(times)[:, None] - [1, 0]).clip(0, len(rivals) - 1)]
+        nearness = np.maximum(1 - abs(around - times[:, None]).min(axis=1) / headway_s, 0)
+        steps -= (_TOGETHER * self.bench.route_worth[route] * nearness**2).astype(np.float32)[
+            :, None
+        ]

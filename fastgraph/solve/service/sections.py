@@ -1,0 +1,283 @@
+"""The network cut into the pieces that are annealed, and which of those can be side by side.
+
+A *section* is the routes of one line that share few riders, most often its two directions. Routes
+that compete for riders are replanned in turn, or both would chase the same ones.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from fastgraph.errors import InputError
+from fastgraph.kernels import Bools, Floats, Ints, offsets
+from fastgraph.solve.problem import Problem
+from fastgraph.solve.service.annealer.ahead import wait_for_annealer
+from fastgraph.solve.service.annealer.annealing import Result, anneal
+from fastgraph.solve.service.annealer.arrays import ROUTE, Line, Terms, Trips, Yard
+from fastgraph.solve.service.annealer.clock_face import clock_headways
+from fastgraph.solve.service.schedule import Schedule
+
+#: Routes compete if this share of either's riders could change to the other: within a line, and
+#: between sections.
+_RIVALS_IN_LINE, _RIVALS = 0.25, 0.05
+_SMALL_TRIPS, _LEAST_EFFORT = 40, 4
+#: The size of one route's table of steps.
+MOST_STEPS = 20_000_000
+
+
+class _RouteSlots(NamedTuple):
+    """A route's candidates among the slots of the stands, each numbered within its stand."""
+
+    slot: Ints
+    #: [candidate, option]
+    ready_slot: Ints
+    paid_s: Ints
+
+
+class Stands:
+    def __init__(self, problem: Problem) -> None:
+        candidates, turns = problem.candidates, problem.turns
+        times = [candidates.departure[candidates.of(route)] for route in problem.routes]
+        #: By stand: the routes whose buses leave from it, or may come to it.
+        self.users: defaultdict[int, set[int]] = defaultdict(set)
+        leaving = defaultdict(list)
+        for route, stand in enumerate(turns.stand.tolist()):
+            leaving[stand].append(times[route])
+            for used in (stand, *turns.options[route].tolist()):
+                self.users[used].add(route)
+        slots = [np.unique(np.concatenate(leaving[stand])) for stand in range(len(leaving))]
+        self.sizes = np.array([len(each) + 1 for each in slots])
+        self.routes = []
+        for route, own in enumerate(times):
+            # A lone departure at the time of twins is the first of them, as it is among these.
+            arrival, ready, empty_s = turns.onward(route, own)
+            columns = zip(turns.options[route], ready.T, strict=True)
+            self.routes.append(
+                _RouteSlots(
+                    slots[turns.stand[route]].searchsorted(own).astype(np.int32),
+                    np.column_stack([slots[s].searchsorted(r) for s, r in columns]).astype(
+                        np.int32
+                    ),
+                    (arrival - own)[:, None] + empty_s,
+                )
+            )
+
+    def paid_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
+        """Time in service and running empty, as the schedule has the buses go."""
+        return sum(
+            int(self.routes[route].paid_s[schedule.buses[route], schedule.onward[route]].sum())
+            for route in routes or range(len(self.routes))
+        )
+
+
+class Replanned(NamedTuple):
+    section: "Section"
+    trips: Trips
+    parked: Ints
+    result: Result
+
+    def put_in(self, schedule: Schedule) -> None:
+        for row, route in enumerate(self.section.routes):
+            count = self.trips.counts[row]
+            schedule.buses[route] = self.trips.bus[row, :count].copy()
+            schedule.onward[route] = self.trips.onward[row, :count].copy()
+        schedule.parked[self.section.stands] = self.parked
+
+    def departures(self) -> dict[int, Ints]:
+        """By route."""
+        time, (count, bus, _) = self.section.line.time, self.trips
+        return {r: time[row, bus[row, : count[row]]] for row, r in enumerate(self.section.routes)}
+
+
+class Section:
+    def __init__(self, problem: Problem, stands: Stands, routes: list[int]) -> None:
+        self._problem, self._slots = problem, stands.routes
+        turns = problem.turns
+        self.routes = routes
+        self.fleet = int(turns.fleet_of_route[routes[0]])
+        self.stands = np.unique(
+            np.concatenate([turns.stand[routes], *(turns.options[r] for r in routes)])
+        )
+        self._users = sorted(set().union(*(stands.users[stand] for stand in self.stands.tolist())))
+        first_slot = offsets(stands.sizes[self.stands])
+        # Where each stand's slots start here. Those of other stands fall past the end.
+        self._first_slot = np.full(len(stands.sizes), first_slot[-1])
+        self._first_slot[self.stands] = first_slot[:-1]
+        self.line = self._build_line(first_slot)
+        settings = problem.settings
+        self.headways_s = clock_headways(settings.step_s) if settings.clock_face else None
+
+    def count(self, schedule: Schedule) -> int:
+        return sum(len(schedule.buses[route]) for route in self.routes)
+
+    def effort(self, schedule: Schedule) -> float:
+        """The section's share of the work, in trips.
+
+        A very small one gets less, since it has few timetables to try.
+        """
+        trips = self.count(schedule) + 2
+        return max(trips * min(trips / _SMALL_TRIPS, 1), _LEAST_EFFORT)
+
+    def no_worth(self) -> Floats:
+        """Tables of steps that are worth nothing to anyone."""
+        routes = self.line.routes
+        return np.zeros((routes["candidates"] * routes["steps"]).sum(), np.float32)
+
+    def anneal(
+        self, schedule: Schedule, worth: Floats, stages: list[Terms], seed: int, more_buses: int = 0
+    ) -> Replanned:
+        """Run the annealer under each of `stages` in turn, with a bus more or fewer if asked."""
+        trips, yard = self.trips(schedule), self.yard(schedule, more_buses)
+        wait_for_annealer()
+        for stage, terms in enumerate(stages):
+            state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
+            result = anneal(self.line, self.headways_s, worth, trips, yard, terms, state)
+        return Replanned(self, trips, yard.parked, result)
+
+    def trips(self, schedule: Schedule) -> Trips:
+        counts = np.array([len(schedule.buses[route]) for route in self.routes])
+        bus, onward = np.zeros((2, *self.line.time.shape), np.int32)
+        for row, route in enumerate(self.routes):
+            bus[row, : counts[row]] = schedule.buses[route]
+            onward[row, : counts[row]] = schedule.onward[route]
+        return Trips(counts, bus, onward)
+
+    def yard(self, schedule: Schedule, more_buses: int = 0) -> Yard:
+        turns, first_slot = self._problem.turns, self.line.first_slot
+        leaving, coming = [], []
+        for route in self._users:
+            slots, buses, onward = self._slots[route], schedule.buses[route], schedule.onward[route]
+            leaving.append(self._first_slot[turns.stand[route]] + slots.slot[buses])
+            to_stand = turns.options[route][onward]
+            coming.append(self._first_slot[to_stand] + slots.ready_slot[buses, onward])
+        size = first_slot[-1]
+        come, go = (
+            np.bincount(np.concatenate(each), None, size)[:size] for each in (coming, leaving)
+        )
+        so_far = offsets(come - go)
+        parked, sizes = schedule.parked[self.stands], np.diff(first_slot)
+        level = so_far[1:] + np.repeat(parked - so_far[first_slot[:-1]], sizes)
+        if more_buses:
+            # An added bus goes to the stand that is longest without one. A removed bus comes from
+            # the stand that is least often without one.
+            need = np.add.reduceat((level <= 0) * (1 - level), first_slot[:-1])
+            stand = np.argmax(need if more_buses > 0 else np.where(parked > 0, -need, -np.inf))
+            parked[stand] += more_buses
+            level[first_slot[stand] : first_slot[stand + 1]] += more_buses
+        return Yard(parked, level.astype(np.int32))
+
+    def _build_line(self, first_slot: Ints) -> Line:
+        problem, turns = self._problem, self._problem.turns
+        candidates, step_s = problem.candidates, problem.settings.step_s
+        sizes = np.diff(candidates.start)[self.routes]
+        shape = len(sizes), int(sizes.max()), max(len(turns.options[r]) for r in self.routes)
+        latest = max(candidates.departure[candidates.of(route)][-1] for route in self.routes)
+        grid = np.arange(latest // step_s + 2) * step_s
+        time, follows_from, follows_to, slot = np.zeros((4, *shape[:2]), np.int32)
+        ready_slot, paid_s = np.zeros((2, *shape), np.int32)
+        nearest = np.zeros((len(sizes), len(grid)), np.int32)
+        option_stand = np.zeros(shape[::2], np.int32)
+        for row, route in enumerate(self.routes):
+            own, size, slots = candidates.of(route), sizes[row], self._slots[route]
+            times, options = candidates.departure[own], turns.options[route]
+            time[row, :size] = times
+            follows_from[row, :size] = candidates.follows_from[own]
+            follows_to[row, :size] = candidates.follows_to[own]
+            nearest[row] = ((times[1:] + times[:-1]) / 2).searchsorted(grid)
+            slot[row, :size] = self._first_slot[turns.stand[route]] + slots.slot
+            option_stand[row, : len(options)] = self.stands.searchsorted(options)
+            ready_slot[row, :size, : len(options)] = self._first_slot[options] + slots.ready_slot
+            paid_s[row, :size, : len(options)] = slots.paid_s
+        routes = np.array([self._describe(route) for route in self.routes], ROUTE)
+        routes["worth_start"] = offsets(sizes * routes["steps"])[:-1]
+
+        return Line(
+            routes=routes,
+            time=time,
+            follows_from=follows_from,
+            follows_to=follows_to,
+            nearest=nearest,
+            step_s=step_s,
+            first_slot=first_slot,
+            slot=slot,
+            option_stand=option_stand,
+            ready_slot=ready_slot,
+            paid_s=paid_s,
+        )
+
+    def _describe(self, route: int) -> np.ndarray:
+        problem, turns = self._problem, self._problem.turns
+        candidates = problem.candidates
+        times, options = candidates.departure[candidates.of(route)], turns.options[route].tolist()
+        start, end = problem.limits.routes[route].between or (0, times[-1])
+        stand = int(turns.stand[route])
+        partners = [
+            row
+            for row, other in enumerate(self.routes)
+            if turns.stand[other] == options[0] != stand == turns.options[other][0]
+        ]
+        fields = np.zeros((), ROUTE)
+        fields["candidates"] = len(times)
+        fields["fewest"], fields["most"] = max(candidates.fewest[route], 1), candidates.most[route]
+        fields["head"] = max((times < start).sum(), candidates.pin_first[route])
+        fields["tail"] = max((times > end).sum(), candidates.pin_last[route])
+        fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
+        fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
+        running_s = problem.network.routes[route].seconds[-1]
+        fields["turn_s"] = running_s + problem.settings.vehicles.layover_s
+        fields["steps"] = widest_step(problem, route)
+        return fields
+
+
+def widest_step(problem: Problem, route: int) -> int:
+    """The most candidates over which what a departure adds depends on the one before."""
+    own = problem.candidates.of(route)
+    times, earliest = problem.candidates.departure[own], problem.candidates.follows_from[own]
+    if not problem.limits.weighs_waits:
+        earliest = times.searchsorted(times - problem.settings.max_wait_s) - 1
+    widest = int((np.arange(len(times)) - earliest).max(initial=0)) + 1
+    if widest * len(times) > MOST_STEPS:
+        raise InputError(
+            f"Route {problem.network.routes[route].id}: {len(times):,} candidates, with up to "
+            f"{widest:,} in one gap, are over the limit of {MOST_STEPS:,} pairs. "
+            "Use a longer --step."
+        )
+    return widest
+
+
+def cut_into_sections(
+    problem: Problem, stands: Stands, movable: Bools, rivalry: Floats
+) -> list[Section]:
+    """`rivalry[a, b]` is the larger share of either route's riders that could take the other."""
+    by_line: defaultdict[int, list[list[int]]] = defaultdict(list)
+    trips = np.array([len(route.trips) for route in problem.network.routes])
+    for route in np.argsort(-trips, kind="stable").tolist():
+        if movable[route]:
+            groups = by_line[problem.network.lines.of_route[route]]
+            fits = (g for g in groups if rivalry[route, g].max() < _RIVALS_IN_LINE)
+            if (group := next(fits, None)) is None:
+                groups.append(group := [])
+            group.append(route)
+    return [Section(problem, stands, group) for groups in by_line.values() for group in groups]
+
+
+def into_batches(sections: list[Section], rivalry: Floats) -> list[list[Section]]:
+    """No two sections of a batch share a stand, or many riders."""
+    batches: list[list[Section]] = []
+    held: list[tuple[set[int], list[int]]] = []
+    for section in sections:
+        stands, rivals = set(section.stands.tolist()), rivalry[section.routes].max(axis=0)
+        fitting = (
+            number
+            for number, (used, routes) in enumerate(held)
+            if used.isdisjoint(stands) and rivals[routes].max() < _RIVALS
+        )
+        number = next(fitting, len(batches))
+        if number == len(batches):
+            batches.append([])
+            held.append((set(), []))
+        batches[number].append(section)
+        held[number][0].update(stands)
+        held[number][1].extend(section.routes)
+    return batches
