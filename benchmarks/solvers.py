@@ -28,7 +28,7 @@ def solve_with_highs(problem: Problem, limit_s: float) -> tuple[Bools | None, in
     bus = np.arange(length.sum()) + np.repeat(first - offsets(length)[:-1], length)
     ones = np.ones(len(bus))
     serves = sparse.csr_array((ones, (np.repeat(index.passenger, length), bus)), (riders, buses))
-    quota = sparse.csr_array((np.ones(buses), np.arange(buses), candidates.start))
+    quota = sparse.csr_array((np.ones(buses), np.arange(buses), candidates.offsets))
     found = optimize.milp(
         np.append(np.zeros(buses), -np.ones(riders)),
         integrality=np.append(np.ones(buses), np.zeros(riders)),

@@ -43,7 +43,7 @@ def is_cached(function: Any) -> bool:
     return bool(function.signatures) or any(is_fresh)
 
 
-def step_kernel(function: _Function) -> _Function:
+def inline_kernel(function: _Function) -> _Function:
     """A kernel that an innermost loop calls. It cannot make arrays, and is merged into its caller.
 
     That spares counting references to its arguments, which would take longer than its work.

@@ -19,7 +19,7 @@ from fastgraph.store.address import LOCAL, Neo4jAddress, resolve
 from fastgraph.store.graph import Store
 
 
-class Link(NamedTuple):
+class BrowserLink(NamedTuple):
     url: str
     query: str
     #: Where the local server's password is. The link never holds it.
@@ -49,7 +49,7 @@ def browser_link(
     stop: str | None = None,
     block: int = 1,
     browser_url: str | None = None,
-) -> Link:
+) -> BrowserLink:
     """Values that are left out default to a proposed plan, and to a busy route and stop."""
     check_choice("The query", query, tuple(questions()))
     db = db or LOCAL
@@ -80,7 +80,7 @@ def browser_link(
         arguments["db"] = address.database
     arguments |= {"cmd": "edit", "arg": text}
     url = f"{browser_url}?{urlencode(arguments, quote_via=quote)}"
-    return Link(url, text, str(server.password_file) if db == LOCAL else None)
+    return BrowserLink(url, text, str(server.password_file) if db == LOCAL else None)
 
 
 def _plans(store: Store, plan: str | None, against: str | None) -> dict[str, str]:

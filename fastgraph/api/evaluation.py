@@ -8,7 +8,7 @@ from fastgraph.api.optimizing import with_other_days
 from fastgraph.api.public import public
 from fastgraph.api.scoring import Scoring, score_plans
 from fastgraph.assess.changes import rider_changes
-from fastgraph.assess.figures import bus_rows
+from fastgraph.assess.figures import trip_rows
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.ingest.sources import TableLike
@@ -51,7 +51,7 @@ def evaluate(
         having = [each for each in stores if isinstance(plan, str) and plan in each.plan_names()]
         scored = [score_plans(store, [plan], **scoring)[0] for store in having or stores]
     return with_other_days(
-        [replace(each, buses=bus_rows(outcome))._with_outcome(outcome) for each, outcome in scored]
+        [replace(each, buses=trip_rows(outcome))._with_outcome(outcome) for each, outcome in scored]
     )
 
 

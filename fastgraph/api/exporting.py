@@ -98,7 +98,7 @@ def export(
     return {
         "plan": plan,
         "file": str(path),
-        "departures": sum(len(each.plan.buses.route) for each in days),
+        "departures": sum(len(each.plan.trips.route) for each in days),
         "day_types": [each.type.name for each in days],
         "dates": [
             to_date(d).isoformat() for d in sorted({d for own in written.dates for d in own})
@@ -130,7 +130,7 @@ def _into_feed(
 
 def _as_new_feed(day: DayPlan, facts: FeedFacts) -> Rewritten:
     timetable = day.plan.timetable(len(day.network.routes))
-    files = compose_feed(day.network, timetable, day.plan.buses.block, facts)
+    files = compose_feed(day.network, timetable, day.plan.trips.block, facts)
     return Rewritten(
         files, [list(range(to_days(facts.start_date), to_days(facts.end_date) + 1))], {}
     )

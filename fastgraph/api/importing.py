@@ -88,9 +88,9 @@ def _assess(
 ) -> tuple[PlanResult, Plan]:
     like = _most_like(edited, store, network)
     settings = recorded_settings(like.record if like else {})
-    yardstick = Loaded.read(store, network).yardstick(settings)
-    outcome, limits = Outcome(yardstick, edited.timetable), resolve_limits(network, settings)
-    before = None if like is None else Outcome(yardstick, like.timetable(len(network.routes)))
+    scorer = Loaded.read(store, network).scorer(settings)
+    outcome, limits = Outcome(scorer, edited.timetable), resolve_limits(network, settings)
+    before = None if like is None else Outcome(scorer, like.timetable(len(network.routes)))
     record: dict[str, Any] = settings_record(settings, network, limits)
     result = PlanResult(
         **asdict(figures(outcome)),
@@ -107,14 +107,14 @@ def _assess(
     if like and like.record.get("algorithm"):
         result = replace(result, scored_on="partly fitted")
     fixed = mark_trips(edited.timetable, edited.fixed)
-    return result._with_outcome(outcome), Plan(name, outcome.buses, result.to_dict(), fixed)
+    return result._with_outcome(outcome), Plan(name, outcome.trips, result.to_dict(), fixed)
 
 
 def _most_like(edited: Edited, store: Store, network: Network) -> Plan | None:
     def likeness(plan: Plan) -> tuple[int, bool]:
         pairs = zip(plan.timetable(len(network.routes)), edited.timetable, strict=True)
         shared = sum(int(among(own, other).sum()) for own, other in pairs)
-        return 2 * shared - len(plan.buses.route), plan.name != CURRENT
+        return 2 * shared - len(plan.trips.route), plan.name != CURRENT
 
     plans = [store.plan(name) for name in store.plan_names()]
     best = max(plans, key=likeness, default=None)

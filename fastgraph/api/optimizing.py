@@ -30,7 +30,7 @@ from fastgraph.model.settings import (
     resolve_amount,
 )
 from fastgraph.results import PlanResult
-from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem, Solution
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
@@ -184,12 +184,12 @@ def _plan_day(
         every_route = tuple(route for each in (*others, network) for route in each.routes)
         settings = make_settings(replace(network, routes=every_route), options)
         loaded = Loaded.read(store, network, with_overlaps=settings.partitions)
-        yardstick, start = loaded.yardstick(settings), None
+        scorer, start = loaded.scorer(settings), None
         if settings.start is not None:
             # Of a week, a day type that the plan lacks starts from today.
             absent = bool(others) and settings.start not in store.plan_names()
             start = store.plan(CURRENT if absent else settings.start)
-            settings = _against_today(settings, yardstick)
+            settings = _against_today(settings, scorer)
         if others and not len(loaded.demand) and store.record()["passengers"]:
             log.warning(
                 "The day type %s has no passengers, so it keeps its trips.", store.day.type.name
@@ -209,18 +209,18 @@ def _plan_day(
     problem = replace(problem)  # without its index, which is large
 
     with watch.phase("write"):
-        result, outcome = assess_solution(name, problem, solution, yardstick)
+        result, outcome = assess_solution(name, problem, solution, scorer)
         result = replace(result, day=store.day.type.name, seconds=watch.seconds)
         plan = as_plan(result, outcome, problem)
         change = store.plans_change(network, [plan], clusters=solution.clusters)
         return result._with_outcome(outcome), change
 
 
-def _against_today(settings: Settings, yardstick: Yardstick) -> Settings:
+def _against_today(settings: Settings, scorer: Scorer) -> Settings:
     """`today` and `+5` are of today's timetable, even when the search starts from a plan."""
-    if not (settings.has_budget and yardstick.network.has_timetable):
+    if not (settings.has_budget and scorer.network.has_timetable):
         return settings
-    blocks, buses, hours = yardstick.today.blocks, settings.buses, settings.hours
+    blocks, buses, hours = scorer.today.blocks, settings.buses, settings.hours
     if buses not in (None, FEWEST):
         buses = str(max(round(resolve_amount("--buses", str(buses), blocks.vehicles)), 0))
     if hours is not None:
@@ -230,24 +230,20 @@ def _against_today(settings: Settings, yardstick: Yardstick) -> Settings:
 
 def as_plan(result: PlanResult, outcome: Outcome, problem: Problem) -> Plan:
     fixed = mark_trips(outcome.timetable, [limits.stays for limits in problem.limits.routes])
-    return Plan(result.plan, outcome.buses, result.to_dict(), fixed)
+    return Plan(result.plan, outcome.trips, result.to_dict(), fixed)
 
 
 def assess_solution(
-    name: str, problem: Problem, solution: Solution, yardstick: Yardstick
+    name: str, problem: Problem, solution: Solution, scorer: Scorer
 ) -> tuple[PlanResult, Outcome]:
     settings = problem.settings
     record = settings_record(settings, problem.network, problem.limits)
-    outcome = Outcome(yardstick, problem.candidates.timetable(solution.chosen))
+    outcome = Outcome(scorer, problem.candidates.timetable(solution.chosen))
     extras: dict[str, Any] = {}
     if solution.trial:
-        extras["held_out"] = held_out_record(
-            yardstick, record, *solution.trial, solution.smoothing_s
-        )
+        extras["held_out"] = held_out_record(scorer, record, *solution.trial, solution.smoothing_s)
     if solution.without_clock_face:
-        extras["without_clock_face"] = asdict(
-            figures(Outcome(yardstick, solution.without_clock_face))
-        )
+        extras["without_clock_face"] = asdict(figures(Outcome(scorer, solution.without_clock_face)))
     limits, shortfalls = [*problem.limits.kept, *solution.kept], solution.shortfalls
     if settings.start is not None:
         limits, shortfalls = (

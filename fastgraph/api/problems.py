@@ -9,7 +9,7 @@ from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
 from fastgraph.model.rides import Rides, find_rides
 from fastgraph.model.settings import Settings
-from fastgraph.scoring.outcome import Yardstick
+from fastgraph.scoring.outcome import Scorer
 from fastgraph.solve.problem import Problem
 from fastgraph.store.graph import Store
 
@@ -42,5 +42,5 @@ class Loaded:
             network = network.running(start.timetable(count), start.fixed_trips(count))
         return Problem.of(network, self.demand, self.rides, settings, self.overlaps)
 
-    def yardstick(self, settings: Settings) -> Yardstick:
-        return Yardstick.of(self.network, self.demand, self.rides, settings)
+    def scorer(self, settings: Settings) -> Scorer:
+        return Scorer.of(self.network, self.demand, self.rides, settings)

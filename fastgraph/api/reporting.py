@@ -76,7 +76,7 @@ def write_report(
             against = None
         scored = score_plans(store, [plan] if against is None else [against, plan], **scoring)
         result, outcome = scored[-1]
-        network, source = outcome.yardstick.network, store.record()
+        network, source = outcome.scorer.network, store.record()
         feed, runs = store.feed(), store.runs(network)
         tradeoffs = [each.get("tradeoff") for each in store.plan_records().values()]
     with progress.task("Drawing the report"):

@@ -19,7 +19,7 @@ from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest import sources as inputs
-from fastgraph.ingest.passengers import make_riders, read_files
+from fastgraph.ingest.passengers import make_passengers, read_files
 from fastgraph.ingest.plan_files import read_plan_file
 from fastgraph.ingest.sources import TableLike, Tables
 from fastgraph.ingest.week import Week, add_runs
@@ -117,15 +117,15 @@ def score_plans(
         loaded = (
             Loaded(network, day.demand, day.rides, None) if riders else Loaded.read(store, network)
         )
-    yardstick = loaded.yardstick(settings)
+    scorer = loaded.scorer(settings)
 
     scored = []
     for plan, (timetable, record) in zip(plans, found, strict=True):
         is_today = isinstance(plan, str) and plan == CURRENT
-        outcome = yardstick.today if is_today else Outcome(yardstick, timetable)
+        outcome = scorer.today if is_today else Outcome(scorer, timetable)
         scored_on = "other" if riders else record.get("scored_on", "other")
         as_made = scored_on == "fitted" and record["max_wait_s"] == settings.max_wait_s
-        beside = baselines(yardstick, scope_of(network, record.get("settings", {})))
+        beside = baselines(scorer, scope_of(network, record.get("settings", {})))
         result = PlanResult(
             **asdict(figures(outcome)),
             **set_beside_today(outcome, record.get("settings", {}), each_day=bool(riders)),
@@ -182,7 +182,9 @@ def _from_files(
     week = Week(types, networks, list(map(Store.runs, stores, networks)))
     places = PlaceFinder(networks[0].stops, stop_map, options)
     add_runs(week, files.runs, places)
-    day, *others = make_riders(files, week, places, ledger, options.timezone, record["seed"]).days
+    day, *others = make_passengers(
+        files, week, places, ledger, options.timezone, record["seed"]
+    ).days
     for other in others:
         if len(other.demand) and not len(day.demand):
             raise InputError(

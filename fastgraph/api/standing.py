@@ -20,14 +20,14 @@ from fastgraph.model.connections import Call, meetings
 from fastgraph.model.days import day_date
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
-from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.outcome import Outcome, Scorer
 
 
 def set_beside_today(
     outcome: Outcome, settings: Mapping[str, Any], *, each_day: bool = False
 ) -> dict[str, Any]:
     """`settings` are the plan's recorded ones, or empty."""
-    given = outcome.yardstick
+    given = outcome.scorer
     scope = scope_of(given.network, settings)
     others = baselines(given, scope)
     found: dict[str, Any] = {name: asdict(figures(other)) for name, other in others.items()}
@@ -43,14 +43,14 @@ def set_beside_today(
 
 
 def held_out_record(
-    yardstick: Yardstick,
+    scorer: Scorer,
     settings: Mapping[str, Any],
     trial: Timetable,
     days: list[int],
     smoothing_s: int,
 ) -> dict[str, Any]:
     """How a trial plan does on the days that it did not see."""
-    later = replace(yardstick, demand=yardstick.demand.select(np.isin(yardstick.demand.day, days)))
+    later = replace(scorer, demand=scorer.demand.select(np.isin(scorer.demand.day, days)))
     outcomes = {
         **baselines(later, scope_of(later.network, settings)),
         "plan": Outcome(later, trial),
@@ -70,7 +70,7 @@ def held_out_record(
 
 
 def _connections(outcome: Outcome) -> dict[str, Any] | None:
-    network = outcome.yardstick.network
+    network = outcome.scorer.network
     promised = [each for each in network.connections if each.binds]
     if not promised:
         return None
@@ -107,7 +107,7 @@ def scope_of(network: Network, settings: Mapping[str, Any]) -> Scope:
 
 
 def _buses_by_line(plan: Outcome, today: Outcome | None) -> list[dict[str, Any]]:
-    lines = plan.yardstick.network.lines
+    lines = plan.scorer.network.lines
     rows: list[dict[str, Any]] = [
         {"line": line, "name": name} for line, name in zip(lines.ids, lines.names, strict=True)
     ]

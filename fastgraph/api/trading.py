@@ -18,7 +18,7 @@ from fastgraph.files import PathLike
 from fastgraph.ingest import sources as inputs
 from fastgraph.model.settings import check_range
 from fastgraph.results import PlanResult, Tradeoff
-from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.scoring.waits import summarize
 from fastgraph.solve.problem import Neighbour, Problem
 from fastgraph.solve.series import plan_series
@@ -72,9 +72,9 @@ def tradeoff(
         network = store.network()
         settings = make_settings(network, {**planning, "buses": 1})
         loaded = Loaded.read(store, network)
-        problem, yardstick = loaded.problem(settings), loaded.yardstick(settings)
+        problem, scorer = loaded.problem(settings), loaded.scorer(settings)
         warn_of_surprises(problem)
-        today = yardstick.today.blocks.vehicles if network.has_timetable else None
+        today = scorer.today.blocks.vehicles if network.has_timetable else None
         fleets = _fleets(problem, today, from_buses, to_buses, points)
         middle = min(fleets, key=lambda buses: abs(buses - (today or np.median(fleets))))
 
@@ -84,7 +84,7 @@ def tradeoff(
             for buses, (own, solution) in zip(
                 fleets, plan_series(problem, fleets, middle), strict=True
             ):
-                made.append(assess_solution(f"{name}-{buses}", own, solution, yardstick))
+                made.append(assess_solution(f"{name}-{buses}", own, solution, scorer))
                 if buses == middle:
                     advice = _advice(made[-1][1], solution.neighbours)
                 advance(1)
@@ -97,7 +97,7 @@ def tradeoff(
                 {"buses": buses, **_point(vars(each)), "plan": each.plan}
                 for buses, (each, _) in zip(fleets, made, strict=True)
             ],
-            today=_point(asdict(figures(yardstick.today))) if today else None,
+            today=_point(asdict(figures(scorer.today))) if today else None,
             advice_at=middle,
             **advice,
         )
@@ -164,7 +164,7 @@ def _advice(plan: Outcome, neighbours: list[Neighbour]) -> dict[str, Any]:
 
 
 def _effect(plan: Outcome, neighbour: Neighbour) -> dict[str, Any]:
-    given: Yardstick = plan.yardstick
+    given: Scorer = plan.scorer
     before, after = (
         Outcome(given, [trips.get(route, times) for route, times in enumerate(plan.timetable)])
         for trips in (neighbour.before, neighbour.after)

@@ -22,8 +22,8 @@ def rider_changes(before: Outcome, after: Outcome) -> Row:
     A row's mean waits are of its `riders`: those who have a bus in both. A rider counts for the
     line taken before. Stops are those where waiting grows in all, the most first.
     """
-    given = before.yardstick
-    old, new, limit = before.waits.seconds, after.waits.seconds, given.max_wait_s
+    scorer = before.scorer
+    old, new, limit = before.waits.seconds, after.waits.seconds, scorer.max_wait_s
     carried = (old < STRANDED) & (new < STRANDED)
     kinds = {
         "gained": (new <= limit) & (old > limit),
@@ -52,8 +52,8 @@ def rider_changes(before: Outcome, after: Outcome) -> Row:
 
         return [(at, row(at)) for at in shown.tolist()]
 
-    lines, stops = given.network.lines, given.network.stops
-    stop, hour = given.boarding_stop, given.demand.time // 3600
+    lines, stops = scorer.network.lines, scorer.network.stops
+    stop, hour = scorer.boarding_stop, scorer.demand.time // 3600
     hours = int(hour.max(initial=0)) + 1
 
     def place(number: int) -> Row:

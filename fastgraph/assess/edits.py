@@ -19,7 +19,7 @@ def describe_edits(plan: Outcome, before: Outcome | None) -> dict[str, Any]:
     """The departures `added` and `removed`, and each fleet whose `vehicles` differ."""
     if before is None:
         return {"added": [], "removed": [], "vehicles": []}
-    network = plan.yardstick.network
+    network = plan.scorer.network
 
     def only_in(one: Outcome, other: Outcome) -> list[dict[str, str]]:
         return [
@@ -30,7 +30,7 @@ def describe_edits(plan: Outcome, before: Outcome | None) -> dict[str, Any]:
             for time in own[~among(own, others)].tolist()
         ]
 
-    turns = plan.yardstick.turns
+    turns = plan.scorer.turns
     old, new = (each.blocks.by_fleet(turns).tolist() for each in (before, plan))
     vehicles = [
         {
@@ -49,10 +49,10 @@ def describe_edits(plan: Outcome, before: Outcome | None) -> dict[str, Any]:
 
 def _first_trips(plan: Outcome, fleet: int) -> list[str]:
     """The trip on which each of a fleet's vehicles starts its day, the earliest first."""
-    blocks, routes = plan.blocks, plan.yardstick.network.routes
-    buses = np.flatnonzero(blocks.fleet == fleet)
-    buses = buses[np.argsort(blocks.departure[buses], kind="stable")]
-    firsts = buses[np.unique(blocks.block[buses], return_index=True)[1]]
+    blocks, routes = plan.blocks, plan.scorer.network.routes
+    trips = np.flatnonzero(blocks.fleet == fleet)
+    trips = trips[np.argsort(blocks.departure[trips], kind="stable")]
+    firsts = trips[np.unique(blocks.block[trips], return_index=True)[1]]
     return [
         f"{routes[blocks.route[b]].id} at {format_clock(int(blocks.departure[b]))}" for b in firsts
     ]
@@ -60,7 +60,7 @@ def _first_trips(plan: Outcome, fleet: int) -> list[str]:
 
 def broken_limits(plan: Outcome, before: Outcome | None, limits: Limits) -> list[str]:
     """`before` is the plan that was edited. What that did already is not the edit's doing."""
-    network, found = plan.yardstick.network, []
+    network, found = plan.scorer.network, []
     for number, (route, own) in enumerate(zip(network.routes, limits.routes, strict=True)):
         old = None if before is None else before.timetable[number]
         already = set() if old is None else set(_on_route(route, own, old))
@@ -71,7 +71,7 @@ def broken_limits(plan: Outcome, before: Outcome | None, limits: Limits) -> list
     if before is None:
         return found
     # A plan that saved some of today's buses or hours may spend them again.
-    bars = [before, plan.yardstick.today] if limits.todays_costs else [before]
+    bars = [before, plan.scorer.today] if limits.todays_costs else [before]
     vehicles = max(each.blocks.vehicles for each in bars)
     if plan.blocks.vehicles > vehicles:
         found.append(

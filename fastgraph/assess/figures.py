@@ -52,24 +52,24 @@ class Figures:
     with_capacity: dict[str, Any] | None = None
 
 
-def figures(outcome: Outcome, riders: Some = ALL, buses: Some = ALL) -> Figures:
-    """A vehicle counts if it runs any of the `buses`."""
-    given, blocks = outcome.yardstick, outcome.blocks
-    route, loads = blocks.route[buses], outcome.buses.peak_load[buses]
-    gaps = np.diff(blocks.departure[buses])[np.diff(route) == 0]
+def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
+    """A vehicle counts if it runs any of the `trips`."""
+    scorer, blocks = outcome.scorer, outcome.blocks
+    route, loads = blocks.route[trips], outcome.trips.peak_load[trips]
+    gaps = np.diff(blocks.departure[trips])[np.diff(route) == 0]
     crowded: dict[str, Any] = {"over_capacity": None}
-    if given.capacity is not None:
-        waits = summarize(outcome.boarded.wait_s[riders], given.max_wait_s)._asdict()
+    if scorer.capacity is not None:
+        waits = summarize(outcome.boarded.wait_s[riders], scorer.max_wait_s)._asdict()
         crowded = {
-            "over_capacity": int((loads > given.capacity).sum()),
+            "over_capacity": int((loads > scorer.capacity).sum()),
             "left_behind": int(outcome.boarded.left_behind[riders].sum()),
             "with_capacity": {key: waits[key] for key in (*_WAIT_KEYS, "stranded")},
         }
     return Figures(
-        **summarize(outcome.waits.seconds[riders], given.max_wait_s)._asdict(),
+        **summarize(outcome.waits.seconds[riders], scorer.max_wait_s)._asdict(),
         late=late_figures(outcome, riders),
         departures=len(route),
-        **vehicle_figures(blocks, buses),
+        **vehicle_figures(blocks, trips),
         longest_gap_s=int(gaps.max(initial=0)),
         long_gaps=int((gaps >= LONG_GAP_S).sum()),
         peak_load=float(loads.max(initial=0)),
@@ -79,41 +79,41 @@ def figures(outcome: Outcome, riders: Some = ALL, buses: Some = ALL) -> Figures:
 
 def wait_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
     """`served`, `mean_wait_s` and `p90_wait_s`, and the same under `late`."""
-    waits = summarize(outcome.waits.seconds[riders], outcome.yardstick.max_wait_s)._asdict()
+    waits = summarize(outcome.waits.seconds[riders], outcome.scorer.max_wait_s)._asdict()
     return {**{key: waits[key] for key in _WAIT_KEYS}, "late": late_figures(outcome, riders)}
 
 
 def late_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
     days = outcome.late_waits
-    waits = summarize(days[:, riders].ravel(), outcome.yardstick.max_wait_s, len(days))._asdict()
+    waits = summarize(days[:, riders].ravel(), outcome.scorer.max_wait_s, len(days))._asdict()
     return {key: waits[key] for key in _WAIT_KEYS}
 
 
-def vehicle_figures(blocks: Blocks, buses: Some = ALL) -> dict[str, Any]:
-    departure, arrival = blocks.departure[buses], blocks.arrival[buses]
+def vehicle_figures(blocks: Blocks, trips: Some = ALL) -> dict[str, Any]:
+    departure, arrival = blocks.departure[trips], blocks.arrival[trips]
     service_hours = round(float((arrival - departure).sum()) / 3600, 2)
     return {
-        "vehicles": len(np.unique_values(blocks.block[buses])),
-        "vehicles_on_road": most_on_road(blocks.fleet[buses], departure, arrival),
+        "vehicles": len(np.unique_values(blocks.block[trips])),
+        "vehicles_on_road": most_on_road(blocks.fleet[trips], departure, arrival),
         "service_hours": service_hours,
         "vehicle_hours": service_hours,
-        "empty_hours": round(float(blocks.empty_s[buses].sum()) / 3600, 2),
+        "empty_hours": round(float(blocks.empty_s[trips].sum()) / 3600, 2),
     }
 
 
 def line_figures(outcome: Outcome) -> list[dict[str, Any]]:
     """`Figures` with `line` and `name`. A vehicle that works two lines counts for both."""
-    lines = outcome.yardstick.network.lines
+    lines = outcome.scorer.network.lines
     riders = _by_group(outcome.passenger_line, len(lines.ids))
-    buses = _by_group(lines.of_route[outcome.blocks.route], len(lines.ids))
+    trips = _by_group(lines.of_route[outcome.blocks.route], len(lines.ids))
     return [
         {"line": line_id, "name": name, **asdict(figures(outcome, *own))}
-        for line_id, name, *own in zip(lines.ids, lines.names, riders, buses, strict=True)
+        for line_id, name, *own in zip(lines.ids, lines.names, riders, trips, strict=True)
     ]
 
 
-def bus_rows(outcome: Outcome) -> list[dict[str, Any]]:
-    routes, capacity = outcome.yardstick.network.routes, outcome.yardstick.capacity
+def trip_rows(outcome: Outcome) -> list[dict[str, Any]]:
+    routes, capacity = outcome.scorer.network.routes, outcome.scorer.capacity
     return [
         {
             "route_id": routes[route].id,
@@ -125,7 +125,7 @@ def bus_rows(outcome: Outcome) -> list[dict[str, Any]]:
             "over_capacity": capacity is not None and load > capacity,
         }
         for route, departure, served, block, empty_s, load in zip(
-            *(column.tolist() for column in outcome.buses), strict=True
+            *(column.tolist() for column in outcome.trips), strict=True
         )
     ]
 

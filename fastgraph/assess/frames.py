@@ -4,15 +4,15 @@ from typing import Any
 
 import polars as pl
 
-from fastgraph.assess.figures import bus_rows, line_figures
+from fastgraph.assess.figures import line_figures, trip_rows
 from fastgraph.model.days import UNDATED
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.scoring.waits import STRANDED
 
 
 def departures(outcome: Outcome) -> pl.DataFrame:
-    routes, blocks = outcome.yardstick.network.routes, outcome.blocks
-    frame = pl.DataFrame(bus_rows(outcome)).with_columns(
+    routes, blocks = outcome.scorer.network.routes, outcome.blocks
+    frame = pl.DataFrame(trip_rows(outcome)).with_columns(
         line=pl.Series([route.line_name for route in routes])[blocks.route],
         headsign=pl.Series([route.headsign for route in routes])[blocks.route],
         departure_s=blocks.departure,
@@ -39,22 +39,22 @@ def blocks(outcome: Outcome) -> pl.DataFrame:
 
 
 def waits(outcome: Outcome) -> pl.DataFrame:
-    given, found = outcome.yardstick, outcome.waits
-    demand, stop_ids = given.demand, pl.Series(given.network.stops.ids)
+    scorer, found = outcome.scorer, outcome.waits
+    demand, stop_ids = scorer.demand, pl.Series(scorer.network.stops.ids)
     start, members = demand.flows.members(len(stop_ids))
-    bus = pl.Series(found.bus).replace(-1, None)
-    route_ids = pl.Series([route.id for route in given.network.routes])
+    trip = pl.Series(found.trip).replace(-1, None)
+    route_ids = pl.Series([route.id for route in scorer.network.routes])
     day = pl.Series(demand.day).replace(UNDATED, None).cast(pl.String)
     return pl.DataFrame(
         {
             "date": day.str.to_date("%Y%m%d"),
-            "board_stop": stop_ids[given.boarding_stop],
+            "board_stop": stop_ids[scorer.boarding_stop],
             "alight_stop": stop_ids[demand.per_passenger(members[start[demand.flows.alight]])],
             "time_s": demand.time,
             "wait_s": pl.Series(found.seconds).replace(STRANDED, None),
-            "served": found.seconds <= given.max_wait_s,
-            "route_id": route_ids[outcome.blocks.route].gather(bus),
-            "departure_s": pl.Series(outcome.blocks.departure).gather(bus),
+            "served": found.seconds <= scorer.max_wait_s,
+            "route_id": route_ids[outcome.blocks.route].gather(trip),
+            "departure_s": pl.Series(outcome.blocks.departure).gather(trip),
         }
     )
 

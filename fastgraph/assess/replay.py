@@ -23,29 +23,30 @@ def replay(outcomes: Mapping[str, Outcome], runs: Sequence[Runs]) -> dict[str, A
 
     Riders with no date are replayed on the last observed day.
     """
-    given = next(iter(outcomes.values())).yardstick
+    scorer = next(iter(outcomes.values())).scorer
     observed = np.unique(np.concatenate([own.day for own in runs])).tolist()
-    days = {day: day for day in given.demand.days.tolist() if day in observed}
-    if observed and UNDATED in given.demand.days:
+    days = {day: day for day in scorer.demand.days.tolist() if day in observed}
+    if observed and UNDATED in scorer.demand.days:
         days.setdefault(UNDATED, observed[-1])
     if not days:
         return None
-    calls = sum(len(route.stops) * len(route.trips) for route in given.network.routes)
-    draws = int(np.clip(_WORK // (len(given.demand) + calls * len(days)), 1, _MOST_DRAWS))
+    calls = sum(len(route.stops) * len(route.trips) for route in scorer.network.routes)
+    draws = int(np.clip(_WORK // (len(scorer.demand) + calls * len(days)), 1, _MOST_DRAWS))
     waits: dict[str, list[Ints]] = {name: [] for name in outcomes}
     for day, seen_on in days.items():
-        riders = given.demand.select(given.demand.day == day)
+        riders = scorer.demand.select(scorer.demand.day == day)
         real = [own.times[own.day == seen_on] for own in runs]
         for name, outcome in outcomes.items():
             random = np.random.default_rng(day)
             for _ in range(draws):
                 passing = [
-                    _as_real_buses(*each, random)
-                    for each in zip(given.network.routes, outcome.timetable, real, strict=True)
+                    _as_real_runs(*each, random)
+                    for each in zip(scorer.network.routes, outcome.timetable, real, strict=True)
                 ]
-                waits[name].append(waits_for(riders, given.rides, passing).seconds)
+                waits[name].append(waits_for(riders, scorer.rides, passing).seconds)
     found = {
-        name: summarize(np.concatenate(own), given.max_wait_s, draws) for name, own in waits.items()
+        name: summarize(np.concatenate(own), scorer.max_wait_s, draws)
+        for name, own in waits.items()
     }
     return {
         "days": [day_date(day).isoformat() for day in sorted(set(days.values())) if day != UNDATED],
@@ -61,7 +62,7 @@ def replay(outcomes: Mapping[str, Outcome], runs: Sequence[Runs]) -> dict[str, A
     }
 
 
-def _as_real_buses(route: Route, departures: Ints, real: Ints, random: np.random.Generator) -> Ints:
+def _as_real_runs(route: Route, departures: Ints, real: Ints, random: np.random.Generator) -> Ints:
     """[position, bus]. A route that was not observed that day keeps its usual times."""
     if not len(real) or not len(departures):
         return route.times(departures)

@@ -63,7 +63,7 @@ def _scheduled_gaps(
     passing = [in_order(route.trips.reshape(-1, len(route.stops))) for route in network.routes]
 
     def around(time: Ints) -> tuple[Ints, Ints]:
-        return buses_around(rides, passing, demand.start, time)
+        return buses_around(rides, passing, demand.offsets, time)
 
     if _adrift_of_timetable(network, demand, rides):
         time = demand.time + generator.integers(-_ADRIFT_S, _ADRIFT_S, len(demand), np.int32)
@@ -92,9 +92,9 @@ def _observed_gaps(
 
     shift_s = _clock_shift(demand, rides, passing)
     tap = _on_one_clock(demand.day, demand.time) + shift_s
-    bus = nearest(*buses_around(rides, passing, demand.start, tap), tap)
+    bus = nearest(*buses_around(rides, passing, demand.offsets, tap), tap)
     boarded = np.where(abs(bus - tap) <= _ON_THE_BUS_S, bus, tap)
-    gap = boarded - buses_around(rides, passing, demand.start, boarded - 1)[0]
+    gap = boarded - buses_around(rides, passing, demand.offsets, boarded - 1)[0]
     time = (demand.time + shift_s + (boarded - tap)).astype(np.int32)
     return abs(bus - tap) < 3600, time, np.where(gap < DAY_S, gap, 0)
 
@@ -110,7 +110,7 @@ def _clock_shift(demand: Demand, rides: list[Rides], passing: list[Ints]) -> int
     taps = _on_one_clock(sample.day, sample.time)
 
     def at_a_bus(shift_s: int) -> int:
-        _, after = buses_around(rides, passing, sample.start, taps + shift_s - 46)
+        _, after = buses_around(rides, passing, sample.offsets, taps + shift_s - 46)
         return int((after - taps - shift_s <= 45).sum())
 
     hits = list(map(at_a_bus, _CLOCK_SHIFTS_S))
@@ -161,7 +161,7 @@ def _at_todays_buses(network: Network, demand: Demand, rides: list[Rides]) -> tu
     """How many times are within 45 seconds of a bus, and how many would be by chance."""
 
     def at_a_bus(shift_s: int) -> int:
-        early = Demand(demand.flows, demand.start, demand.time + (shift_s - 45), demand.day)
+        early = Demand(demand.flows, demand.offsets, demand.time + (shift_s - 45), demand.day)
         return find_waits(network, early, rides, network.departures).served(90)
 
     by_chance = np.mean([at_a_bus(shift_s) for shift_s in (-430, -190, 130, 290)], dtype=float)

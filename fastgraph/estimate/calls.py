@@ -14,8 +14,8 @@ from fastgraph.model.network import Network, Stops
 class Places(NamedTuple):
     """Stops, and then groups of stops, as `Flows` numbers them."""
 
-    #: Place p has the stops members[start[p] : start[p + 1]].
-    start: Ints
+    #: Place p has the stops members[offsets[p] : offsets[p + 1]].
+    offsets: Ints
     members: Ints
     #: Metres from the middle of the network, NaN where unknown.
     east: Floats

@@ -66,7 +66,7 @@ def _chain(
         origin, goal, least = board[rider], target[rider], np.inf
         # Nobody rides to a stop that leaves them further from their goal than they were.
         reach = min(LONGEST_WALK_M, _apart_m(places, origin, goal))
-        for member in range(places.start[origin], places.start[origin + 1]):
+        for member in range(places.offsets[origin], places.offsets[origin + 1]):
             stop = places.members[member]
             for on in calls.at_stop[calls.stop_start[stop] : calls.stop_start[stop + 1]]:
                 if line[rider] != NO_LINE and calls.line[on] != line[rider]:

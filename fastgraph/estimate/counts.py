@@ -66,7 +66,7 @@ def scheduled_times(network: Network, visits: Visits, matched: Matched) -> Ints:
         for trip_id, times in zip(route.trip_ids, route.trips, strict=True)
     }
     for run in np.unique(visits.run[time == UNTIMED]).tolist():
-        own = slice(visits.start[run], visits.start[run + 1])
+        own = slice(visits.offsets[run], visits.offsets[run + 1])
         known, at = time[own] != UNTIMED, matched.position[own]
         if matched.route[run] == NO_MATCH:
             continue

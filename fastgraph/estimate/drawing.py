@@ -76,7 +76,7 @@ def _weigh(
 ) -> int:
     """Fill in the stops ahead and their running total of weight, and return how many there are."""
     found, total = 0, 0.0
-    for stop in places.members[places.start[place] : places.start[place + 1]]:
+    for stop in places.members[places.offsets[place] : places.offsets[place + 1]]:
         for on in calls.at_stop[calls.stop_start[stop] : calls.stop_start[stop + 1]]:
             if line != NO_LINE and calls.line[on] != line:
                 continue

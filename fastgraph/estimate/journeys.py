@@ -45,7 +45,7 @@ class Journeys(NamedTuple):
 class _Paths(NamedTuple):
     """Routes, and after them pairs of routes that one bus runs without a break, as calls."""
 
-    start: Ints
+    offsets: Ints
     stop: Ints
     pickup: Bools
     drop_off: Bools
@@ -99,7 +99,7 @@ def on_first_legs(demand: Demand, journeys: Journeys) -> Demand:
 
 def add_later_legs(demand: Demand, journeys: Journeys) -> Demand:
     """From `on_first_legs`, a passenger for every leg. Later ones come at typical times."""
-    rider, journey = ranges(demand.start[journeys.flow], demand.start[journeys.flow + 1])
+    rider, journey = ranges(demand.offsets[journeys.flow], demand.offsets[journeys.flow + 1])
     board, alight = map(demand.per_passenger, (demand.flows.board, demand.flows.alight))
     columns, changes = [(board, alight, demand.time, demand.day)], []
     time, day, count = demand.time[rider], demand.day[rider], len(demand)
@@ -132,7 +132,7 @@ def _paths(network: Network, places: Places) -> _Paths:
     walks = _walks(places, np.flatnonzero(np.bincount(stop, minlength=count)))
     walks = walks[np.lexsort(walks.T[::-1])]
     return _Paths(
-        start=start,
+        offsets=start,
         stop=stop.astype(np.int32),
         pickup=pickup,
         drop_off=drop_off,
@@ -185,7 +185,7 @@ def _search(
     for origin in range(len(first) - 1):
         place = board[found.flow[first[origin]]]
         ready[:], reached[:] = _UNREACHED, _UNREACHED
-        for member in range(places.start[place], places.start[place + 1]):
+        for member in range(places.offsets[place], places.offsets[place + 1]):
             ready[0, places.members[member]] = 0
         for leg in range(MOST_LEGS):
             if leg:
@@ -195,7 +195,7 @@ def _search(
         for journey in range(first[origin], first[origin + 1]):
             goal, least, legs, stop = alight[found.flow[journey]], _UNREACHED, 0, 0
             for leg in range(MOST_LEGS):
-                for member in range(places.start[goal], places.start[goal + 1]):
+                for member in range(places.offsets[goal], places.offsets[goal + 1]):
                     if reached[leg, places.members[member]] < least:
                         legs, stop = leg + 1, places.members[member]
                         least = reached[leg, stop]
@@ -219,9 +219,9 @@ def _search(
 
 @kernel
 def _ride(paths: _Paths, ready: Ints, reached: Ints, taken: Ints) -> None:
-    for path in range(len(paths.start) - 1):
+    for path in range(len(paths.offsets) - 1):
         least, on = _UNREACHED, -1
-        for call in range(paths.start[path], paths.start[path + 1]):
+        for call in range(paths.offsets[path], paths.offsets[path + 1]):
             stop = paths.stop[call]
             if on >= 0 and paths.drop_off[call] and least + paths.seconds[call] < reached[stop]:
                 reached[stop] = least + paths.seconds[call]

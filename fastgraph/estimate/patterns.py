@@ -26,7 +26,7 @@ _Stops = tuple[int, ...]
 
 
 @dataclass
-class _Pattern:
+class _DrivenPattern:
     line: str
     direction: str
     stops: list[int]
@@ -53,19 +53,19 @@ class _Pattern:
 def network_of(stops: Stops, visits: Visits) -> Network:
     """The routes have no timetable yet. `Visits.place` must be stops."""
     lists: defaultdict[tuple[str, str, _Stops], list[int]] = defaultdict(list)
-    for run, (low, high) in enumerate(zip(visits.start, visits.start[1:], strict=False)):
+    for run, (low, high) in enumerate(zip(visits.offsets, visits.offsets[1:], strict=False)):
         own = visits.place[low:high]
         visited = tuple(own[np.diff(own, prepend=-1) != 0].tolist())
         if len(visited) > 1 and (visits.time[low:high] != UNTIMED).any():
             lists[visits.lines[run], visits.directions[run], visited].append(run)
 
-    patterns: defaultdict[tuple[str, str], list[_Pattern]] = defaultdict(list)
+    patterns: defaultdict[tuple[str, str], list[_DrivenPattern]] = defaultdict(list)
     ranked = sorted(lists.items(), key=lambda it: (-len(it[1]) * len(it[0][2]), it[0]))
     for (line, direction, visited), runs in ranked:
         own_patterns = patterns[line, direction]
         home = _home(own_patterns, visited, len(runs))
         if home is None:
-            own_patterns.append(home := _Pattern(line, direction, list(visited), len(runs)))
+            own_patterns.append(home := _DrivenPattern(line, direction, list(visited), len(runs)))
         home.absorb(visited, home.align(visited))
         home.runs += runs
 
@@ -78,7 +78,7 @@ def network_of(stops: Stops, visits: Visits) -> Network:
     return Network(stops, tuple(sorted(routes, key=lambda route: route.id)))
 
 
-def _home(patterns: list[_Pattern], visited: _Stops, runs: int) -> _Pattern | None:
+def _home(patterns: list[_DrivenPattern], visited: _Stops, runs: int) -> _DrivenPattern | None:
     """The pattern that these runs follow, with some stops missed or added."""
     near = [
         p
@@ -94,13 +94,13 @@ def _home(patterns: list[_Pattern], visited: _Stops, runs: int) -> _Pattern | No
     return None if common and differences >= _DIFFERENT_STOPS else best
 
 
-def _order_by_time(pattern: _Pattern, visits: Visits) -> None:
+def _order_by_time(pattern: _DrivenPattern, visits: Visits) -> None:
     """Swap two neighbouring stops if most runs see them in the other order."""
     if len(set(pattern.stops)) < len(pattern.stops):
         return
     follows: Counter[tuple[int, int]] = Counter()
     for run in pattern.runs:
-        own = visits.place[visits.start[run] : visits.start[run + 1]].tolist()
+        own = visits.place[visits.offsets[run] : visits.offsets[run + 1]].tolist()
         follows.update(pairwise(own))
     stops = pattern.stops
     for _ in range(3):
@@ -109,7 +109,7 @@ def _order_by_time(pattern: _Pattern, visits: Visits) -> None:
                 stops[at], stops[at + 1] = stops[at + 1], stops[at]
 
 
-def _name_lines(patterns: list[_Pattern], stops: Stops) -> None:
+def _name_lines(patterns: list[_DrivenPattern], stops: Stops) -> None:
     """Give a line to each pattern that has none: that of one with the same two ends, or its own."""
 
     def near(one: int, other: int) -> bool:
@@ -117,7 +117,7 @@ def _name_lines(patterns: list[_Pattern], stops: Stops) -> None:
         metres = np.hypot(*east_north_m(lat[one], lon[one], lat[other], lon[other]))
         return one == other or bool(metres <= _TURNING_M)
 
-    named: list[_Pattern] = []
+    named: list[_DrivenPattern] = []
     for pattern in patterns:
         if not pattern.line:
             first, last = pattern.stops[0], pattern.stops[-1]
@@ -131,7 +131,7 @@ def _name_lines(patterns: list[_Pattern], stops: Stops) -> None:
             named.append(pattern)
 
 
-def _route(pattern: _Pattern, stops: Stops, taken: Counter[str]) -> Route:
+def _route(pattern: _DrivenPattern, stops: Stops, taken: Counter[str]) -> Route:
     """Ids are made as they are for a feed."""
     stem = f"{pattern.line}-{pattern.direction}" if pattern.direction else pattern.line
     taken[stem] += 1

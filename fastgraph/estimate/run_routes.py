@@ -51,7 +51,7 @@ class RouteFinder:
                 at_stop[stop].append((number, position))
         #: For each place and route, the route's positions there.
         self.positions: list[dict[int, list[int]]] = []
-        for low, high in zip(places.start, places.start[1:], strict=False):
+        for low, high in zip(places.offsets, places.offsets[1:], strict=False):
             own: dict[int, list[int]] = {}
             calls = (call for stop in places.members[low:high].tolist() for call in at_stop[stop])
             for number, position in sorted(calls):
@@ -66,7 +66,7 @@ class RouteFinder:
         route = np.full(len(visits), NO_MATCH, np.int32)
         position = np.full(len(visits.place), NO_MATCH, np.int32)
         known: dict[tuple[bytes, str, int], tuple[int, list[int]]] = {}
-        for run, (low, high) in enumerate(zip(visits.start, visits.start[1:], strict=False)):
+        for run, (low, high) in enumerate(zip(visits.offsets, visits.offsets[1:], strict=False)):
             own, scheduled = visits.place[low:high], self._by_trip.get(visits.names[run], NO_MATCH)
             key = own.tobytes(), visits.lines[run], scheduled
             if key not in known:

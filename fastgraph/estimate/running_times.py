@@ -39,7 +39,7 @@ def gather_runs(network: Network, visits: Visits, matched: Matched) -> tuple[lis
     for route, low, high in zip(network.routes, first, first[1:], strict=False):
         runs, own = Runs.none(len(route.stops)), order[low:high]
         if len(own):
-            visit, run = ranges(visits.start[own], visits.start[own + 1])
+            visit, run = ranges(visits.offsets[own], visits.offsets[own + 1])
             visit, run = visit[usable[visit]], run[usable[visit]]
             seen = np.full((len(own), len(route.stops)), np.nan)
             seen[run, matched.position[visit]] = visits.time[visit]

@@ -16,7 +16,7 @@ from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest.dataset import current_plan
-from fastgraph.ingest.passengers import Riders, make_riders, read_files
+from fastgraph.ingest.passengers import Passengers, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs
 from fastgraph.messages import logger
@@ -25,7 +25,7 @@ from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.demand import join_demands
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import find_rides
-from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.words import some_of
 
 log = logger(__name__)
@@ -49,7 +49,7 @@ def with_more(
     places = PlaceFinder(old[0].network.stops, stop_map, options, old[0].demand.flows.groups)
     ledger.suggest_stops = places.suggest
     add_runs(week, files.runs, places)
-    new = make_riders(files, week, places, ledger, options.timezone, record["seed"])
+    new = make_passengers(files, week, places, ledger, options.timezone, record["seed"])
     _check_not_loaded(new, stored, ledger)
     if runs and not old[0].network.is_observed:
         log.warning(
@@ -70,7 +70,7 @@ def with_more(
     )
 
 
-def _check_not_loaded(new: Riders, stored: Dataset, ledger: Ledger) -> None:
+def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
     record = stored.record
     seen = set(record.get("fingerprints", ()))
     # Release 1 kept no fingerprints, so its files are known by their names and lengths.
@@ -112,8 +112,8 @@ def _joined(old: Day, new: Day) -> Day:
 
 def _scored_again(plan: Plan, day: Day) -> Plan:
     """The same departures, with the figures of all the passengers."""
-    yardstick = Yardstick.of(day.network, day.demand, day.rides, recorded_settings(plan.record))
-    outcome = Outcome(yardstick, plan.timetable(len(day.network.routes)))
+    scorer = Scorer.of(day.network, day.demand, day.rides, recorded_settings(plan.record))
+    outcome = Outcome(scorer, plan.timetable(len(day.network.routes)))
     record: dict[str, Any] = {
         **plan.record,
         **asdict(figures(outcome)),
@@ -123,4 +123,4 @@ def _scored_again(plan: Plan, day: Day) -> Plan:
         "without_clock_face": None,
         "scored_on": "partly fitted" if plan.record["algorithm"] else "other",
     }
-    return replace(plan, buses=outcome.buses, record=record)
+    return replace(plan, trips=outcome.trips, record=record)

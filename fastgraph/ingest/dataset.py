@@ -20,7 +20,7 @@ from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.formats.tables.sources import open_table, parse_table
 from fastgraph.formats.tables.table import Table
-from fastgraph.ingest.passengers import Files, make_riders, read_files
+from fastgraph.ingest.passengers import Files, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
 from fastgraph.messages import logger
@@ -30,7 +30,7 @@ from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
 from fastgraph.model.settings import check_range
 from fastgraph.results import PlanResult
-from fastgraph.scoring.outcome import Yardstick
+from fastgraph.scoring.outcome import Scorer
 
 log = logger(__name__)
 
@@ -73,7 +73,7 @@ def read_dataset(
         ledger.suggest_stops = places.suggest
         add_runs(week, files.runs, places)
         take_observed_times(week)
-        riders = make_riders(files, week, places, ledger, options.timezone, seed)
+        riders = make_passengers(files, week, places, ledger, options.timezone, seed)
     summary = summarize_load(
         riders.days,
         date_reason=week.reason,
@@ -95,17 +95,17 @@ def current_plan(day: Day) -> tuple[Plan, ...]:
     network = day.network
     if not network.has_timetable:
         return ()
-    yardstick = Yardstick(network, day.demand, day.rides)
+    scorer = Scorer(network, day.demand, day.rides)
     result = PlanResult(
-        **asdict(figures(yardstick.today)),
+        **asdict(figures(scorer.today)),
         plan=CURRENT,
         day=day.type.name,
-        max_wait_s=yardstick.max_wait_s,
-        layover_s=yardstick.vehicles.layover_s,
+        max_wait_s=scorer.max_wait_s,
+        layover_s=scorer.vehicles.layover_s,
         observed=network.is_observed,
     )
     fixed = mark_trips(network.departures, [route.fixed for route in network.routes])
-    return (Plan(CURRENT, yardstick.today.buses, result.to_dict(), fixed),)
+    return (Plan(CURRENT, scorer.today.trips, result.to_dict(), fixed),)
 
 
 def _riders_within(feed: Feed, options: ReadOptions) -> list[Table]:

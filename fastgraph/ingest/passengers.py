@@ -23,7 +23,7 @@ from fastgraph.formats.network.visits import COUNT_LAYOUTS, RUN_LAYOUTS, parse_v
 from fastgraph.formats.options import MOST_PASSENGERS, ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.dates import to_yyyymmdd
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.sources import check_mappings, open_table
 from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.week import VisitFile, Week
@@ -58,7 +58,7 @@ class Files:
         return riders
 
 
-class Riders(NamedTuple):
+class Passengers(NamedTuple):
     #: For each day type, with no plans.
     days: list[Day]
     #: For each table's name, a number that the same rows give however they were saved.
@@ -108,9 +108,9 @@ def read_files(
     return files
 
 
-def make_riders(
+def make_passengers(
     files: Files, week: Week, places: PlaceFinder, ledger: Ledger, timezone: str | None, seed: int
-) -> Riders:
+) -> Passengers:
     parts, fingerprints = [], {}
     while files.trips:
         name = files.trips[0].table.name
@@ -139,28 +139,28 @@ def make_riders(
         )
         network = _keeping_seats(network, found.seated)
         days.append(Day(day_type, network, found.demand, found.rides, runs, destinations))
-    return Riders(days, fingerprints)
+    return Passengers(days, fingerprints)
 
 
 def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Ledger) -> Taps:
     table, network = rows.table, week.networks[0]
-    sieve, columns = Sieve(table, ledger), ["board_stop", "alight_stop"]
-    board, alight = match_stops(sieve, columns, rows.counts, network, places, ledger)
+    row_filter, columns = RowFilter(table, ledger), ["board_stop", "alight_stop"]
+    board, alight = match_stops(row_filter, columns, rows.counts, network, places, ledger)
     day = to_yyyymmdd(rows.days)
     line: Ints | None = None
     card: Ints | None = None
     if (alight == ANYWHERE).any():
         line, card = match_lines(table, week.networks, week.line_names), hash_cards(table)
-    if len(unplaced := np.flatnonzero((board == ANYWHERE) & sieve.keep)):
+    if len(unplaced := np.flatnonzero((board == ANYWHERE) & row_filter.keep)):
         line = np.full_like(board, NO_LINE) if line is None else line
         for column in ("trip_id", "vehicle"):
             for at, stop, own_line in _locate(table, column, unplaced, day, rows.seconds, week):
                 board[at], line[at] = stop, own_line
             unplaced = unplaced[board[unplaced] == ANYWHERE]
         no_bus = table.blank("trip_id") & table.blank("vehicle")
-        sieve.drop((board == ANYWHERE) & no_bus, "no boarding stop")
-        sieve.drop(board == ANYWHERE, "no boarding stop, and its bus was not running then")
-        if not sieve.keep.any():
+        row_filter.drop((board == ANYWHERE) & no_bus, "no boarding stop")
+        row_filter.drop(board == ANYWHERE, "no boarding stop, and its bus was not running then")
+        if not row_filter.keep.any():
             raise InputError(
                 f"{table.name}: it has no boarding stops, and none of its trips or vehicles is in "
                 "the timetable or the observed runs at those times. Name the stop's column with "
@@ -168,7 +168,7 @@ def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Le
             )
     on_service_day = np.full(len(table), "service_date" in table)
     taps = Taps(board, alight, rows.seconds, day, rows.timing, on_service_day, line, card)
-    repeats = rows.counts * sieve.keep
+    repeats = rows.counts * row_filter.keep
     return taps if (repeats == 1).all() else taps.take(np.repeat(np.arange(len(taps)), repeats))
 
 
@@ -210,7 +210,7 @@ def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) ->
             line = np.append(_lines_of(network, week), NO_LINE)[matched.route[visits.run]]
             line[matched.position == NO_MATCH] = NO_LINE
             yield _boarders(visits, riders, alight, line, "service_date" in file.rows.table)
-    if not file.sieve.keep.any():
+    if not file.row_filter.keep.any():
         raise InputError(
             f"{file.rows.table.name}: its rows have no times, and its trips are not in the "
             "timetable. Name the time's column with --column time=NAME."

@@ -18,10 +18,10 @@ from fastgraph.formats.gtfs.day_types import find_day_types
 from fastgraph.formats.gtfs.feed import Feed
 from fastgraph.formats.gtfs.network import read_networks
 from fastgraph.formats.gtfs.transfers import read_connections
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.network.visits import VisitRows, group_visits
 from fastgraph.formats.tables.dates import to_days
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.kernels import Ints
 from fastgraph.messages import logger
 from fastgraph.model.days import DayType, day_date, types_of
@@ -59,7 +59,7 @@ class VisitFile:
     """A table of buses at stops. One table can give both runs and riders, and is matched once."""
 
     def __init__(self, rows: VisitRows, ledger: Ledger) -> None:
-        self.rows, self.sieve, self._ledger = rows, Sieve(rows.table, ledger), ledger
+        self.rows, self.row_filter, self._ledger = rows, RowFilter(rows.table, ledger), ledger
         #: Whether its boardings become riders.
         self.is_counted = False
         self._visits: Visits | None = None
@@ -69,27 +69,27 @@ class VisitFile:
         if self._visits is None:
             riders = self.rows.boardings * self.is_counted
             [place] = match_stops(
-                self.sieve, ["stop_id"], riders, week.networks[0], places, self._ledger
+                self.row_filter, ["stop_id"], riders, week.networks[0], places, self._ledger
             )
-            self.sieve.drop(place < 0, "no stop")
+            self.row_filter.drop(place < 0, "no stop")
             self._visits = _dated_by_trip(group_visits(self.rows, place), week)
         kind = types_of(week.types, self._visits.day)
         return [self._visits.take(np.flatnonzero(kind == n)) for n in range(len(week.types))]
 
     def drop(self, rows: Ints, reason: str) -> None:
-        bad = np.zeros(len(self.sieve.keep), bool)
+        bad = np.zeros(len(self.row_filter.keep), bool)
         bad[rows] = True
-        self.sieve.drop(bad, reason)
+        self.row_filter.drop(bad, reason)
 
 
 def read_feed_week(
     feed: Feed, date: dt.date | None, riders: Counter[int], retime: Collection[int], ledger: Ledger
 ) -> Week:
     """`riders` are by days since 1970."""
-    schedule = Schedule(feed)
-    types, reason = find_day_types(schedule, date, riders)
+    feed_trips = FeedTrips(feed)
+    types, reason = find_day_types(feed_trips, date, riders)
     days = [to_days(day_date(each.date)) for each in types]
-    networks, repeats = read_networks(schedule, days, retime, ledger)
+    networks, repeats = read_networks(feed_trips, days, retime, ledger)
     usable = [(each, network) for each, network in zip(types, networks, strict=True) if network]
     week = Week.without_runs(
         [each for each, _ in usable], [with_connections(feed, network) for _, network in usable]

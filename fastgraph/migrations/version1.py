@@ -59,8 +59,8 @@ class Version1Store(Store):
             record["today"] |= vehicle_figures(find_blocks(turns, network.departures))
             if record["vehicles"] > record["today"]["vehicles"]:
                 record["limits"] = [kept for kept in record["limits"] if kept != "no more vehicles"]
-        buses = plan.buses._replace(block=blocks.block, empty_s=blocks.empty_s)
-        return replace(plan, buses=buses, record=record)
+        trips = plan.trips._replace(block=blocks.block, empty_s=blocks.empty_s)
+        return replace(plan, trips=trips, record=record)
 
     def apply(self, changes: Sequence[Change]) -> None:
         day, name = self.day, self.day.type.name

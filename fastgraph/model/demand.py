@@ -67,8 +67,8 @@ class Demand:
     """
 
     flows: Flows
-    #: Flow f holds passengers start[f] to start[f + 1].
-    start: Ints
+    #: Flow f holds passengers offsets[f] to offsets[f + 1].
+    offsets: Ints
     #: Arrival at the boarding stop, in seconds from the start of the service day.
     time: Ints
     #: The service day as YYYYMMDD, or `UNDATED`.
@@ -108,7 +108,7 @@ class Demand:
     @property
     def sizes(self) -> Ints:
         """Passengers in each flow."""
-        return np.diff(self.start)
+        return np.diff(self.offsets)
 
     def per_passenger(self, by_flow: NDArray[_Value]) -> NDArray[_Value]:
         """Repeat a value of each flow for its passengers."""
@@ -116,14 +116,14 @@ class Demand:
 
     def riders_of(self, flows: Ints) -> tuple[Ints, Ints]:
         """The passengers of some flows, and for each the position of theirs in `flows`."""
-        return ranges(self.start[flows], self.start[flows + 1])
+        return ranges(self.offsets[flows], self.offsets[flows + 1])
 
     def select(self, keep: Bools) -> "Demand":
         """Some of the passengers, in the same flows."""
         number, (before, after, between_s) = offsets(keep), self.changes
         both = keep[before] & keep[after]
         changes = Changes(number[before[both]], number[after[both]], between_s[both])
-        return Demand(self.flows, number[self.start], self.time[keep], self.day[keep], changes)
+        return Demand(self.flows, number[self.offsets], self.time[keep], self.day[keep], changes)
 
     def with_times(self, time: Ints) -> "Demand":
         """The same passengers at other times, sorted again."""

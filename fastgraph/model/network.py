@@ -175,29 +175,29 @@ def _interpolate(trips: Ints, today: Ints, departures: Ints, whole_minutes: bool
 
     times = np.empty((stops, len(departures)), np.int32)
     after = 0
-    for bus, departure in enumerate(departures):
+    for column, departure in enumerate(departures):
         while after < count and today[after] < departure:
             after += 1
         if after < count and today[after] == departure:
             for stop in range(stops):
-                times[stop, bus] = trips[after, stop]
+                times[stop, column] = trips[after, stop]
             after += 1
         elif after == 0 or after == count:
             nearest = max(after - 1, 0)
             for stop in range(stops):
-                times[stop, bus] = envelope[nearest, stop] + departure - today[nearest]
+                times[stop, column] = envelope[nearest, stop] + departure - today[nearest]
         else:
             # Floats divide faster, and at these sizes round down exactly as integers do.
             done = float(departure - today[after - 1])
             gap = today[after] - today[after - 1]
             for stop in range(stops):
                 start = envelope[after - 1, stop]
-                times[stop, bus] = np.int32(start + (envelope[after, stop] - start) * done / gap)
+                times[stop, column] = np.int32(start + (envelope[after, stop] - start) * done / gap)
             # The last stop keeps its seconds. Were it rounded, the search would pick the departures
             # that round down, and save buses with time that does not exist.
             for stop in range(stops - 1 if whole_minutes else 0):
-                rounded = departure + (times[stop, bus] - departure + 30) // 60 * 60
-                times[stop, bus] = min(rounded, times[stops - 1, bus])
+                rounded = departure + (times[stop, column] - departure + 30) // 60 * 60
+                times[stop, column] = min(rounded, times[stops - 1, column])
     return times
 
 

@@ -15,7 +15,7 @@ CURRENT = "current"
 Timetable = list[Ints]
 
 
-class Buses(NamedTuple):
+class Trips(NamedTuple):
     """The buses of a plan by column, sorted by route and departure."""
 
     route: Ints
@@ -33,18 +33,18 @@ class Buses(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Plan:
     name: str
-    buses: Buses
+    trips: Trips
     #: The figures and settings, as `PlanResult.to_dict` gives them.
     record: dict[str, Any]
     #: For each bus, whether it must stay where it is when the plan is carried on.
     fixed: Bools
 
     def timetable(self, route_count: int) -> Timetable:
-        return np.split(self.buses.departure, self.buses.route.searchsorted(range(1, route_count)))
+        return np.split(self.trips.departure, self.trips.route.searchsorted(range(1, route_count)))
 
     def fixed_trips(self, route_count: int) -> Timetable:
-        cuts = self.buses.route[self.fixed].searchsorted(range(1, route_count))
-        return np.split(self.buses.departure[self.fixed], cuts)
+        cuts = self.trips.route[self.fixed].searchsorted(range(1, route_count))
+        return np.split(self.trips.departure[self.fixed], cuts)
 
 
 def mark_trips(timetable: Timetable, marked: Sequence[Sequence[int] | Ints]) -> Bools:

@@ -15,8 +15,8 @@ UNTIMED = -1
 class Visits:
     """Stop visits as they were read, run after run. They are not yet matched to routes."""
 
-    #: Run r has visits start[r] to start[r + 1], in the order that it made them.
-    start: Ints
+    #: Run r has visits offsets[r] to offsets[r + 1], in the order that it made them.
+    offsets: Ints
     # By run. The texts are "" where the table has none.
     day: Ints
     names: np.ndarray
@@ -37,15 +37,15 @@ class Visits:
     @property
     def run(self) -> Ints:
         """The run of each visit."""
-        return np.repeat(np.arange(len(self)), np.diff(self.start))
+        return np.repeat(np.arange(len(self)), np.diff(self.offsets))
 
     def take(self, runs: Ints) -> "Visits":
-        own, _ = ranges(self.start[runs], self.start[runs + 1])
+        own, _ = ranges(self.offsets[runs], self.offsets[runs + 1])
         by_run = ("day", "names", "lines", "directions", "vehicles")
         by_visit = ("place", "time", "boardings", "alightings", "row")
         return replace(
             self,
-            start=offsets(np.diff(self.start)[runs]),
+            offsets=offsets(np.diff(self.offsets)[runs]),
             **{name: getattr(self, name)[runs] for name in by_run},
             **{name: getattr(self, name)[own] for name in by_visit},
         )

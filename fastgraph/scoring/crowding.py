@@ -28,11 +28,11 @@ class _Service(NamedTuple):
     flow_start: Ints
     by_flow: Ints
     #: By route: its buses, and where its calls start in the tables below.
-    buses: Ints
+    trips: Ints
     first_call: Ints
     #: Each route's [position, k], end to end: when the k-th bus to pass does, and which it is.
     passing: Ints
-    bus: Ints
+    trip: Ints
 
 
 def board_within_capacity(
@@ -50,7 +50,7 @@ def board_within_capacity(
         np.array([len(departures) for departures in timetable]),
         offsets([passing.size for passing, _ in calls]),
         np.concatenate([passing.ravel() for passing, _ in calls], dtype=np.int64),
-        np.concatenate([bus.ravel() for _, bus in calls]),
+        np.concatenate([trip.ravel() for _, trip in calls]),
     )
     flow = demand.per_passenger(np.arange(len(demand.flows), dtype=np.int32))
     boarded = Boarded(np.full(len(demand), STRANDED, np.int32), np.zeros(len(demand), bool))
@@ -77,10 +77,10 @@ def _run_day(service: _Service, flow: Ints, arrival: Ints, capacity: int) -> tup
         else:
             time, call, rider, ride = heapq.heappop(queue)
             route = service.route_of_ride[ride]
-            buses, own = service.buses[route], service.first_call[route] + service.bus[call]
-            if load[own + service.rides.board[ride] * buses] < capacity:
+            trips, own = service.trips[route], service.first_call[route] + service.trip[call]
+            if load[own + service.rides.board[ride] * trips] < capacity:
                 for position in range(service.rides.board[ride], service.rides.alight[ride]):
-                    load[own + position * buses] += 1
+                    load[own + position * trips] += 1
                 wait_s[rider] = time - arrival[rider]
                 continue
             left_behind[rider] = True
@@ -96,11 +96,11 @@ def _next_call(service: _Service, flow: int, time: int, after_call: int) -> tupl
     best = STRANDED, -1, -1
     for at in range(service.flow_start[flow], service.flow_start[flow + 1]):
         ride = service.by_flow[at]
-        buses = service.buses[service.route_of_ride[ride]]
-        first = service.first_call[service.route_of_ride[ride]] + service.rides.board[ride] * buses
-        call = first + np.searchsorted(service.passing[first : first + buses], time)
-        while call < first + buses and service.passing[call] == time and call <= after_call:
+        trips = service.trips[service.route_of_ride[ride]]
+        first = service.first_call[service.route_of_ride[ride]] + service.rides.board[ride] * trips
+        call = first + np.searchsorted(service.passing[first : first + trips], time)
+        while call < first + trips and service.passing[call] == time and call <= after_call:
             call += 1
-        if call < first + buses and service.passing[call] < best[0]:
+        if call < first + trips and service.passing[call] < best[0]:
             best = service.passing[call], call, ride
     return best

@@ -60,7 +60,7 @@ class Lateness:
         return np.stack(in_parallel(simulate, range(draws)))
 
 
-def _delays(spread_s: Floats, buses: int, random: np.random.Generator) -> Ints:
+def _delays(spread_s: Floats, trips: int, random: np.random.Generator) -> Ints:
     hop_s = np.sqrt(np.diff(spread_s**2, prepend=0).clip(0))
-    steps = random.standard_normal((len(hop_s), buses), np.float32) * hop_s[:, None]
+    steps = random.standard_normal((len(hop_s), trips), np.float32) * hop_s[:, None]
     return np.asarray(np.rint(steps.cumsum(axis=0)), np.int32)

@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.kernels import Floats, Ints, kernel, offsets
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
-from fastgraph.model.plan import Buses, Timetable
+from fastgraph.model.plan import Timetable, Trips
 from fastgraph.model.rides import Rides, join_rides
 from fastgraph.model.settings import DEFAULT_MAX_WAIT_S, Settings, VehicleRules
 from fastgraph.scoring.crowding import Boarded, board_within_capacity
@@ -19,7 +19,7 @@ from fastgraph.vehicles.turns import Turns
 
 
 @dataclass(frozen=True, eq=False)
-class Yardstick:
+class Scorer:
     """What timetables are measured against."""
 
     network: Network
@@ -33,7 +33,7 @@ class Yardstick:
     @classmethod
     def of(
         cls, network: Network, demand: Demand, rides: list[Rides], settings: Settings
-    ) -> "Yardstick":
+    ) -> "Scorer":
         own = settings.max_wait_s, settings.vehicles, settings.lateness_s, settings.capacity
         return cls(network, demand, rides, *own)
 
@@ -77,37 +77,37 @@ class Yardstick:
 class Outcome:
     """Each part is worked out when it is first asked for."""
 
-    yardstick: Yardstick
+    scorer: Scorer
     timetable: Timetable
 
     @cached_property
     def waits(self) -> Waits:
-        given = self.yardstick
-        return find_waits(given.network, given.demand, given.rides, self.timetable)
+        scorer = self.scorer
+        return find_waits(scorer.network, scorer.demand, scorer.rides, self.timetable)
 
     @cached_property
     def late_waits(self) -> Ints:
         """[simulated day, passenger]"""
-        given = self.yardstick
-        return given.lateness.waits(given.network, given.demand, given.rides, self.timetable)
+        scorer = self.scorer
+        return scorer.lateness.waits(scorer.network, scorer.demand, scorer.rides, self.timetable)
 
     @cached_property
     def boarded(self) -> Boarded:
-        given = self.yardstick
-        capacity = given.capacity or len(given.demand)
+        scorer = self.scorer
+        capacity = scorer.capacity or len(scorer.demand)
         return board_within_capacity(
-            given.network, given.demand, given.rides, self.timetable, capacity
+            scorer.network, scorer.demand, scorer.rides, self.timetable, capacity
         )
 
     @cached_property
     def blocks(self) -> Blocks:
-        return find_blocks(self.yardstick.turns, self.timetable)
+        return find_blocks(self.scorer.turns, self.timetable)
 
     @cached_property
-    def buses(self) -> Buses:
+    def trips(self) -> Trips:
         blocks, waits = self.blocks, self.waits
-        in_time = waits.bus[waits.seconds <= self.yardstick.max_wait_s]
-        return Buses(
+        in_time = waits.trip[waits.seconds <= self.scorer.max_wait_s]
+        return Trips(
             route=blocks.route,
             departure=blocks.departure,
             served=np.bincount(in_time, minlength=len(blocks.route)).astype(np.int32),
@@ -118,35 +118,35 @@ class Outcome:
 
     @cached_property
     def passenger_route(self) -> Ints:
-        """The route that each passenger rides or, if stranded, `Yardstick.first_route`."""
-        ridden = np.append(self.buses.route, -1)[self.waits.bus]
-        return np.where(ridden >= 0, ridden, self.yardstick.first_route)
+        """The route that each passenger rides or, if stranded, `Scorer.first_route`."""
+        ridden = np.append(self.trips.route, -1)[self.waits.trip]
+        return np.where(ridden >= 0, ridden, self.scorer.first_route)
 
     @cached_property
     def passenger_line(self) -> Ints:
-        return np.append(self.yardstick.network.lines.of_route, -1)[self.passenger_route]
+        return np.append(self.scorer.network.lines.of_route, -1)[self.passenger_route]
 
     def _peak_loads(self, route: Ints) -> Floats:
-        given = self.yardstick
-        stops = np.array([len(each.stops) for each in given.network.routes])
-        rides, first_ride = join_rides(given.rides)
+        scorer = self.scorer
+        stops = np.array([len(each.stops) for each in scorer.network.routes])
+        rides, first_ride = join_rides(scorer.rides)
         peaks = _peaks(self.waits, rides, first_ride[route], offsets(stops[route]))
-        return np.round(peaks / given.demand.day_count, 2)
+        return np.round(peaks / scorer.demand.day_count, 2)
 
 
 @kernel
 def _peaks(waits: Waits, rides: Rides, first_ride: Ints, first_stop: Ints) -> Ints:
     """Each bus's most passengers on board. Nobody is turned away from a full bus."""
     change = np.zeros(first_stop[-1], np.int32)
-    for passenger, bus in enumerate(waits.bus):
-        if bus >= 0:
-            ride = first_ride[bus] + waits.ride[passenger]
-            change[first_stop[bus] + rides.board[ride]] += 1
-            change[first_stop[bus] + rides.alight[ride]] -= 1
+    for passenger, trip in enumerate(waits.trip):
+        if trip >= 0:
+            ride = first_ride[trip] + waits.ride[passenger]
+            change[first_stop[trip] + rides.board[ride]] += 1
+            change[first_stop[trip] + rides.alight[ride]] -= 1
     peaks = np.zeros(len(first_ride), np.int32)
-    for bus in range(len(peaks)):
+    for trip in range(len(peaks)):
         load = 0
-        for stop in range(first_stop[bus], first_stop[bus + 1]):
+        for stop in range(first_stop[trip], first_stop[trip + 1]):
             load += change[stop]
-            peaks[bus] = max(peaks[bus], load)
+            peaks[trip] = max(peaks[trip], load)
     return peaks

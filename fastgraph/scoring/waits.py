@@ -21,7 +21,7 @@ class Waits(NamedTuple):
 
     seconds: Ints
     #: That bus, numbered through the timetable by route and departure; -1 if stranded.
-    bus: Ints
+    trip: Ints
     #: The ride taken, numbered within that bus's route.
     ride: Ints
 
@@ -73,12 +73,12 @@ def _board(
     passing: Iterable[Ints],
     alights: Ints | None = None,
 ) -> Waits:
-    """Writes when each passenger gets off into `alights`, if that is given."""
+    """Writes when each passenger gets off into `alights`, if that is scorer."""
     waits = Waits(*(np.full(len(demand), fill, np.int32) for fill in (STRANDED, -1, -1)))
-    first_bus, alights = 0, np.empty(0, np.int32) if alights is None else alights
+    first_trip, alights = 0, np.empty(0, np.int32) if alights is None else alights
     for route_rides, times in zip(rides, passing, strict=True):
-        _take_sooner(waits, route_rides, demand.start, time, times, first_bus, alights)
-        first_bus += times.shape[1]
+        _take_sooner(waits, route_rides, demand.offsets, time, times, first_trip, alights)
+        first_trip += times.shape[1]
     return waits
 
 
@@ -103,29 +103,29 @@ def summarize(seconds: Ints, max_wait_s: int, draws: int = 1) -> WaitFigures:
 
 @kernel
 def _take_sooner(
-    waits: Waits, rides: Rides, start: Ints, time: Ints, times: Ints, first_bus: int, alights: Ints
+    waits: Waits, rides: Rides, start: Ints, time: Ints, times: Ints, first_trip: int, alights: Ints
 ) -> None:
-    seconds, taken_bus, taken_ride = waits
+    seconds, taken_trip, taken_ride = waits
     passing, order = in_order_of_passing(times)
     count = passing.shape[1]
     for ride, flow in enumerate(rides.flow):
         position = rides.board[ride]
-        bus = 0
+        trip = 0
         for passenger in range(start[flow], start[flow + 1]):
-            while bus < count and passing[position, bus] < time[passenger]:
-                bus += 1
+            while trip < count and passing[position, trip] < time[passenger]:
+                trip += 1
             # Riders who have changed buses can be a little out of order.
-            while bus and passing[position, bus - 1] >= time[passenger]:
-                bus -= 1
-            if bus == count:
+            while trip and passing[position, trip - 1] >= time[passenger]:
+                trip -= 1
+            if trip == count:
                 continue
-            wait = passing[position, bus] - time[passenger]
+            wait = passing[position, trip] - time[passenger]
             if wait < seconds[passenger]:
                 seconds[passenger] = wait
-                taken_bus[passenger] = first_bus + order[position, bus]
+                taken_trip[passenger] = first_trip + order[position, trip]
                 taken_ride[passenger] = ride
                 if len(alights):
-                    alights[passenger] = times[rides.alight[ride], order[position, bus]]
+                    alights[passenger] = times[rides.alight[ride], order[position, trip]]
 
 
 @kernel
@@ -133,11 +133,11 @@ def in_order_of_passing(times: Ints) -> tuple[Ints, Ints]:
     """Each row of [position, bus] sorted, and whose times those are. Few buses overtake."""
     passing, order = times.copy(), np.empty(times.shape, np.int32)
     for position in range(len(times)):
-        for bus in range(times.shape[1]):
-            place = bus
-            while place and passing[position, place - 1] > times[position, bus]:
+        for trip in range(times.shape[1]):
+            place = trip
+            while place and passing[position, place - 1] > times[position, trip]:
                 passing[position, place] = passing[position, place - 1]
                 order[position, place] = order[position, place - 1]
                 place -= 1
-            passing[position, place], order[position, place] = times[position, bus], bus
+            passing[position, place], order[position, place] = times[position, trip], trip
     return passing, order

@@ -23,8 +23,8 @@ _LOOSENING, _MOST_LOOSENINGS = 1.15, 50
 class Candidates(NamedTuple):
     """Candidates are numbered by route and departure. A plan is a mask over them."""
 
-    #: Route r has candidates start[r] to start[r + 1].
-    start: Ints
+    #: Route r has candidates offsets[r] to offsets[r + 1].
+    offsets: Ints
     departure: Ints
     #: The range of candidates, numbered within the route, that may run just before this one.
     follows_from: Ints
@@ -40,10 +40,10 @@ class Candidates(NamedTuple):
     most: Ints
 
     def of(self, route: int) -> slice:
-        return slice(self.start[route], self.start[route + 1])
+        return slice(self.offsets[route], self.offsets[route + 1])
 
     def timetable(self, chosen: Bools) -> Timetable:
-        cuts = offsets(chosen)[self.start[1:-1]]
+        cuts = offsets(chosen)[self.offsets[1:-1]]
         return np.split(self.departure[chosen], cuts)
 
     def locate(self, route: int, departures: Ints) -> Ints | None:
@@ -98,7 +98,7 @@ def build_candidates(network: Network, limits: Limits, settings: Settings) -> Ca
     follows_from, follows_to = np.concatenate(follows, axis=1)
     pin_first, pin_last = np.array(pins).T.copy()
     return Candidates(
-        start=offsets([len(times) for times in departures]),
+        offsets=offsets([len(times) for times in departures]),
         departure=np.concatenate(departures),
         follows_from=follows_from,
         follows_to=follows_to,
@@ -271,15 +271,15 @@ def _lengths_up_to(
     unreachable = len(follows_from) + 1
     # With no longest gap every range starts at 0, and running extremes spare the inner loop.
     low, high, seen = unreachable, 0, 0
-    for bus in range(len(follows_from)):
-        if follows_from[bus] > 0:
-            low, high, seen = unreachable, 0, follows_from[bus]
-        while seen <= follows_to[bus]:
+    for candidate in range(len(follows_from)):
+        if follows_from[candidate] > 0:
+            low, high, seen = unreachable, 0, follows_from[candidate]
+        while seen <= follows_to[candidate]:
             low, high = min(low, fewest[seen]), max(high, most[seen])
             seen += 1
         if high > 0:
-            fewest[bus], most[bus] = low + 1, high + 1
-        if bus == 0 or not pin_first:
-            fewest[bus], most[bus] = 1, max(most[bus], 1)
-        if follows_from[bus] > 0:
+            fewest[candidate], most[candidate] = low + 1, high + 1
+        if candidate == 0 or not pin_first:
+            fewest[candidate], most[candidate] = 1, max(most[candidate], 1)
+        if follows_from[candidate] > 0:
             low, high, seen = unreachable, 0, 0

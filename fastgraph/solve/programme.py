@@ -6,7 +6,7 @@ departure depends only on the one before, and only while that is nearer than the
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, kernel, step_kernel
+from fastgraph.kernels import Bools, Ints, inline_kernel, kernel
 from fastgraph.solve.candidates import Candidates
 from fastgraph.solve.coverage.index import Index
 
@@ -20,7 +20,7 @@ EXACT, BAND = 0, 8
 
 def weight_unit(candidates: Candidates, index: Index) -> int:
     """The weight of one passenger: as fine as the busiest route leaves room for."""
-    entries = int(np.diff(index.begins[candidates.start]).max())
+    entries = int(np.diff(index.begins[candidates.offsets]).max())
     return max(1, min(4096, MOST_WEIGHT // (entries + 1)))
 
 
@@ -45,7 +45,7 @@ def plan_route(
     With a `band` other than `EXACT`, `chosen` must hold a solution already. A departure then moves
     past at most that many others, which is far quicker and nearly always as good.
     """
-    low, high = candidates.start[route], candidates.start[route + 1]
+    low, high = candidates.offsets[route], candidates.offsets[route + 1]
     follows_to, size, near = candidates.follows_to[low:high], high - low, len(gain) - 1
     # The k-th departure is sought from candidate reach[k, 0] up to reach[k, 1].
     reach = np.empty((len(values), 2), np.int64)
@@ -53,12 +53,12 @@ def plan_route(
         reach[k, 0], reach[k, 1] = 0, size
     if band != EXACT and not candidates.gapped[route]:
         k = 0
-        for bus in range(size):
-            if chosen[low + bus]:
+        for candidate in range(size):
+            if chosen[low + candidate]:
                 if k + band < count:
-                    reach[k + band, 0] = bus
+                    reach[k + band, 0] = candidate
                 if k >= band:
-                    reach[k - band, 1] = bus
+                    reach[k - band, 1] = candidate
                 k += 1
     best, scratch = np.empty((len(values), size), np.int32), np.empty((2, size), np.int32)
     _fill_scores(candidates, route, gain, reach, best, values, scratch)
@@ -69,20 +69,23 @@ def plan_route(
     taken[:] = False
     if count == 0:
         return 0
-    bus = size - 1
-    while best[count - 1, bus] != values[count - 1]:
-        bus -= 1
-    taken[bus] = True
+    candidate = size - 1
+    while best[count - 1, candidate] != values[count - 1]:
+        candidate -= 1
+    taken[candidate] = True
     for k in range(count - 1, 0, -1):
-        previous = follows_to[bus]
-        while best[k - 1, previous] + gain[min(bus - previous - 1, near), bus] != best[k, bus]:
+        previous = follows_to[candidate]
+        while (
+            best[k - 1, previous] + gain[min(candidate - previous - 1, near), candidate]
+            != best[k, candidate]
+        ):
             previous -= 1
-        bus = previous
-        taken[bus] = True
+        candidate = previous
+        taken[candidate] = True
     return int(values[count - 1])
 
 
-@step_kernel
+@inline_kernel
 def _fill_scores(
     candidates: Candidates,
     route: int,
@@ -93,32 +96,34 @@ def _fill_scores(
     scratch: Ints,
 ) -> None:
     """best[k, c] is the highest score of k + 1 departures that end with candidate c."""
-    low, high = candidates.start[route], candidates.start[route + 1]
+    low, high = candidates.offsets[route], candidates.offsets[route + 1]
     follows_from, follows_to = candidates.follows_from[low:high], candidates.follows_to[low:high]
     gapped, size, near = candidates.gapped[route], high - low, len(gain) - 1
     if gapped:
         for back in range(1, near + 1):
-            for bus in range(size):
-                if not follows_from[bus] <= bus - back <= follows_to[bus]:
-                    gain[back - 1, bus] = _IMPOSSIBLE
+            for candidate in range(size):
+                if not follows_from[candidate] <= candidate - back <= follows_to[candidate]:
+                    gain[back - 1, candidate] = _IMPOSSIBLE
 
     first_end = size - 1 if candidates.pin_last[route] else 0
     for k in range(len(values)):
         begin, end = reach[k, 0], reach[k, 1]
         row, whole, far = best[k][begin:end], gain[near][begin:end], scratch[0][begin:end]
         if k == 0:
-            for bus in range(len(row)):
-                row[bus] = _IMPOSSIBLE if bus and candidates.pin_first[route] else whole[bus]
+            for candidate in range(len(row)):
+                row[candidate] = (
+                    _IMPOSSIBLE if candidate and candidates.pin_first[route] else whole[candidate]
+                )
         else:
-            for bus in range(reach[k - 1, 1], end):
-                best[k - 1, bus] = _IMPOSSIBLE
+            for candidate in range(reach[k - 1, 1], end):
+                best[k - 1, candidate] = _IMPOSSIBLE
             before = best[k - 1][begin:end]
             if gapped:
                 _window_maxima(before, follows_from, follows_to, near, far, scratch[1])
             else:
                 _running_maxima(before, near, far)
-            for bus in range(len(row)):
-                row[bus] = far[bus] + whole[bus]
+            for candidate in range(len(row)):
+                row[candidate] = far[candidate] + whole[candidate]
             for back in range(1, min(near + 1, len(row))):
                 _raise_to_sums(row[back:], before, gain[back - 1][begin + back : end])
         values[k] = _maximum(row[max(first_end - begin, 0) :])
@@ -127,7 +132,7 @@ def _fill_scores(
 @kernel
 def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Ints) -> Ints:
     """[d, c]: the `weight` of the entries that hold candidate c and begin at most d before it."""
-    low, high = candidates.start[route], candidates.start[route + 1]
+    low, high = candidates.offsets[route], candidates.offsets[route + 1]
     size, longest = high - low, index.longest[route]
     # First by where entries begin: the weight of those that are longer than d.
     gain = np.zeros((longest, size), np.int32)
@@ -148,28 +153,30 @@ def weighted_gains(candidates: Candidates, index: Index, route: int, weight: Int
         for first in range(size):
             gain[d, first] += gain[d + 1, first]
     for d in range(1, longest):
-        for bus in range(size - 1, -1, -1):
-            gain[d, bus] = gain[d - 1, bus] + (gain[d, bus - d] if bus >= d else 0)
+        for candidate in range(size - 1, -1, -1):
+            gain[d, candidate] = gain[d - 1, candidate] + (
+                gain[d, candidate - d] if candidate >= d else 0
+            )
     return gain
 
 
-@step_kernel
+@inline_kernel
 def _raise_to_sums(row: Ints, before: Ints, gain: Ints) -> None:
     """The innermost loop. On whole slices like these, it vectorizes."""
-    for bus in range(len(row)):
-        score = row.dtype.type(before[bus] + gain[bus])
-        row[bus] = score if score > row[bus] else row[bus]
+    for candidate in range(len(row)):
+        score = row.dtype.type(before[candidate] + gain[candidate])
+        row[candidate] = score if score > row[candidate] else row[candidate]
 
 
-@step_kernel
+@inline_kernel
 def _maximum(scores: Ints) -> int:
     most = np.int32(_IMPOSSIBLE)
-    for bus in range(len(scores)):
-        most = max(most, scores[bus])
+    for candidate in range(len(scores)):
+        most = max(most, scores[candidate])
     return int(most)
 
 
-@step_kernel
+@inline_kernel
 def _running_maxima(before: Ints, near: int, far: Ints) -> None:
     """For each candidate, the best score among all that are more than `near` before it."""
     far[: near + 1] = _IMPOSSIBLE
@@ -185,20 +192,20 @@ def _running_maxima(before: Ints, near: int, far: Ints) -> None:
         shifted[-1] = max(most, before[len(shifted) - 1])
 
 
-@step_kernel
+@inline_kernel
 def _window_maxima(
     before: Ints, follows_from: Ints, follows_to: Ints, near: int, far: Ints, queue: Ints
 ) -> None:
     """As `_running_maxima`, among those that the candidate may follow."""
     head = tail = added = 0
-    for bus in range(len(far)):
-        last = min(follows_to[bus], bus - near - 1)
-        far[bus] = _IMPOSSIBLE
+    for candidate in range(len(far)):
+        last = min(follows_to[candidate], candidate - near - 1)
+        far[candidate] = _IMPOSSIBLE
         # This skips twins too, whose range does not slide along with the others.
-        if follows_from[bus] > last:
+        if follows_from[candidate] > last:
             continue
-        if follows_from[bus] == last:
-            far[bus] = max(before[last], _IMPOSSIBLE)
+        if follows_from[candidate] == last:
+            far[candidate] = max(before[last], _IMPOSSIBLE)
             continue
         while added <= last:
             while tail > head and before[queue[tail - 1]] <= before[added]:
@@ -206,6 +213,6 @@ def _window_maxima(
             queue[tail] = added
             tail += 1
             added += 1
-        while queue[head] < follows_from[bus]:
+        while queue[head] < follows_from[candidate]:
             head += 1
-        far[bus] = max(before[queue[head]], _IMPOSSIBLE)
+        far[candidate] = max(before[queue[head]], _IMPOSSIBLE)

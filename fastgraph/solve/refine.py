@@ -72,7 +72,7 @@ def _bound(problem: Problem, chosen: Bools) -> int:
         # its time, and the compiling of its kernels, unless it is asked for.
         carried = routes_per_flow(problem.rides, len(problem.demand.flows)) > 0
         return int(problem.demand.sizes[carried].sum())
-    counts = np.diff(offsets(chosen)[problem.candidates.start]).astype(np.int32)
+    counts = np.diff(offsets(chosen)[problem.candidates.offsets]).astype(np.int32)
     as_planned = replace(
         problem,
         candidates=problem.candidates._replace(fewest=counts, most=counts),

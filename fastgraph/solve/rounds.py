@@ -16,8 +16,8 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Protocol, TypeVar
 
-from fastgraph import progress
 from fastgraph.kernels import in_parallel
+from fastgraph.progress import task
 from fastgraph.solve.deadline import Deadline
 
 #: The share of the time left that a round may cool for. It needs the rest to finish.
@@ -31,15 +31,15 @@ class Replanner(Protocol[_Work, _Proposal]):
     def begin_round(self, number: int) -> int:
         """The sweeps that this round needs, or 0 if it is not worth making."""
 
-    def batches(self, done: float) -> Iterator[Sequence[_Work]]:
-        """One sweep, `done` of the way from hot to cold."""
+    def batches(self, progress: float) -> Iterator[Sequence[_Work]]:
+        """One sweep, `progress` of the way from hot to cold."""
 
     def propose(self, work: _Work) -> _Proposal:
         """Replan some routes. It runs on any thread, and leaves the plan as it is."""
 
     def adopt(self, proposals: list[_Proposal]) -> None: ...
 
-    def review(self, done: float) -> None:
+    def review(self, progress: float) -> None:
         """After a sweep: note the plan if it is the best, and adjust prices."""
 
     def end_round(self) -> None:
@@ -48,21 +48,21 @@ class Replanner(Protocol[_Work, _Proposal]):
 
 def run_rounds(replanner: Replanner[_Work, _Proposal], deadline: Deadline, label: str) -> None:
     for number in count():
-        sweeps = 0 if deadline.passed else replanner.begin_round(number)
-        if not sweeps:
+        epochs = 0 if deadline.passed else replanner.begin_round(number)
+        if not epochs:
             return
-        with progress.task(f"{label}, round {number + 1}", sweeps) as advance:
+        with task(f"{label}, round {number + 1}", epochs) as advance:
             with deadline.share(_COOLING):
-                for done in deadline.schedule(sweeps):
-                    sweep(replanner, done)
+                for progress in deadline.schedule(epochs):
+                    run_epoch(replanner, progress)
                     advance(1)
             replanner.end_round()
 
 
-def sweep(replanner: Replanner[_Work, _Proposal], done: float) -> None:
-    for batch in replanner.batches(done):
+def run_epoch(replanner: Replanner[_Work, _Proposal], progress: float) -> None:
+    for batch in replanner.batches(progress):
         alone = len(batch) == 1
         replanner.adopt(
             [replanner.propose(batch[0])] if alone else in_parallel(replanner.propose, batch)
         )
-    replanner.review(done)
+    replanner.review(progress)

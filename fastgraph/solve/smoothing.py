@@ -30,7 +30,7 @@ def smooth(problem: Problem, width_s: int, *, quick: bool = False) -> Problem:
     time = demand.time[:, None] + np.rint((2 * place - 1) * width_s).astype(np.int32)
     time = time.ravel().clip(0, HORIZON_S - 1)
     copied = Demand(
-        demand.flows, demand.start * copies, time, np.full(len(time), UNDATED, np.int32)
+        demand.flows, demand.offsets * copies, time, np.full(len(time), UNDATED, np.int32)
     )
     return problem.with_demand(copied.with_times(time))
 

@@ -73,15 +73,15 @@ def network(
 
 
 def connections(table: pa.Table, of: Network) -> tuple[Connection, ...]:
-    buses = [
+    trips = [
         Call(n, time, 0) for n, route in enumerate(of.routes) for time in route.departures.tolist()
     ]
     return tuple(
         sorted(
             Connection(
                 Kind(row["kind"]),
-                buses[row["arrives"]]._replace(position=row["from_sequence"]),
-                buses[row["leaves"]]._replace(position=row["to_sequence"]),
+                trips[row["arrives"]]._replace(position=row["from_sequence"]),
+                trips[row["leaves"]]._replace(position=row["to_sequence"]),
                 row["least_s"],
             )
             for row in table.to_pylist()
@@ -90,7 +90,7 @@ def connections(table: pa.Table, of: Network) -> tuple[Connection, ...]:
 
 
 def changes(table: pa.Table, start: Ints, first: Offsets) -> Changes:
-    """`start` is `Demand.start`."""
+    """`start` is `Demand.offsets`."""
     riders = flatten(table["passengers"])
     earlier, later = (
         np.repeat(start[flatten(table[name]) - first.flow], riders) for name in ("earlier", "later")

@@ -85,7 +85,7 @@ class Engine(ABC):
     def read_passengers(
         self, load_id: int, first: Offsets, start: Ints, *, dated: bool
     ) -> tuple[Ints, Ints]:
-        """A day type's `Demand.time` and `Demand.day`, given its `Demand.start`.
+        """A day type's `Demand.time` and `Demand.day`, given its `Demand.offsets`.
 
         `dated` says whether any passenger's day is known.
         """

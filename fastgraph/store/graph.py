@@ -22,7 +22,7 @@ from fastgraph.model.dataset import DESTINATIONS, Dataset, Day
 from fastgraph.model.days import ALL_DAYS, DayType, find_day_type
 from fastgraph.model.demand import NO_CHANGES, Demand, Flows
 from fastgraph.model.network import Network
-from fastgraph.model.plan import CURRENT, Buses, Plan
+from fastgraph.model.plan import CURRENT, Plan, Trips
 from fastgraph.model.rides import Pools, find_rides
 from fastgraph.model.runs import Runs
 from fastgraph.store import decode
@@ -260,11 +260,11 @@ class Store:
             table = self._fetch("read_buses", name=name)
             if record == self.check_plan(name):
                 break
-        counts = (decode.flatten(table[field]).astype(np.int32) for field in Buses._fields[:-1])
+        counts = (decode.flatten(table[field]).astype(np.int32) for field in Trips._fields[:-1])
         route, departure, served, block, empty_s = counts
         peak_load = np.array(table["peak_load"].to_pylist(), float)
-        buses = Buses(route - self.day.first.route, departure, served, block, empty_s, peak_load)
-        return Plan(name, buses, json.loads(record), decode.flatten(table["fixed"]) > 0)
+        trips = Trips(route - self.day.first.route, departure, served, block, empty_s, peak_load)
+        return Plan(name, trips, json.loads(record), decode.flatten(table["fixed"]) > 0)
 
     def dataset(self) -> Dataset:
         """Everything, for a copy."""

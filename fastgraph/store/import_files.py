@@ -77,16 +77,16 @@ def _write_plan(files: "_Files", plan: PlanRows, routes: int) -> None:
 
     own = {"name": plan.name, "day_type": plan.day_type, "served": plan.served}
     node = files.nodes("Plan", own | {"max_wait": plan.max_wait_s, "record": plan.record})
-    table = plan.buses.sort_by("number")
+    table = plan.trips.sort_by("number")
     of_links = ["route", "time", "served", "empty_s", "sequence"]
-    buses = files.nodes("Bus", owned(table.drop_columns(of_links)))
+    trips = files.nodes("Bus", owned(table.drop_columns(of_links)))
     blocks = files.nodes("Block", owned(plan.blocks))
-    files.links("SCHEDULES", node, buses, from_one(len(table)))
+    files.links("SCHEDULES", node, trips, from_one(len(table)))
     files.links("NEEDS", node, blocks, from_one(len(plan.blocks)))
-    files.links("DEPARTS", routes, buses, table.select(["route", "number", "time", "served"]))
+    files.links("DEPARTS", routes, trips, table.select(["route", "number", "time", "served"]))
     # Blocks are numbered from 1.
-    files.links("RUNS", blocks - 1, buses, table.select(["block", "number", "sequence", "empty_s"]))
-    files.links("CONNECTS", buses, buses, plan.connections)
+    files.links("RUNS", blocks - 1, trips, table.select(["block", "number", "sequence", "empty_s"]))
+    files.links("CONNECTS", trips, trips, plan.connections)
 
 
 class _Files:

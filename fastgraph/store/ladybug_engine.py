@@ -145,15 +145,15 @@ class _Draft:
         [key] = self._add("Plan", pa.table(own), name=plan.name, day_type=plan.day_type)
         owner = {"plan": plan.name, "day_type": plan.day_type}
         of_links = ["route", "time", "served", "empty_s", "sequence"]
-        buses = self._add("Bus", plan.buses.drop_columns(of_links), **owner)
+        trips = self._add("Bus", plan.trips.drop_columns(of_links), **owner)
         blocks = self._add("Block", plan.blocks, **owner)
-        for relationship, keys in (("SCHEDULES", buses), ("NEEDS", blocks)):
+        for relationship, keys in (("SCHEDULES", trips), ("NEEDS", blocks)):
             self.copy(relationship, pa.table({"plan": np.full(len(keys), key), "node": keys}))
-        departs = plan.buses.select(["route", "time", "served"])
-        self.copy("DEPARTS", departs.add_column(1, "bus", [buses]))
-        ends = {"block": blocks[plan.buses["block"].to_numpy() - 1], "bus": buses}
-        self.copy("RUNS", pa.table(ends | {k: plan.buses[k] for k in ("sequence", "empty_s")}))
-        by_number, links = buses[np.argsort(plan.buses["number"].to_numpy())], plan.connections
+        departs = plan.trips.select(["route", "time", "served"])
+        self.copy("DEPARTS", departs.add_column(1, "bus", [trips]))
+        ends = {"block": blocks[plan.trips["block"].to_numpy() - 1], "bus": trips}
+        self.copy("RUNS", pa.table(ends | {k: plan.trips[k] for k in ("sequence", "empty_s")}))
+        by_number, links = trips[np.argsort(plan.trips["number"].to_numpy())], plan.connections
         for at, end in enumerate(("arrives", "leaves")):
             links = links.set_column(at, end, [by_number[links[end].to_numpy()]])
         self.copy("CONNECTS", links)

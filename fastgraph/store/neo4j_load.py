@@ -64,7 +64,7 @@ class Neo4jTransaction:
             max_wait=plan.max_wait_s,
             record=plan.record,
         )
-        first = plan.buses["block"].to_numpy().searchsorted(np.arange(len(plan.blocks) + 1) + 1)
+        first = plan.trips["block"].to_numpy().searchsorted(np.arange(len(plan.blocks) + 1) + 1)
         cuts = np.unique([*first.searchsorted(range(0, first[-1], _BATCH_ROWS)), len(plan.blocks)])
         for low, high in pairwise(cuts.tolist()):
             self.run(
@@ -72,7 +72,7 @@ class Neo4jTransaction:
                 **own,
                 block=plan.blocks[low:high].to_pydict(),
                 first=(first[low : high + 1] - first[low]).tolist(),
-                **plan.buses[first[low] : first[high]].drop_columns("block").to_pydict(),
+                **plan.trips[first[low] : first[high]].drop_columns("block").to_pydict(),
             )
         if len(plan.connections):
             self.run("neo4j/write_connections", **own, **plan.connections.to_pydict())
@@ -153,7 +153,7 @@ class LoadWriter:
 
     def _write_demand(self, stops: pa.Array) -> pa.Array:
         """Returns the flows' element ids."""
-        rows, start = self.rows, self.rows.demand.start
+        rows, start = self.rows, self.rows.demand.offsets
         flows, elements = rows.flows, []
         for name, pairs in (("boards_at", rows.boards_at), ("alights_at", rows.alights_at)):
             first = np.asarray(pairs["flow"]).searchsorted(np.arange(len(flows) + 1))
@@ -173,7 +173,7 @@ class LoadWriter:
     def _write_flows(self, flows: pa.Table, stops: list[str], first: int, past: int) -> list[str]:
         """Some flows, with their routes and passengers. Returns their element ids."""
         demand, columns = self.rows.demand, flows[first:past].to_pydict()
-        start = demand.start[first : past + 1]
+        start = demand.offsets[first : past + 1]
         ends = list(chain(*columns["boards_at"], *columns["alights_at"]))
         columns["stop_element"] = {str(stop): stops[stop] for stop in set(ends)}
 

@@ -39,7 +39,7 @@ class PlanRows:
     max_wait_s: int
     record: str
     #: By block, and in the order in which its vehicle runs them.
-    buses: pa.Table
+    trips: pa.Table
     blocks: pa.Table
     connections: pa.Table
 
@@ -130,41 +130,41 @@ def day_type_row(
 
 
 def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets) -> PlanRows:
-    buses = plan.buses
+    trips = plan.trips
     timetable = plan.timetable(len(network.routes))
     times = [r.times(d).T.ravel() for r, d in zip(network.routes, timetable, strict=True)]
     stop_counts = np.array([len(route.stops) for route in network.routes])
-    trip_ids = feed_blocks = [""] * len(buses.route)
-    scheduled_s, connections = np.zeros(len(buses.route), np.int64), _connections(network, ())
+    trip_ids = feed_blocks = [""] * len(trips.route)
+    scheduled_s, connections = np.zeros(len(trips.route), np.int64), _connections(network, ())
     if plan.name == CURRENT:
         trip_ids = [trip_id for route in network.routes for trip_id in route.trip_ids]
         feed_blocks = [block for route in network.routes for block in route.feed_blocks]
         connections = _connections(network, network.connections)
         for number, route in enumerate(network.routes):
             if route.scheduled_s is not None:
-                scheduled_s[buses.route == number] = route.scheduled_s
-    every_time, first_time = np.concatenate(times), offsets(stop_counts[buses.route])
+                scheduled_s[trips.route == number] = route.scheduled_s
+    every_time, first_time = np.concatenate(times), offsets(stop_counts[trips.route])
     table = pa.table(
         {
-            "number": np.arange(len(buses.route)),
-            "name": pa.array(map(cache(format_clock), buses.departure.tolist()), pa.string()),
+            "number": np.arange(len(trips.route)),
+            "name": pa.array(map(cache(format_clock), trips.departure.tolist()), pa.string()),
             "trip_id": pa.array(trip_ids, pa.string()),
-            "block": buses.block,
-            "peak_load": buses.peak_load,
+            "block": trips.block,
+            "peak_load": trips.peak_load,
             "times": pa.ListArray.from_arrays(first_time.astype(np.int32), every_time),
             "feed_block": pa.array(feed_blocks, pa.string()),
             "fixed": plan.fixed,
             "scheduled_s": scheduled_s,
-            "route": buses.route.astype(np.int64) + first_number.route,
-            "time": buses.departure,
-            "served": buses.served,
-            "empty_s": buses.empty_s,
+            "route": trips.route.astype(np.int64) + first_number.route,
+            "time": trips.departure,
+            "served": trips.served,
+            "empty_s": trips.empty_s,
         }
     )
-    order = np.lexsort((buses.departure, buses.block))
+    order = np.lexsort((trips.departure, trips.block))
     block, starts, ends = (
-        buses.block[order],
-        buses.departure[order],
+        trips.block[order],
+        trips.departure[order],
         every_time[first_time[1:] - 1][order],
     )
     first = np.flatnonzero(np.diff(block, prepend=0))
@@ -173,12 +173,12 @@ def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets
         "departs": starts[first],
         "arrives": np.maximum.reduceat(ends, first),
         "service_s": np.add.reduceat(ends - starts, first),
-        "empty_s": np.add.reduceat(buses.empty_s[order], first),
+        "empty_s": np.add.reduceat(trips.empty_s[order], first),
     }
     return PlanRows(
         plan.name,
         day_type,
-        int(buses.served.sum()),
+        int(trips.served.sum()),
         plan.record["max_wait_s"],
         json.dumps(plan.record),
         table.take(order).append_column("sequence", [np.arange(len(block)) - first[block - 1]]),
@@ -188,15 +188,15 @@ def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets
 
 
 def _connections(network: Network, connections: Sequence[Connection]) -> pa.Table:
-    first_bus = offsets([len(route.trips) for route in network.routes])
+    first_trip = offsets([len(route.trips) for route in network.routes])
 
-    def bus(call: Call) -> int:
+    def trip(call: Call) -> int:
         twin = network.routes[call.route].departures.searchsorted(call.departure)
-        return int(first_bus[call.route] + twin)
+        return int(first_trip[call.route] + twin)
 
     columns = {
-        "arrives": [bus(each.arrives) for each in connections],
-        "leaves": [bus(each.leaves) for each in connections],
+        "arrives": [trip(each.arrives) for each in connections],
+        "leaves": [trip(each.leaves) for each in connections],
         "from_sequence": [each.arrives.position for each in connections],
         "to_sequence": [each.leaves.position for each in connections],
         "least_s": [each.least_s for each in connections],
@@ -223,7 +223,7 @@ def _end_to_end(demands: list[Demand]) -> Demand:
 def _changes(demand: Demand, first: Offsets) -> pa.Table:
     """A row for each two flows that riders change between, with those riders' places in both."""
     before, after, between_s = demand.changes
-    earlier, later = (demand.start.searchsorted(each, "right") - 1 for each in (before, after))
+    earlier, later = (demand.offsets.searchsorted(each, "right") - 1 for each in (before, after))
     order = np.lexsort((between_s, later, earlier))
     keys = np.column_stack([earlier, later, between_s])[order]
     start = np.append(np.flatnonzero(np.diff(keys, axis=0, prepend=-1).any(axis=1)), len(keys))
@@ -234,8 +234,8 @@ def _changes(demand: Demand, first: Offsets) -> pa.Table:
             "later": keys[:, 1] + first.flow,
             "between_s": keys[:, 2].copy(),
             "passengers": np.diff(start),
-            "before": pa.ListArray.from_arrays(cuts, (before - demand.start[earlier])[order]),
-            "after": pa.ListArray.from_arrays(cuts, (after - demand.start[later])[order]),
+            "before": pa.ListArray.from_arrays(cuts, (before - demand.offsets[earlier])[order]),
+            "after": pa.ListArray.from_arrays(cuts, (after - demand.offsets[later])[order]),
         }
     )
 

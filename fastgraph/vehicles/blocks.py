@@ -61,14 +61,14 @@ def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
 
     stand = turns.stand[route].astype(np.int64)
     # The two trips of an in-seat transfer meet at a stand of their own, where no other bus comes.
-    first_bus, first_way, own_stand = (
+    first_trip, first_way, own_stand = (
         offsets(counts),
         offsets(option_counts),
         len(turns.fleet_of_stand),
     )
     for one, other, _ in seated_links(turns.network, timetable):
         before, after = (
-            first_bus[c.route] + timetable[c.route].searchsorted(c.departure) for c in (one, other)
+            first_trip[c.route] + timetable[c.route].searchsorted(c.departure) for c in (one, other)
         )
         own = slice(first_way[before], first_way[before + 1])
         there = to_stand[own] == stand[after]
@@ -81,7 +81,7 @@ def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
     first = queues.searchsorted((to_stand << TIME_BITS) + ready)
     usable = np.flatnonzero(np.append(queues >> TIME_BITS, -1)[first] == to_stand)
     ways = Handovers(
-        start=offsets(np.bincount(trip[usable], minlength=len(route))),
+        offsets=offsets(np.bincount(trip[usable], minlength=len(route))),
         trip=trip[usable],
         departure=first[usable],
         empty_s=empty_s[usable].astype(np.int64),

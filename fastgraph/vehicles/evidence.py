@@ -9,7 +9,7 @@ from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
 
-class Link(NamedTuple):
+class FeedTurn(NamedTuple):
     """Two trips that one bus runs in a row today."""
 
     route: int
@@ -29,7 +29,7 @@ def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Cal
     ]
 
 
-def feed_links(network: Network) -> list[Link]:
+def feed_turns(network: Network) -> list[FeedTurn]:
     """The turns in the feed's blocks. Trips that overlap are a fault, and are ignored."""
     blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for number, route in enumerate(each.loaded or each for each in network.routes):
@@ -44,11 +44,11 @@ def feed_links(network: Network) -> list[Link]:
             if block and repeats[trip_id] == 1:
                 blocks[block].append((leaves, arrives, number))
     seated = [
-        Link(one.route, other.route, other.departure - wait_s, wait_s)
+        FeedTurn(one.route, other.route, other.departure - wait_s, wait_s)
         for one, other, wait_s in seated_links(network, network.departures)
     ]
     return seated + [
-        Link(route, next_route, arrives, leaves - arrives)
+        FeedTurn(route, next_route, arrives, leaves - arrives)
         for trips in blocks.values()
         for (_, arrives, route), (leaves, _, next_route) in pairwise(sorted(trips))
         if leaves >= arrives

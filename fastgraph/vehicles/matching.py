@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, loop_kernel, step_kernel
+from fastgraph.kernels import Bools, Ints, inline_kernel, loop_kernel
 
 #: The cost of ending a vehicle's day, which no saving of empty running makes up for.
 _RETIRING = 2**40
@@ -20,8 +20,8 @@ RETIRES = -1
 class Handovers(NamedTuple):
     """The ways in which trips can hand their buses on. Departures are sorted by stand and time."""
 
-    #: Trip t has handovers start[t] to start[t + 1].
-    start: Ints
+    #: Trip t has handovers offsets[t] to offsets[t + 1].
+    offsets: Ints
     trip: Ints
     #: The first departure that the bus can make at that stand.
     departure: Ints
@@ -39,7 +39,7 @@ class _Flow(NamedTuple):
     #: By trip, its handover.
     chosen: Ints
     #: By departure: whether it has a bus, and the buses that let it go and wait for the next.
-    has_bus: Bools
+    has_vehicle: Bools
     waiting: Ints
     # By node.
     potential: Ints
@@ -57,7 +57,7 @@ def choose_handovers(ways: Handovers, order: Ints) -> Ints:
     count, nodes = len(order), 2 * len(order) + 1
     flow = _Flow(
         chosen=np.full(count, RETIRES, np.int64),
-        has_bus=np.zeros(count, bool),
+        has_vehicle=np.zeros(count, bool),
         waiting=np.zeros(count, np.int64),
         potential=np.zeros(nodes, np.int64),
         distance=np.full(nodes, _UNREACHED, np.int64),
@@ -73,7 +73,9 @@ def choose_handovers(ways: Handovers, order: Ints) -> Ints:
 
 @loop_kernel
 def _augment(ways: Handovers, order: Ints, flow: _Flow) -> None:
-    chosen, has_bus, waiting, potential, distance, came_from, came_by, reached, heap, arcs = flow
+    chosen, has_vehicle, waiting, potential, distance, came_from, came_by, reached, heap, arcs = (
+        flow
+    )
     count = len(order)
     sink = 2 * count
     for trip in order:
@@ -87,7 +89,7 @@ def _augment(ways: Handovers, order: Ints, flow: _Flow) -> None:
             size = _pop(heap, size)
             if so_far > distance[node]:
                 continue
-            for arc in range(_arcs_from(ways, node, chosen, has_bus, waiting, arcs)):
+            for arc in range(_arcs_from(ways, node, chosen, has_vehicle, waiting, arcs)):
                 to = arcs[arc, 0]
                 further = so_far + arcs[arc, 1] + potential[node] - potential[to]
                 if further < distance[to]:
@@ -108,20 +110,20 @@ def _augment(ways: Handovers, order: Ints, flow: _Flow) -> None:
             if before >= count:
                 chosen[before - count] = came_by[node]
             elif node == sink:
-                has_bus[before] = True
+                has_vehicle[before] = True
             elif node < count:
                 waiting[before if before < node else node] += node - before
             node = before
 
 
 # numba's own heapq takes longer to compile than all the rest of this file.
-@step_kernel
+@inline_kernel
 def _comes_first(distance: int, node: int, heap: Ints, at: int) -> bool:
     """The higher node wins a tie, so that the sink ends the search as soon as it can."""
     return bool(distance < heap[at, 0] or (distance == heap[at, 0] and node > heap[at, 1]))
 
 
-@step_kernel
+@inline_kernel
 def _push(heap: Ints, size: int, distance: int, node: int) -> int:
     at = size
     while at and _comes_first(distance, node, heap, (at - 1) >> 1):
@@ -131,7 +133,7 @@ def _push(heap: Ints, size: int, distance: int, node: int) -> int:
     return size + 1
 
 
-@step_kernel
+@inline_kernel
 def _pop(heap: Ints, size: int) -> int:
     size -= 1
     distance, node, at = heap[size, 0], heap[size, 1], 0
@@ -146,17 +148,17 @@ def _pop(heap: Ints, size: int) -> int:
     return size
 
 
-@step_kernel
+@inline_kernel
 def _arcs_from(
-    ways: Handovers, node: int, chosen: Ints, has_bus: Bools, waiting: Ints, arcs: Ints
+    ways: Handovers, node: int, chosen: Ints, has_vehicle: Bools, waiting: Ints, arcs: Ints
 ) -> int:
     """Fill `arcs` with rows of a next node, a cost and a handover. Returns how many."""
     count, found = len(chosen), 0
     if node >= count:
-        for way in range(ways.start[node - count], ways.start[node - count + 1]):
+        for way in range(ways.offsets[node - count], ways.offsets[node - count + 1]):
             found = _add(arcs, found, ways.departure[way], ways.empty_s[way], way)
         return _add(arcs, found, 2 * count, _RETIRING, RETIRES)
-    if not has_bus[node]:
+    if not has_vehicle[node]:
         found = _add(arcs, found, 2 * count, 0, RETIRES)
     if node + 1 < count and ways.stand[node + 1] == ways.stand[node]:
         found = _add(arcs, found, node + 1, 0, RETIRES)
@@ -169,7 +171,7 @@ def _arcs_from(
     return found
 
 
-@step_kernel
+@inline_kernel
 def _add(arcs: Ints, found: int, to: int, cost: int, way: int) -> int:
     arcs[found, 0], arcs[found, 1], arcs[found, 2] = to, cost, way
     return found + 1

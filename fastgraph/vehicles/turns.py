@@ -14,7 +14,7 @@ from fastgraph.model.geography import east_north_m
 from fastgraph.model.network import Network
 from fastgraph.model.settings import VehicleRules
 from fastgraph.vehicles.empty_runs import EmptyRun, EmptyRuns
-from fastgraph.vehicles.evidence import feed_links
+from fastgraph.vehicles.evidence import feed_turns
 
 #: A short turn in the feed vouches for trips that arrive this near to its own. One quick turn at
 #: night says nothing about the peak.
@@ -50,7 +50,7 @@ class Turns:
         #: For each route and stand, rows of an arrival today and the turn that follows it.
         self._evidence: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
         partners: defaultdict[int, set[int]] = defaultdict(set)
-        for link in feed_links(network):
+        for link in feed_turns(network):
             turns = self._evidence[link.route].setdefault(int(self.stand[link.next_route]), [])
             turns.append((link.arrival, link.turn_s))
             one, other = line_of_route[[link.route, link.next_route]].tolist()

@@ -34,7 +34,7 @@ def test_forward_and_inverted_lists_hold_exactly_who_each_bus_serves(case):
     backward = [
         ((run >> LENGTH_BITS) + step, rider)
         for rider in range(len(case.riders))
-        for run in inverted.runs[slice(*inverted.start[rider : rider + 2])]
+        for run in inverted.runs[slice(*inverted.offsets[rider : rider + 2])]
         for step in range(run % (1 << LENGTH_BITS))
     ]
     assert sorted(forward) == sorted(backward) == expected

@@ -105,5 +105,5 @@ def _day_contents(day):
         "runs": [listed(*own) for own in day.runs],
         "riders": riders_of(day),
         "changes": listed(*day.demand.changes),
-        "plans": {p.name: (listed(*p.buses, p.fixed), p.record) for p in day.plans},
+        "plans": {p.name: (listed(*p.trips, p.fixed), p.record) for p in day.plans},
     }

@@ -11,7 +11,7 @@ from fastgraph.formats.demand.layouts import warn_if_destinations
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.tables.ids import AMBIGUOUS, UNKNOWN, IdIndex
 from fastgraph.formats.tables.layout import column_key
-from fastgraph.formats.tables.ledger import PRIVATE_COLUMNS, Ledger, Sieve
+from fastgraph.formats.tables.ledger import PRIVATE_COLUMNS, Ledger, RowFilter
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
 from fastgraph.messages import logger
@@ -29,7 +29,7 @@ _SAMPLE_ROWS = 20_000
 
 
 def match_stops(
-    sieve: Sieve,
+    row_filter: RowFilter,
     columns: Sequence[str],
     riders: Ints | Floats,
     network: Network,
@@ -37,7 +37,7 @@ def match_stops(
     ledger: Ledger,
 ) -> list[Ints]:
     """The place in each of `columns`, or `ANYWHERE` if blank. A row with an unknown one goes."""
-    table = sieve.table
+    table = row_filter.table
     if not len(table):
         dropped = ", ".join(f"{n:,} with {reason!r}" for reason, n in ledger.dropped().items())
         kind = "passenger " * ("board_stop" in table or "boardings" in table)
@@ -62,12 +62,12 @@ def match_stops(
             for value in np.flatnonzero((own == UNKNOWN) | (own == AMBIGUOUS)).tolist():
                 ledger.unmatched[values[value]] += round(lost[value])
             end = {"board_stop": "boarding ", "alight_stop": "alighting "}.get(column, "")
-            sieve.drop((own == UNKNOWN)[codes], f"unknown {end}stop")
-            sieve.drop((own == AMBIGUOUS)[codes], "ambiguous stop id")
+            row_filter.drop((own == UNKNOWN)[codes], f"unknown {end}stop")
+            row_filter.drop((own == AMBIGUOUS)[codes], "ambiguous stop id")
         found.append(np.where(own < 0, np.int32(ANYWHERE), own)[codes])
 
     weight = riders if riders.any() else np.ones(len(table))
-    lost_all, total = (round(float(weight.sum(where=mask))) for mask in (~sieve.keep, True))
+    lost_all, total = (round(float(weight.sum(where=mask))) for mask in (~row_filter.keep, True))
     if lost_all * 2 > total:
         unknown = texts.filter(pl.Series((place == UNKNOWN) | (place == AMBIGUOUS)))
         theirs, ours = (

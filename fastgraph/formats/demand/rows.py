@@ -10,7 +10,7 @@ from fastgraph.formats.demand import tides
 from fastgraph.formats.demand.layouts import GTFS_RIDE, TIDES, check_kind, kind_of
 from fastgraph.formats.options import MOST_PASSENGERS_IN_ROW
 from fastgraph.formats.tables.dates import NO_DATE
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps, read_dates
 from fastgraph.formats.tables.table import Table
@@ -49,30 +49,32 @@ def parse_passengers(table: Table, stated: str | None, ledger: Ledger) -> Passen
     layout = table.header.layout
     if layout is TIDES:
         table = tides.entries_and_exits(table, ledger)
-    sieve = Sieve(table, ledger)
+    row_filter = RowFilter(table, ledger)
     with table.all_faults():
         if layout is not TIDES:
             nowhere = table.blank("board_stop") & table.blank("trip_id") & table.blank("vehicle")
-            sieve.drop(nowhere, "no boarding stop")
+            row_filter.drop(nowhere, "no boarding stop")
         if "time" in table:
-            sieve.drop(table.blank("time"), "no time")
-            seconds, days = parse_stamps(sieve, "time")
+            row_filter.drop(table.blank("time"), "no time")
+            seconds, days = parse_stamps(row_filter, "time")
             timing = _timing(table, stated)
         else:
-            sieve.drop(table.blank("hour"), "no time")
-            seconds, dates = _period_starts(table), read_dates(sieve)
+            row_filter.drop(table.blank("hour"), "no time")
+            seconds, dates = _period_starts(table), read_dates(row_filter)
             days = np.full(len(table), NO_DATE, np.int32) if dates is None else dates
-            sieve.reject(seconds < 0, "hour", "is not an hour such as 7, 07:15 or 7 AM.")
-            period_s = np.gcd.reduce(np.unique(seconds[sieve.keep]), initial=3600)
+            row_filter.reject(seconds < 0, "hour", "is not an hour such as 7, 07:15 or 7 AM.")
+            period_s = np.gcd.reduce(np.unique(seconds[row_filter.keep]), initial=3600)
             timing = np.full(len(table), period_s, np.int16)
-        counts = _counts(sieve)
+        counts = _counts(row_filter)
 
     if layout is TIDES:
-        rows, table = tides.pair_taps(sieve, days.astype(np.int64) * DAY_S + seconds)
+        rows, table = tides.pair_taps(row_filter, days.astype(np.int64) * DAY_S + seconds)
         return PassengerRows(table, timing[rows], seconds[rows], days[rows], counts[rows])
     if "time" in table and "count" in table:
-        _warn_if_periods(table, seconds[sieve.keep])
-    return PassengerRows(table.take(sieve.keep), *map(sieve.kept, (timing, seconds, days, counts)))
+        _warn_if_periods(table, seconds[row_filter.keep])
+    return PassengerRows(
+        table.take(row_filter.keep), *map(row_filter.kept, (timing, seconds, days, counts))
+    )
 
 
 def _timing(table: Table, stated: str | None) -> Ints:
@@ -89,8 +91,8 @@ def _timing(table: Table, stated: str | None) -> Ints:
     return np.full(len(table), BOARDING if is_tap else ARRIVAL, np.int16)
 
 
-def _counts(sieve: Sieve) -> Ints:
-    table = sieve.table
+def _counts(row_filter: RowFilter) -> Ints:
+    table = row_filter.table
     if "count" not in table:
         return np.ones(len(table), np.int32)
     number, is_tides = parse_numbers(table, "count"), table.header.layout is TIDES
@@ -99,11 +101,11 @@ def _counts(sieve: Sieve) -> Ints:
     usable, kind = (number >= 0) & (number <= MOST_PASSENGERS_IN_ROW), "number"
     if "time" in table:
         usable, kind = usable & (number == np.rint(number)), "whole number"
-    sieve.reject(~usable, "count", f"is not a {kind} from 0 to {MOST_PASSENGERS_IN_ROW:,}.")
+    row_filter.reject(~usable, "count", f"is not a {kind} from 0 to {MOST_PASSENGERS_IN_ROW:,}.")
     if not is_tides:
-        sieve.drop(number == 0, "count is zero")
+        row_filter.drop(number == 0, "count is zero")
     # Averages over many days have fractions. Carrying them from row to row keeps the total.
-    so_far = np.floor(np.where(usable & sieve.keep, number, 0).cumsum() + 0.5)
+    so_far = np.floor(np.where(usable & row_filter.keep, number, 0).cumsum() + 0.5)
     return np.asarray(np.diff(so_far, prepend=0), np.int32)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Ints
 
@@ -14,18 +14,18 @@ _LONGEST_RIDE_S = 4 * 3600
 
 
 def entries_and_exits(table: Table, ledger: Ledger) -> Table:
-    sieve = Sieve(table, ledger)
-    sieve.drop(_actions(table).is_null().to_numpy(), "not an entry or exit")
-    return table.take(sieve.keep)
+    row_filter = RowFilter(table, ledger)
+    row_filter.drop(_actions(table).is_null().to_numpy(), "not an entry or exit")
+    return table.take(row_filter.keep)
 
 
-def pair_taps(sieve: Sieve, instants: Ints) -> tuple[Ints, Table]:
+def pair_taps(row_filter: RowFilter, instants: Ints) -> tuple[Ints, Table]:
     """The entries, and a table of them with the stop of any exit that belongs to each."""
-    table = sieve.table
+    table = row_filter.table
     is_entry = _actions(table).cast(pl.Boolean).to_numpy()
     card, stop = table.distinct("token_id")[1], table.distinct("stop_id")[1]
     order = np.lexsort((is_entry, instants, card))
-    order = order[(sieve.keep & ~table.blank("token_id"))[order]]
+    order = order[(row_filter.keep & ~table.blank("token_id"))[order]]
 
     def is_ride(on: Ints, off: Ints) -> np.ndarray:
         in_time = instants[off] - instants[on] <= _LONGEST_RIDE_S
@@ -45,11 +45,11 @@ def pair_taps(sieve: Sieve, instants: Ints) -> tuple[Ints, Table]:
     paired = np.flatnonzero(is_ride(order[:-1], order[1:]))
     exit_of = np.full(len(table), -1)
     exit_of[order[paired]] = order[paired + 1]
-    sieve.drop(~is_entry & ~np.isin(np.arange(len(table)), exit_of), "exit with no entry")
+    row_filter.drop(~is_entry & ~np.isin(np.arange(len(table)), exit_of), "exit with no entry")
     no_bus = table.blank("trip_id") & table.blank("vehicle")
-    sieve.drop(is_entry & table.blank("stop_id") & no_bus, "no boarding stop")
+    row_filter.drop(is_entry & table.blank("stop_id") & no_bus, "no boarding stop")
 
-    entries = np.flatnonzero(is_entry & sieve.keep)
+    entries = np.flatnonzero(is_entry & row_filter.keep)
     stops = pl.concat([table["stop_id"], pl.Series([""])])
     trips = table.take(entries).with_columns(
         board_stop=table["stop_id"][entries], alight_stop=stops[exit_of[entries] % len(stops)]

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastgraph.formats.gtfs.calendar import weekday_of
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_yyyymmdd
 from fastgraph.kernels import Floats, Ints
 from fastgraph.model.days import DAILY, WEEKDAYS, DayType
@@ -50,13 +50,13 @@ class _Timetable:
 
 
 def find_day_types(
-    schedule: Schedule, asked: dt.date | None, riders: Mapping[int, int]
+    feed_trips: FeedTrips, asked: dt.date | None, riders: Mapping[int, int]
 ) -> tuple[list[DayType], str]:
     """The day types, the main one first, and why its date was chosen.
 
     `riders` are by day. With a date `asked` for, its day type is the only one.
     """
-    calendar = schedule.calendar
+    calendar = feed_trips.calendar
     main_day, reason = calendar.choose(asked, riders)
     timetables = [
         _Timetable(
@@ -65,7 +65,7 @@ def find_day_types(
         for days in calendar.timetables()
     ]
     timetables.sort(key=lambda each: (main_day not in each.days, -each.riders, -len(each.days)))
-    groups = _group(timetables, _likeness(schedule, timetables))
+    groups = _group(timetables, _likeness(feed_trips, timetables))
 
     dates = [np.sort(np.concatenate([each.days for each in group])) for group in groups]
     by_weekday = np.array([np.bincount(weekday_of(days), minlength=7) for days in dates])
@@ -88,16 +88,16 @@ def find_day_types(
     return found, reason
 
 
-def _likeness(schedule: Schedule, timetables: list[_Timetable]) -> Floats:
+def _likeness(feed_trips: FeedTrips, timetables: list[_Timetable]) -> Floats:
     """[a, b]: the departures that both run, as a share of those that either does."""
     if len(timetables) == 1:
         return np.ones((1, 1))
     services: defaultdict[Hashable, set[str]] = defaultdict(set)
     departures = {}
-    for trip_id, service in schedule.trips.frame.select("trip_id", "service_id").iter_rows():
-        if outline := schedule.outlines.get(trip_id):
+    for trip_id, service in feed_trips.trips.frame.select("trip_id", "service_id").iter_rows():
+        if outline := feed_trips.outlines.get(trip_id):
             services[outline].add(service)
-            departures[outline] = schedule.departures(trip_id)
+            departures[outline] = feed_trips.departures(trip_id)
     # Departures that belong to the same services count as one, which keeps the matrix small.
     bundles: Counter[frozenset[str]] = Counter()
     for outline, own in services.items():

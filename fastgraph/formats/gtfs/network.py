@@ -13,10 +13,10 @@ from fastgraph.formats.gtfs.calendar import Calendar, weekday_of
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.repeats import Departure, find_repeats
 from fastgraph.formats.gtfs.stop_times import TripTimes, build_trip_times, order_calls
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.network.stops import build_stops
 from fastgraph.formats.options import MOST_STOP_TIMES, MOST_TRIPS
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.kernels import Ints
 from fastgraph.messages import logger
@@ -57,19 +57,19 @@ class _Pattern:
 
 
 def read_networks(
-    schedule: Schedule, days: Sequence[int], retime: Collection[int], ledger: Ledger
+    feed_trips: FeedTrips, days: Sequence[int], retime: Collection[int], ledger: Ledger
 ) -> Timetables:
     """`retime` names route types to retime besides buses. A route has one id on all the days."""
-    return _Reader(schedule, days, ledger).timetables(retime)
+    return _Reader(feed_trips, days, ledger).timetables(retime)
 
 
 class _Reader:
-    def __init__(self, schedule: Schedule, days: Sequence[int], ledger: Ledger) -> None:
-        self._schedule, self._ledger = schedule, ledger
-        feed, calendar, trips = schedule.feed, schedule.calendar, schedule.trips
+    def __init__(self, feed_trips: FeedTrips, days: Sequence[int], ledger: Ledger) -> None:
+        self._feed_trips, self._ledger = feed_trips, ledger
+        feed, calendar, trips = feed_trips.feed, feed_trips.calendar, feed_trips.trips
         self._stops = build_stops(feed.table("stops.txt", _STOPS), ledger)
         self._lines = _read_lines(feed, ledger)
-        for table in (schedule.stop_times, schedule.frequencies):
+        for table in (feed_trips.stop_times, feed_trips.frequencies):
             strays = ~table["trip_id"].is_in(trips["trip_id"].implode()).to_numpy()
             ledger.drop_from_side_table(table, strays, "row names a trip that trips.txt lacks")
         self._services = [calendar.services_on(day) for day in days]
@@ -77,21 +77,25 @@ class _Reader:
         wanted = trips["service_id"].is_in([*set().union(*self._services), *undated])
         trips = trips.take(wanted.to_numpy())
         ledger.count(trips)
-        sieve = Sieve(trips, ledger)
-        sieve.drop(trips["service_id"].is_in(undated).to_numpy(), "trip has an unknown service")
-        sieve.drop(~trips["trip_id"].is_first_distinct().to_numpy(), "trip is listed twice")
+        row_filter = RowFilter(trips, ledger)
+        row_filter.drop(
+            trips["service_id"].is_in(undated).to_numpy(), "trip has an unknown service"
+        )
+        row_filter.drop(~trips["trip_id"].is_first_distinct().to_numpy(), "trip is listed twice")
         known = trips["route_id"].is_in(list(self._lines)).to_numpy()
-        sieve.drop(~known, "trip has an unknown route")
-        trips = trips.take(sieve.keep)
+        row_filter.drop(~known, "trip has an unknown route")
+        trips = trips.take(row_filter.keep)
 
-        calls = order_calls(schedule.stop_times, trips["trip_id"])
-        again = schedule.stop_times["row"].is_in(calls.repeats["row"].implode()).to_numpy()
-        ledger.drop_from_side_table(schedule.stop_times, again, "row is listed twice")
+        calls = order_calls(feed_trips.stop_times, trips["trip_id"])
+        again = feed_trips.stop_times["row"].is_in(calls.repeats["row"].implode()).to_numpy()
+        ledger.drop_from_side_table(feed_trips.stop_times, again, "row is listed twice")
         self._times: TripTimes = build_trip_times(calls, self._stops)
-        self._sieve = Sieve(trips, ledger)
+        self._sieve = RowFilter(trips, ledger)
         for reason, bad in self._times.faults.items():
             self._sieve.drop(bad, reason)
-        self._counts = np.array([schedule.departures(each) for each in trips["trip_id"]], np.int64)
+        self._counts = np.array(
+            [feed_trips.departures(each) for each in trips["trip_id"]], np.int64
+        )
         self._sieve.drop(self._counts == 0, "trip's frequencies give no departure")
         self._trips = trips.frame.to_dicts()
 
@@ -104,7 +108,7 @@ class _Reader:
             if not patterns and not found.networks:
                 dropped = self._ledger.dropped().items()
                 reasons = "; ".join(f"{reason}: {count:,}" for reason, count in dropped)
-                name = self._schedule.feed.name
+                name = self._feed_trips.feed.name
                 raise InputError(f"{name}: no trip of that date can be used ({reasons}).")
             # The busiest pattern of a direction gets the plainest id; the key breaks ties.
             routes = []
@@ -123,14 +127,17 @@ class _Reader:
     def _patterns(self, services: set[str]) -> tuple[dict[_Key, _Pattern], dict[str, str]]:
         times, table = self._times, self._sieve.table
         running = self._sieve.keep & table["service_id"].is_in(list(services)).to_numpy()
-        _check_size(self._schedule.feed, self._counts[running], np.diff(times.start)[running])
+        _check_size(self._feed_trips.feed, self._counts[running], np.diff(times.offsets)[running])
         patterns: dict[_Key, _Pattern] = {}
         for number in np.flatnonzero(running).tolist():
-            trip, along = self._trips[number], slice(times.start[number], times.start[number + 1])
+            trip, along = (
+                self._trips[number],
+                slice(times.offsets[number], times.offsets[number + 1]),
+            )
             booked = times.must_phone[along] | times.in_window[along]
             rules = (part[along].tobytes() for part in (times.stop, times.pickup, times.drop_off))
             key: _Key = (trip["route_id"], next(rules), next(rules), next(rules), booked.tobytes())
-            periods = self._schedule.periods.get(trip["trip_id"])
+            periods = self._feed_trips.periods.get(trip["trip_id"])
             patterns.setdefault(key, _Pattern(along)).departures.extend(
                 Departure(row, trip, periods is not None)
                 for row in _expand(times.time[along], periods)
@@ -189,7 +196,7 @@ class _Reader:
             mode=BUS if is_bus(route_type) else route_type,
             retimed=(is_bus(route_type) or route_type in retime) and not on_demand,
             whole_minutes=bool((trips % 60 == 0).mean() > 0.8),
-            fixed=_seasonal(departures, pattern, self._schedule.calendar),
+            fixed=_seasonal(departures, pattern, self._feed_trips.calendar),
         )
 
 

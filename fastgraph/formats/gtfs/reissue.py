@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_days
 from fastgraph.kernels import Ints, offsets
 from fastgraph.model.days import DayType, day_date
@@ -62,7 +62,7 @@ class Reissue:
 
 
 def reissue(
-    schedule: Schedule,
+    feed_trips: FeedTrips,
     day: PlannedDay,
     inexact: Collection[str],
     block_prefix: str,
@@ -72,16 +72,16 @@ def reissue(
     """`inexact` are the trips whose times cannot be read straight from stop_times.txt."""
     routes, date = day.network.routes, to_days(day_date(day.type.date))
     timetable = day.plan.timetable(len(routes))
-    blocks = np.split(day.plan.buses.block, offsets([len(times) for times in timetable])[1:-1])
+    blocks = np.split(day.plan.trips.block, offsets([len(times) for times in timetable])[1:-1])
     possible = [to_days(day_date(each)) for each in day.type.dates] if all_dates else [date]
-    possible = possible or schedule.calendar.days_like(date).tolist()
-    finder = _DateFinder(schedule, date, possible)
+    possible = possible or feed_trips.calendar.days_like(date).tolist()
+    finder = _DateFinder(feed_trips, date, possible)
     trips: list[NewTrip] = []
     withdrawn: dict[str, Dates] = {}
     loaded = {trip_id for route in routes for trip_id in route.trip_ids}
     dates_by_line: dict[str, Dates] = {}
     for group in _groups(day, timetable, blocks, inexact):
-        sources = {n: _templates(routes[n], timetable[n], schedule) for n in group}
+        sources = {n: _templates(routes[n], timetable[n], feed_trips) for n in group}
         names = _block_names(day, sources, blocks, finder)
         for dates, twins in finder.variants([routes[number] for number in group]):
             for number in group:
@@ -113,7 +113,7 @@ def _groups(
     They are those that change; free ones whose times or blocks we worked out; and those that share
     a vehicle with any of these, today or in the plan.
     """
-    routes, trips_of_block = day.network.routes, np.bincount(day.plan.buses.block)
+    routes, trips_of_block = day.network.routes, np.bincount(day.plan.trips.block)
 
     def is_touched(number: int) -> bool:
         route = routes[number]
@@ -144,15 +144,15 @@ def _groups(
 
 
 class _DateFinder:
-    def __init__(self, schedule: Schedule, date: int, possible: list[int]) -> None:
-        self._schedule, self._possible = schedule, np.array(possible)
-        self._running = schedule.calendar.services_on(date)
+    def __init__(self, feed_trips: FeedTrips, date: int, possible: list[int]) -> None:
+        self._schedule, self._possible = feed_trips, np.array(possible)
+        self._running = feed_trips.calendar.services_on(date)
         self._trips: defaultdict[tuple[str, str], dict[str, str]] = defaultdict(dict)
         self._runs: dict[str, np.ndarray] = {}
         #: How many trips each block of the feed has on the date.
         self.block_sizes: Counter[str] = Counter()
         columns = (
-            schedule.trips[name] for name in ("trip_id", "route_id", "block_id", "service_id")
+            feed_trips.trips[name] for name in ("trip_id", "route_id", "block_id", "service_id")
         )
         for trip_id, line, block, service in zip(*columns, strict=True):
             self._trips["line", line][trip_id] = self._trips["block", block][trip_id] = service
@@ -194,7 +194,7 @@ class _DateFinder:
         return [(dates, dict(twins)) for twins, dates in found.items()]
 
 
-def _templates(route: Route, departures: Ints, schedule: Schedule) -> tuple[Ints, np.ndarray]:
+def _templates(route: Route, departures: Ints, feed_trips: FeedTrips) -> tuple[Ints, np.ndarray]:
     """For each departure, one of today's trips; and whether it is that trip, unmoved."""
     today = route.departures
     stays, stayed = among(departures, today), among(today, departures)
@@ -208,7 +208,7 @@ def _templates(route: Route, departures: Ints, schedule: Schedule) -> tuple[Ints
         usual = usual if len(usual) else np.arange(len(today))
         middles = (today[usual][:-1] + today[usual][1:]) / 2
         template[~stays] = usual[middles.searchsorted(departures[~stays])]
-    by_headway = np.array([route.trip_ids[each] in schedule.periods for each in template], bool)
+    by_headway = np.array([route.trip_ids[each] in feed_trips.periods for each in template], bool)
     return template, stays & ~by_headway
 
 

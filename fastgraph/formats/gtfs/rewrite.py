@@ -20,7 +20,7 @@ from fastgraph.formats.gtfs.references import Lineage, follow_references
 from fastgraph.formats.gtfs.reissue import Dates, NewTrip, PlannedDay, Reissue, reissue
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.stop_times import STOP_TIMES, order_calls
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_date
 from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import ranges
@@ -54,26 +54,26 @@ class _Row:
 
 
 def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> Rewritten:
-    schedule = Schedule(feed)
+    feed_trips = FeedTrips(feed)
     old_ids = pl.Series(sorted({i for d in days for r in d.network.routes for i in r.trip_ids}))
-    calls = order_calls(schedule.stop_times, old_ids)
+    calls = order_calls(feed_trips.stop_times, old_ids)
     unspelled = np.isnan(calls.arrival + calls.departure) | calls.wrapped
-    inexact = {*old_ids[np.unique(calls.trip[unspelled])], *schedule.periods}
+    inexact = {*old_ids[np.unique(calls.trip[unspelled])], *feed_trips.periods}
 
     trips = Sheet.read(feed, "trips.txt", _TRIPS)
-    services = _Services(feed, schedule.calendar)
+    services = _Services(feed, feed_trips.calendar)
     prefix = _free_prefix([trips.text(c) for c in _TRIPS.columns] + services.ids())
     prefixes = [f"{prefix}{f'{day.type.name}-' * (len(days) > 1)}" for day in days]
     reissues = [
-        reissue(schedule, day, inexact, own, all_dates=all_dates)
+        reissue(feed_trips, day, inexact, own, all_dates=all_dates)
         for day, own in zip(days, prefixes, strict=True)
     ]
     dates = [sorted(each.dates) for each in reissues]
     if not any(each.withdrawn for each in reissues):
         return Rewritten(feed.files, dates, {})
-    _announce(reissues, schedule)
+    _announce(reissues, feed_trips)
 
-    rows, lineage = _new_rows(schedule, reissues, prefix, prefixes)
+    rows, lineage = _new_rows(feed_trips, reissues, prefix, prefixes)
     replaced = list(lineage.copies)
     position = {trip_id: at for at, trip_id in reversed(list(enumerate(trips.text("trip_id"))))}
     new = trips.take([position[row.template] for row in rows])
@@ -98,7 +98,7 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
     references, lost = follow_references(feed, lineage, reissues)
     sheets = {
         "trips.txt": trips.where(~trips.text("trip_id").is_in(replaced)).plus(new),
-        "stop_times.txt": _stop_times(schedule, rows, replaced),
+        "stop_times.txt": _stop_times(feed_trips, rows, replaced),
         **services.sheets(),
         **references,
     }
@@ -106,12 +106,12 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
 
 
 def _new_rows(
-    schedule: Schedule, reissues: list[Reissue], prefix: str, prefixes: list[str]
+    feed_trips: FeedTrips, reissues: list[Reissue], prefix: str, prefixes: list[str]
 ) -> tuple[list[_Row], Lineage]:
-    columns = [schedule.trips[name].reverse() for name in ("trip_id", "service_id", "block_id")]
+    columns = [feed_trips.trips[name].reverse() for name in ("trip_id", "service_id", "block_id")]
     service_of, block_of = (dict(zip(columns[0], each, strict=True)) for each in columns[1:])
     days_of = {
-        s: frozenset(schedule.calendar.days_of(s).tolist()) for s in set(service_of.values())
+        s: frozenset(feed_trips.calendar.days_of(s).tolist()) for s in set(service_of.values())
     }
     # What is left of each trip that a plan touches, for the dates that no plan gives another.
     rest = {
@@ -150,10 +150,10 @@ def _new_rows(
     return rows, lineage
 
 
-def _announce(reissues: list[Reissue], schedule: Schedule) -> None:
+def _announce(reissues: list[Reissue], feed_trips: FeedTrips) -> None:
     for each in reissues:
         routes = each.day.network.routes
-        lines = {routes[t.route].line_name for t in each.trips if t.template in schedule.periods}
+        lines = {routes[t.route].line_name for t in each.trips if t.template in feed_trips.periods}
         if lines:
             log.warning(
                 "%s ran by headway (frequencies.txt), and on the plan's dates will have a "
@@ -227,16 +227,16 @@ class _Services:
         return sheets
 
 
-def _stop_times(schedule: Schedule, rows: list[_Row], replaced: list[str]) -> Sheet:
+def _stop_times(feed_trips: FeedTrips, rows: list[_Row], replaced: list[str]) -> Sheet:
     sheet, old_ids = (
-        Sheet.read(schedule.feed, "stop_times.txt", STOP_TIMES),
+        Sheet.read(feed_trips.feed, "stop_times.txt", STOP_TIMES),
         pl.Series(sorted(replaced)),
     )
-    calls = order_calls(schedule.stop_times, old_ids)
+    calls = order_calls(feed_trips.stop_times, old_ids)
     timed = [(row, row.timed_as) for row in rows if row.timed_as is not None]
     number = {trip_id: position for position, trip_id in enumerate(old_ids)}
     templates = np.array([number[row.template] for row, _ in timed], int)
-    source, owner = ranges(calls.start[templates], calls.start[templates + 1])
+    source, owner = ranges(calls.offsets[templates], calls.offsets[templates + 1])
     leaves = np.concatenate([np.empty(0, int), *(trip.times for _, trip in timed)])
     dwell = np.nan_to_num(calls.departure - calls.arrival).clip(0)[source]
     # No standing time at either end, where it would reach into the block's other trips.

@@ -34,12 +34,12 @@ ON_DEMAND = "trip runs on demand"
 _NOT_AVAILABLE, _MUST_PHONE = 1, 2
 
 
-class Calls(NamedTuple):
+class StopTimes(NamedTuple):
     """Rows of stop_times.txt, by trip and sequence."""
 
     table: Table
-    #: Trip t, as numbered by the caller, has rows start[t] to start[t + 1].
-    start: Ints
+    #: Trip t, as numbered by the caller, has rows offsets[t] to offsets[t + 1].
+    offsets: Ints
     trip: Ints
     #: Seconds, NaN where blank. Times that wrapped at midnight are repaired.
     arrival: Floats
@@ -52,7 +52,7 @@ class Calls(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TripTimes:
-    start: Ints
+    offsets: Ints
     stop: Ints
     pickup: Bools
     drop_off: Bools
@@ -65,7 +65,7 @@ class TripTimes:
     faults: dict[str, Bools]
 
 
-def order_calls(table: Table, trip_ids: pl.Series) -> Calls:
+def order_calls(table: Table, trip_ids: pl.Series) -> StopTimes:
     """The calls of the trips with these distinct ids."""
     numbers = np.arange(len(trip_ids))
     number = table["trip_id"].replace_strict(trip_ids, numbers, default=-1, return_dtype=pl.Int64)
@@ -101,11 +101,11 @@ def order_calls(table: Table, trip_ids: pl.Series) -> Calls:
     wrapped = np.zeros(len(trip), bool)
     wrapped[known[wraps > 0] // 2] = True
     start = offsets(np.bincount(trip, minlength=len(trip_ids)))
-    return Calls(table, start, trip, clock[0::2], clock[1::2], unreadable, wrapped, repeats)
+    return StopTimes(table, start, trip, clock[0::2], clock[1::2], unreadable, wrapped, repeats)
 
 
-def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
-    table, start, trip = calls.table, calls.start, calls.trip
+def build_trip_times(calls: StopTimes, stops: Stops) -> TripTimes:
+    table, start, trip = calls.table, calls.offsets, calls.trip
     first = np.diff(trip, prepend=-1) != 0
     last = np.diff(trip, append=-1) != 0
     preferred = np.where(last, calls.arrival, calls.departure)
@@ -137,7 +137,7 @@ def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
         "trip runs past 72:00": any_call(time >= HORIZON_S),
     }
     return TripTimes(
-        start=start,
+        offsets=start,
         stop=stop,
         pickup=(pickup_type != _NOT_AVAILABLE) & ~last & ~in_window,
         drop_off=(parse_numbers(table, "drop_off_type") != _NOT_AVAILABLE) & ~first & ~in_window,
@@ -148,7 +148,7 @@ def build_trip_times(calls: Calls, stops: Stops) -> TripTimes:
     )
 
 
-def _interpolate(calls: Calls, time: Floats, stop: Ints, stops: Stops) -> Floats:
+def _interpolate(calls: StopTimes, time: Floats, stop: Ints, stops: Stops) -> Floats:
     """Fill blanks by the feed's distances, else by straight lines, else evenly by stop."""
     row = np.arange(len(time))
     blank = np.isnan(time)

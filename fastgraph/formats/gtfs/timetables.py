@@ -8,7 +8,7 @@ from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.calendar import weekday_of
 from fastgraph.formats.gtfs.feed import Feed
 from fastgraph.formats.gtfs.network import read_networks
-from fastgraph.formats.gtfs.trips import Schedule
+from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.plans.departures import Edited
 from fastgraph.formats.tables.dates import to_date, to_days
 from fastgraph.formats.tables.ledger import Ledger
@@ -23,12 +23,12 @@ log = logger(__name__)
 
 def read_feed_timetable(feed: Feed, days: Sequence[tuple[DayType, Network]]) -> dict[str, Edited]:
     """By day type's name. A route is known by its line and its stops."""
-    schedule, ledger = Schedule(feed), Ledger()
-    dated = [(day, network, _date_for(day, schedule)) for day, network in days]
+    feed_trips, ledger = FeedTrips(feed), Ledger()
+    dated = [(day, network, _date_for(day, feed_trips)) for day, network in days]
     wanted = [(day, network, date) for day, network, date in dated if date is not None]
     if not wanted:
         raise InputError(f"{feed.name}: it runs no trip on a day like those that were loaded.")
-    theirs = read_networks(schedule, [date for _, _, date in wanted], (), ledger).networks
+    theirs = read_networks(feed_trips, [date for _, _, date in wanted], (), ledger).networks
     for reason, count in ledger.dropped().items():
         log.warning("%s: %s left out: %s.", feed.name, counted(count, "row"), reason)
     return {
@@ -38,11 +38,11 @@ def read_feed_timetable(feed: Feed, days: Sequence[tuple[DayType, Network]]) -> 
     }
 
 
-def _date_for(day: DayType, schedule: Schedule) -> int | None:
+def _date_for(day: DayType, feed_trips: FeedTrips) -> int | None:
     """The day type's own date; or else the feed's commonest timetable on that day of the week."""
-    timetables = sorted(schedule.calendar.timetables(), key=len, reverse=True)
+    timetables = sorted(feed_trips.calendar.timetables(), key=len, reverse=True)
     if not day.date:
-        return schedule.calendar.choose(None, {})[0]
+        return feed_trips.calendar.choose(None, {})[0]
     date = to_days(day_date(day.date))
     if any(date in days for days in timetables):
         return date

@@ -19,7 +19,7 @@ TRIPS = gtfs_layout("route_id service_id trip_id", "trip_headsign direction_id b
 FREQUENCIES = gtfs_layout("trip_id start_time end_time headway_secs")
 
 
-class Schedule:
+class FeedTrips:
     """The tables that say when trips run. Each is parsed once, when it is first needed."""
 
     def __init__(self, feed: Feed) -> None:

@@ -11,7 +11,7 @@ from fastgraph.errors import InputError
 from fastgraph.formats.network.stops import stops_of
 from fastgraph.formats.tables.ids import loose
 from fastgraph.formats.tables.layout import Layout
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers, require_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats
@@ -62,11 +62,11 @@ def read_plain_network(
     # A spreadsheet writes the id 10 as 10.0.
     names = [column for column in ("route_id", "direction", "line_id") if column in table]
     table = table.with_columns(**{n: pl.col(n).str.replace(r"^(\d+)\.0$", "$1") for n in names})
-    sieve = Sieve(table, ledger)
-    sieve.drop(_is_total(table), "row is a total")
+    row_filter = RowFilter(table, ledger)
+    row_filter.drop(_is_total(table), "row is a total")
     repeated = table.frame.select(~pl.struct(pl.exclude("row", "sheet")).is_first_distinct())
-    sieve.drop(repeated.to_series().to_numpy(), "row is listed twice")
-    table = table.take(sieve.keep)
+    row_filter.drop(repeated.to_series().to_numpy(), "row is listed twice")
+    table = table.take(row_filter.keep)
 
     with table.all_faults():
         for column in ("route_id", "stop_id"):
@@ -84,7 +84,7 @@ def read_plain_network(
         table.refuse(reused, "stop_sequence", "is used twice on this route.")
         seconds = _running_times(table, first, speed_kmh)
         stops, stop_numbers = stops_of(table, stops_table, ledger)
-    Sieve(table, ledger).drop(route_ids.is_unique().to_numpy(), "route has one stop")
+    RowFilter(table, ledger).drop(route_ids.is_unique().to_numpy(), "route has one stop")
 
     routes = []
     for along in np.split(np.arange(len(table)), np.flatnonzero(first)[1:]):

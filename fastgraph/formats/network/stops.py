@@ -5,7 +5,7 @@ import polars as pl
 
 from fastgraph.formats.tables.ids import AMBIGUOUS, UNKNOWN, number_stops
 from fastgraph.formats.tables.layout import Layout
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
@@ -31,16 +31,16 @@ STOPS = Layout(
 def build_stops(table: Table, ledger: Ledger) -> Stops:
     """Stops in order of id, so that the order of the rows never matters."""
     ledger.count(table)
-    sieve = Sieve(table, ledger)
-    sieve.drop(table.blank("stop_id"), "stop has no id")
+    row_filter = RowFilter(table, ledger)
+    row_filter.drop(table.blank("stop_id"), "stop has no id")
     repeated = ~table["stop_id"].is_first_distinct().to_numpy()
     differs = table.frame.select(pl.struct(pl.exclude("row")).is_first_distinct()).to_series()
     with table.all_faults():
         if table.header.layout is STOPS:
-            conflicts = repeated & sieve.keep & differs.to_numpy()
+            conflicts = repeated & row_filter.keep & differs.to_numpy()
             table.refuse(conflicts, "stop_id", "is listed twice, with different details.")
-        sieve.drop(repeated, "stop is listed twice")
-        table = table.take(sieve.keep)
+        row_filter.drop(repeated, "stop is listed twice")
+        table = table.take(row_filter.keep)
         lat, lon = _degrees(table, "stop_lat", 90), _degrees(table, "stop_lon", 180)
     # Many files write 0, 0 for a place that they do not know.
     unknown = np.isnan(lat + lon) | ((lat == 0) & (lon == 0))

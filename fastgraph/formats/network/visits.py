@@ -9,7 +9,7 @@ from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.formats.options import MOST_PASSENGERS_IN_ROW
 from fastgraph.formats.tables.dates import NO_DATE, to_yyyymmdd
 from fastgraph.formats.tables.layout import Layout
-from fastgraph.formats.tables.ledger import Ledger, Sieve
+from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps
 from fastgraph.formats.tables.table import Table
@@ -117,24 +117,24 @@ def parse_visits(table: Table, ledger: Ledger, *, observed: bool) -> VisitRows:
     names = [c for c in ("trip_id_performed", "trip_id", "run") if c in table]
     table = table.with_columns(time=_first_filled(times), trip_id=_first_filled(names))
 
-    sieve = Sieve(table, ledger)
+    row_filter = RowFilter(table, ledger)
     with table.all_faults():
-        sieve.drop(table.blank("stop_id"), "no stop")
-        sieve.drop(table["record_use"].str.starts_with("1").to_numpy(), "row has no counts")
-        seconds, days = parse_stamps(sieve, "time")
-        boardings = _counted(sieve, "boardings", "boarding_1", "boarding_2")
-        alightings = _counted(sieve, "alightings", "alighting_1", "alighting_2")
+        row_filter.drop(table.blank("stop_id"), "no stop")
+        row_filter.drop(table["record_use"].str.starts_with("1").to_numpy(), "row has no counts")
+        seconds, days = parse_stamps(row_filter, "time")
+        boardings = _counted(row_filter, "boardings", "boarding_1", "boarding_2")
+        alightings = _counted(row_filter, "alightings", "alighting_1", "alighting_2")
     nobody = boardings + alightings == 0
     missed = table["schedule_relationship"].str.contains("(?i)^(skipped|cancell?ed)").to_numpy()
-    sieve.drop(missed & nobody, "the bus did not call")
-    sieve.drop(table.blank("time") & (table.blank("trip_id") | (observed & nobody)), "no time")
+    row_filter.drop(missed & nobody, "the bus did not call")
+    row_filter.drop(table.blank("time") & (table.blank("trip_id") | (observed & nobody)), "no time")
     if observed:
-        sieve.drop(table.blank("trip_id") & nobody, "no run")
+        row_filter.drop(table.blank("trip_id") & nobody, "no run")
     # With neither a time nor a date, two like rows may be two days of one trip.
     repeated = table.frame.select(~pl.struct(pl.exclude("row", "sheet")).is_first_distinct())
     tells = ~table.blank("trip_id") & ((seconds >= 0) | (days != NO_DATE))
-    sieve.drop(repeated.to_series().to_numpy() & tells, "row is listed twice")
-    keep, seconds = sieve.keep, np.where(seconds < 0, UNTIMED, seconds)
+    row_filter.drop(repeated.to_series().to_numpy() & tells, "row is listed twice")
+    keep, seconds = row_filter.keep, np.where(seconds < 0, UNTIMED, seconds)
     return VisitRows(table.take(keep), seconds[keep], days[keep], boardings[keep], alightings[keep])
 
 
@@ -175,7 +175,7 @@ def group_visits(rows: VisitRows, place: Ints) -> Visits:
     days_later = frame["day"].to_numpy() - np.repeat(runs["day"].to_numpy(), np.diff(start))
     seconds = (frame["time"] + days_later * DAY_S).clip(0, HORIZON_S - 1).fill_null(UNTIMED)
     return Visits(
-        start=start,
+        offsets=start,
         day=to_yyyymmdd(runs["day"].to_numpy()),
         names=runs["trip_id"].to_numpy(),
         lines=runs["line"].str.replace(r"^(\d+)\.0$", "$1").to_numpy(),
@@ -193,15 +193,15 @@ def _first_filled(columns: list[str]) -> pl.Expr:
     return pl.coalesce(*(pl.col(column).replace("", None) for column in columns), pl.lit(""))
 
 
-def _counted(sieve: Sieve, *doors: str) -> Floats:
+def _counted(row_filter: RowFilter, *doors: str) -> Floats:
     """The riders at all the doors that the table has. An empty cell counts nobody."""
-    table, total = sieve.table, np.zeros(len(sieve.table))
+    table, total = row_filter.table, np.zeros(len(row_filter.table))
     for column in (door for door in doors if door in table):
         number = parse_numbers(table, column, below_1000=True)
         usable = (number >= 0) & (number <= MOST_PASSENGERS_IN_ROW)
-        sieve.reject(~usable & ~table.blank(column), column, "is not a number of riders.")
+        row_filter.reject(~usable & ~table.blank(column), column, "is not a number of riders.")
         total += np.where(usable, number, 0)
-    if doors[0] in table and (blank := int((table.blank(doors[0]) & sieve.keep).sum())):
+    if doors[0] in table and (blank := int((table.blank(doors[0]) & row_filter.keep).sum())):
         log.warning(
             "%s: %s is empty in %s rows, and is taken as 0.",
             table.name,

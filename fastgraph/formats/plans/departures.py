@@ -63,7 +63,7 @@ def write_departures(path: Path, days: Sequence[DayPlan], *, name_days: bool) ->
 
     def rows() -> Iterator[list[object]]:
         for day_type, network, plan in days:
-            columns = plan.buses.route, plan.buses.departure, plan.buses.block, plan.fixed
+            columns = plan.trips.route, plan.trips.departure, plan.trips.block, plan.fixed
             for number, departure, block, fixed in zip(*(c.tolist() for c in columns), strict=True):
                 route = network.routes[number]
                 row = [route.id, format_time(departure), block, route.line_name, route.headsign]

@@ -11,7 +11,7 @@ from fastgraph.files import atomic_write
 from fastgraph.formats.plans.sheets import (
     TIMING_POINTS,
     DayPlan,
-    Direction,
+    DirectionSheet,
     directions,
     natural_order,
 )
@@ -57,7 +57,7 @@ def _table(kind: str, title: str, small_print: str, headings: Sequence[str], row
     )
 
 
-def _line_table(direction: Direction, small_print: str) -> str:
+def _line_table(direction: DirectionSheet, small_print: str) -> str:
     rows = "".join(
         f"<tr>{''.join(f'<td>{_clock(time)}</td>' for time in trip.times)}</tr>"
         for trip in direction.trips

@@ -32,7 +32,7 @@ class TripRow(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Direction:
+class DirectionSheet:
     line: str
     headsign: str
     #: The timing points' names.
@@ -40,10 +40,10 @@ class Direction:
     trips: list[TripRow]
 
 
-def directions(network: Network, plan: Plan) -> list[Direction]:
+def directions(network: Network, plan: Plan) -> list[DirectionSheet]:
     """In the order of the lines' names. Branches and short turns share their direction's table."""
     timetable = plan.timetable(len(network.routes))
-    first_bus = offsets([len(times) for times in timetable])
+    first_trip = offsets([len(times) for times in timetable])
     lines_at = Counter(
         stop for _, stop in {(r.line_id, s) for r in network.routes for s in r.stops.tolist()}
     )
@@ -55,19 +55,19 @@ def directions(network: Network, plan: Plan) -> list[Direction]:
         rows = []
         for number, route, own in zip(group, routes, columns, strict=True):
             position = {column: at for at, column in enumerate(own)}
-            for bus, times in enumerate(
-                route.times(timetable[number]).T.tolist(), first_bus[number]
+            for trip, times in enumerate(
+                route.times(timetable[number]).T.tolist(), first_trip[number]
             ):
                 cells = [times[position[point]] if point in position else None for point in points]
                 rows.append(
-                    TripRow(route, cells, int(plan.buses.block[bus]), bool(plan.fixed[bus]))
+                    TripRow(route, cells, int(plan.trips.block[trip]), bool(plan.fixed[trip]))
                 )
         # Trips that start at different stops are in order at the one that most of them share.
         shared = max(range(len(points)), key=lambda at: sum(r.times[at] is not None for r in rows))
         rows.sort(key=lambda row: row.times[shared] or next(t for t in row.times if t is not None))
         if rows:
             names = [network.stops.names[stops[point]] for point in points]
-            found.append(Direction(routes[0].line_name, routes[0].headsign, names, rows))
+            found.append(DirectionSheet(routes[0].line_name, routes[0].headsign, names, rows))
     return sorted(found, key=lambda each: natural_order(each.line))
 
 

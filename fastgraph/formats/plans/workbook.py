@@ -11,7 +11,7 @@ import polars as pl
 from fastgraph.clock import DAY_S
 from fastgraph.files import atomic_write
 from fastgraph.formats.options import ReadOptions
-from fastgraph.formats.plans.sheets import DayPlan, Direction, directions
+from fastgraph.formats.plans.sheets import DayPlan, DirectionSheet, directions
 from fastgraph.formats.tables.delimited import HEAD_ROWS
 from fastgraph.formats.tables.layout import Header, Layout, column_key
 from fastgraph.formats.tables.table import Table
@@ -75,23 +75,23 @@ class _Writer:
         ]
         sheet.write_row(row, 0, headings, self._heading)
         for day_type, network, plan in days:
-            buses, line = plan.buses, network.lines.of_route[plan.buses.route]
+            trips, line = plan.trips, network.lines.of_route[plan.trips.route]
             today = np.bincount(network.lines.of_route, [len(r.trips) for r in network.routes])
-            took_s = _arrivals(network, plan.timetable(len(network.routes))) - buses.departure
+            took_s = _arrivals(network, plan.timetable(len(network.routes))) - trips.departure
             parts = [(name, line == n, today[n]) for n, name in enumerate(network.lines.names)]
             for name, own, trips_today in [*parts, ("All lines", line >= 0, today.sum())]:
                 row += 1
-                vehicles = len(np.unique(buses.block[own]))
+                vehicles = len(np.unique(trips.block[own]))
                 sheet.write_row(
                     row, 0, [day_type.name, name, int(own.sum()), trips_today, vehicles]
                 )
                 if own.any():
-                    span = buses.departure[own].min(), buses.departure[own].max()
+                    span = trips.departure[own].min(), trips.departure[own].max()
                     sheet.write_row(row, 5, [time / DAY_S for time in span], self._clock)
-                    sheet.write(row, 7, round(float((took_s + buses.empty_s)[own].sum()) / 3600, 1))
+                    sheet.write(row, 7, round(float((took_s + trips.empty_s)[own].sum()) / 3600, 1))
         sheet.set_column(0, len(headings), 14)
 
-    def timetable(self, direction: Direction, day: str, suffix: str) -> None:
+    def timetable(self, direction: DirectionSheet, day: str, suffix: str) -> None:
         sheet, width = (
             self._sheet(f"{direction.line} to {direction.headsign}", suffix),
             len(direction.points),
@@ -122,18 +122,18 @@ class _Writer:
         sheet.write_row(0, 0, headings, self._heading)
         row = 0
         for day_type, network, plan in days:
-            buses = plan.buses
+            trips = plan.trips
             arrival = _arrivals(network, plan.timetable(len(network.routes)))
-            for bus in np.lexsort((buses.departure, buses.block)).tolist():
-                route, row = network.routes[buses.route[bus]], row + 1
+            for trip in np.lexsort((trips.departure, trips.block)).tolist():
+                route, row = network.routes[trips.route[trip]], row + 1
                 ends = (network.stops.names[route.stops[end]] for end in (0, -1))
                 sheet.write_row(
-                    row, 0, [day_type.name, int(buses.block[bus]), route.line_name, *ends]
+                    row, 0, [day_type.name, int(trips.block[trip]), route.line_name, *ends]
                 )
                 sheet.write_row(
-                    row, 5, [buses.departure[bus] / DAY_S, arrival[bus] / DAY_S], self._clock
+                    row, 5, [trips.departure[trip] / DAY_S, arrival[trip] / DAY_S], self._clock
                 )
-                sheet.write(row, 7, round(buses.empty_s[bus] / 60) or None)
+                sheet.write(row, 7, round(trips.empty_s[trip] / 60) or None)
         sheet.set_column(0, 7, 11)
         sheet.set_column(3, 4, 28)
         sheet.autofilter(0, 0, row, len(headings) - 1)

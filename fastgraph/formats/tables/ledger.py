@@ -102,7 +102,7 @@ class Ledger:
         write_csv(path, ("file", "row", "reason", "values"), rows)
 
 
-class Sieve:
+class RowFilter:
     """The rows of one table that are still kept. A row is counted under its first reason."""
 
     def __init__(self, table: Table, ledger: Ledger) -> None:

@@ -2,22 +2,22 @@
 
 from fastgraph.formats.tables import times
 from fastgraph.formats.tables.dates import BAD_DATE, parse_dates
-from fastgraph.formats.tables.ledger import Sieve
+from fastgraph.formats.tables.ledger import RowFilter
 from fastgraph.kernels import Ints
 
 
-def read_dates(sieve: Sieve) -> Ints | None:
+def read_dates(row_filter: RowFilter) -> Ints | None:
     """From `service_date`, or else `date`. None if the table has neither."""
-    column = "service_date" if "service_date" in sieve.table else "date"
-    if column not in sieve.table:
+    column = "service_date" if "service_date" in row_filter.table else "date"
+    if column not in row_filter.table:
         return None
-    dates = parse_dates(sieve.table, column)
-    sieve.reject(dates == BAD_DATE, column, "is not a date such as 2024-03-14.")
+    dates = parse_dates(row_filter.table, column)
+    row_filter.reject(dates == BAD_DATE, column, "is not a date such as 2024-03-14.")
     return dates
 
 
-def parse_stamps(sieve: Sieve, column: str) -> times.Times:
-    table, dates = sieve.table, read_dates(sieve)
+def parse_stamps(row_filter: RowFilter, column: str) -> times.Times:
+    table, dates = row_filter.table, read_dates(row_filter)
     found = times.parse_times(table, column, dates, service_dates="service_date" in table)
-    sieve.reject(found.seconds == times.BAD_TIME, column, times.UNREADABLE)
+    row_filter.reject(found.seconds == times.BAD_TIME, column, times.UNREADABLE)
     return found

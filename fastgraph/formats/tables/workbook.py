@@ -14,7 +14,7 @@ from fastgraph.messages import logger
 log = logger(__name__)
 
 
-class Part(NamedTuple):
+class SheetRows(NamedTuple):
     """The rows of a table that are on one sheet."""
 
     sheet: str
@@ -39,14 +39,14 @@ def find_table(
     name: str,
     layouts: Sequence[Layout],
     mapping: Mapping[str, str],
-) -> tuple[Header, list[Part]]:
+) -> tuple[Header, list[SheetRows]]:
     headers = {
         sheet: best_header(grid.head(HEAD_ROWS).rows(), layouts, mapping)
         for sheet, grid in grids.items()
     }
     header = max(headers.values(), key=lambda each: each.quality)
     check_header(name, header)
-    parts: list[Part] = []
+    parts: list[SheetRows] = []
     unread = []
     for sheet, grid in grids.items():
         own = headers[sheet]
@@ -74,12 +74,12 @@ def find_table(
     return header, parts
 
 
-def _part(sheet: str, grid: pl.DataFrame, skipped: int) -> Part:
+def _part(sheet: str, grid: pl.DataFrame, skipped: int) -> SheetRows:
     body = grid.slice(skipped).with_columns(pl.lit("").alias(str(grid.width)))
-    return Part(sheet, body, skipped + 1)
+    return SheetRows(sheet, body, skipped + 1)
 
 
-def _goes_on(before: pl.DataFrame, part: Part) -> bool:
+def _goes_on(before: pl.DataFrame, part: SheetRows) -> bool:
     """Whether a sheet with no header starts with a row like those that ended the sheet before."""
 
     def shape(row: Sequence[str]) -> list[bool]:

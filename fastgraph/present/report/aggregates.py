@@ -12,7 +12,7 @@ from fastgraph.kernels import Ints, offsets
 from fastgraph.model.geography import hops_m
 from fastgraph.model.runs import Runs
 from fastgraph.present.report.subject import Figures, Subject
-from fastgraph.scoring.outcome import Outcome, Yardstick
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.scoring.waits import STRANDED
 
 WAIT_STEP_S = 30
@@ -27,7 +27,7 @@ Json = dict[str, Any]
 
 def chart_data(subject: Subject) -> Json:
     outcomes = [side.outcome for side in subject.sides]
-    given = outcomes[0].yardstick
+    given = outcomes[0].scorer
     network, demand = given.network, given.demand
     stop, hour = given.boarding_stop, demand.time // 3600
     hours = int(hour.max(initial=0)) + 1
@@ -88,7 +88,7 @@ def _within(waits: Ints) -> list[int]:
 
 
 def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
-    given = outcomes[0].yardstick
+    given = outcomes[0].scorer
     first_bus = [offsets([len(times) for times in outcome.timetable]) for outcome in outcomes]
     stops, routes = given.network.stops, []
     for number, route in enumerate(given.network.routes):
@@ -106,9 +106,9 @@ def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
                     "departure": departures.tolist(),
                     "profile": profile,
                     "profiles": list(profiles),
-                    "load": outcome.buses.peak_load[own].round(1).tolist(),
-                    "block": outcome.buses.block[own].tolist(),
-                    "empty": outcome.buses.empty_s[own].tolist(),
+                    "load": outcome.trips.peak_load[own].round(1).tolist(),
+                    "block": outcome.trips.block[own].tolist(),
+                    "empty": outcome.trips.empty_s[own].tolist(),
                 }
             )
         routes.append(
@@ -127,7 +127,7 @@ def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
     return routes
 
 
-def _demand(given: Yardstick, route: int) -> list[int]:
+def _demand(given: Scorer, route: int) -> list[int]:
     """Passengers whom a route can carry, by the departure that would just meet them."""
     rides, demand = given.rides[route], given.demand
     once = np.diff(rides.flow, prepend=-1) > 0

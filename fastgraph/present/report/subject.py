@@ -58,7 +58,7 @@ class Subject:
 
     @property
     def days(self) -> int:
-        return self.sides[0].outcome.yardstick.demand.day_count
+        return self.sides[0].outcome.scorer.demand.day_count
 
     @property
     def held_out(self) -> Figures | None:

@@ -7,16 +7,16 @@ integer, so there is no rounding that could make the bound invalid.
 
 import numpy as np
 
-from fastgraph import progress
 from fastgraph.kernels import Bools, Floats, Ints, in_parallel, kernel, loop_kernel, thread_count
+from fastgraph.progress import Advance, task
 from fastgraph.solve.coverage.index import Coverage, find_cover, move_cover, renumber
 from fastgraph.solve.coverage.quotas import Counts, Quotas
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
 
-_FIRST_STEP = 0.55
+_FIRST_STRIDE = 0.55
 #: The step falls to this over the number of steps taken.
-_LAST_STEP = 1.0
+_LAST_STRIDE = 1.0
 #: The share of the last direction that is kept, which damps zigzags.
 _MOMENTUM = 0.8
 #: The extra weight of the newest direction, which stops that momentum from overshooting.
@@ -49,23 +49,25 @@ def uses_band(problem: Problem) -> bool:
     return bool(is_plain and candidates.most.mean() > 4 * BAND)
 
 
-def work_per_step(problem: Problem) -> int:
+def work_per_iteration(problem: Problem) -> int:
     """What it costs to plan every route once."""
-    cells = int((np.diff(problem.candidates.start) * Quotas(problem).counts).sum())
+    cells = int((np.diff(problem.candidates.offsets) * Quotas(problem).counts).sum())
     return 1 + cells + _CELLS_PER_ENTRY * len(problem.index.passenger)
 
 
-def first_steps(problem: Problem) -> int:
+def first_iterations(problem: Problem) -> int:
     """Fewer for a large problem whose every step is exact, and so costs much."""
-    affordable = _MOST_STEPS if uses_band(problem) else _FIRST_ROUND_WORK // work_per_step(problem)
+    affordable = (
+        _MOST_STEPS if uses_band(problem) else _FIRST_ROUND_WORK // work_per_iteration(problem)
+    )
     return int(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS))
 
 
 def prove_bound(problem: Problem, chosen: Bools) -> int:
     """An upper bound on any plan for these passengers. `chosen` only speeds it up."""
-    bound, steps = Bound(problem, chosen), first_steps(problem)
-    with progress.task("Proving the bound", steps) as advance:
-        bound.tighten(steps, 0, advance)
+    bound, iterations = Bound(problem, chosen), first_iterations(problem)
+    with task("Proving the bound", iterations) as advance:
+        bound.tighten(iterations, 0, advance)
     return bound.value
 
 
@@ -93,7 +95,7 @@ class Bound:
         self._price = _FIRST_PRICES[np.minimum(find_cover(candidates, index, chosen), 2)]
         self._price[~self._contested] = 1
         self._direction = np.zeros(index.passengers, np.float32)
-        self._step = _FIRST_STEP
+        self._stride = _FIRST_STRIDE
         self._chosen = np.zeros_like(chosen)
         #: By thread, the cover that its routes give.
         self._hits = np.zeros((min(thread_count(), _MOST_THREADS), index.passengers), np.int16)
@@ -103,21 +105,21 @@ class Bound:
         self._own_prices = self.prices[: index.passengers]
         self._own_prices[:] = np.rint(self._price * self._unit)
 
-    def tighten(self, steps: int, served: int, advance: progress.Advance) -> None:
+    def tighten(self, iterations: int, served: int, advance: Advance) -> None:
         """Take subgradient steps, unless the bound meets `served`, a known plan's score."""
-        first, last = self._step, min(self._step, _LAST_STEP / steps)
+        first, last = self._stride, min(self._stride, _LAST_STRIDE / iterations)
         is_proven = True
-        for number, done in enumerate(self._problem.deadline.schedule(steps)):
+        for number, progress in enumerate(self._problem.deadline.schedule(iterations)):
             if self.value <= served:
                 break
             # A band shows which way prices should go, but only the exact programme proves anything.
             is_proven = not uses_band(self._problem) or number % _EXACT_EVERY == 0
             self._plan(EXACT if is_proven else BAND)
-            self._step_prices(first * (last / first) ** done)
+            self._move_prices(first * (last / first) ** progress)
             advance(1)
         if not is_proven:
             self._plan(EXACT)
-        self._step = min(_FIRST_STEP, 3 * last)
+        self._stride = min(_FIRST_STRIDE, 3 * last)
 
     def _plan(self, band: int) -> None:
         """Find the best plan at these prices, and how often it serves each passenger."""
@@ -144,8 +146,8 @@ class Bound:
 
         return sum(in_parallel(plan_share, range(threads)))
 
-    def _step_prices(self, step: float) -> None:
-        def step_share(own: slice) -> None:
+    def _move_prices(self, stride: float) -> None:
+        def move_share(own: slice) -> None:
             hits, *others = self._hits[:, own]
             for other in others:
                 hits += other
@@ -155,10 +157,10 @@ class Bound:
                 self._contested[own],
                 self._own_prices[own],
             )
-            _step_prices(*state, hits, step, self._unit)
+            _move_prices(*state, hits, stride, self._unit)
 
         starts = range(0, len(self._own_prices), _PRICES_AT_ONCE)
-        in_parallel(step_share, (slice(low, low + _PRICES_AT_ONCE) for low in starts))
+        in_parallel(move_share, (slice(low, low + _PRICES_AT_ONCE) for low in starts))
 
 
 @kernel
@@ -168,7 +170,7 @@ def _plan_priced(
     candidates, index = coverage
     total = 0
     for route in routes:
-        low, high = candidates.start[route], candidates.start[route + 1]
+        low, high = candidates.offsets[route], candidates.offsets[route + 1]
         passengers = index.passenger[index.begins[low] : index.begins[high]]
         weight = np.empty(len(passengers), np.int32)
         for entry in range(len(passengers)):
@@ -180,13 +182,13 @@ def _plan_priced(
 
 
 @loop_kernel
-def _step_prices(
+def _move_prices(
     price: Floats,
     direction: Floats,
     contested: Bools,
     prices: Ints,
     hits: Ints,
-    step: float,
+    stride: float,
     unit: int,
 ) -> None:
     """A passenger who is served twice gets cheaper, and one who is not served gets dearer."""
@@ -197,6 +199,7 @@ def _step_prices(
         # Left to shrink, it would become a denormal number, and those are many times slower.
         direction[at] *= abs(direction[at]) > real(1e-6)
         price[at] = min(
-            max(price[at] - real(step) * (direction[at] + real(_HASTE) * excess), real(0)), real(1)
+            max(price[at] - real(stride) * (direction[at] + real(_HASTE) * excess), real(0)),
+            real(1),
         )
         prices[at] = np.int32(price[at] * real(unit) + real(0.5))

@@ -11,7 +11,7 @@ from fastgraph.solve.coverage.index import Index
 def fill_quotas(candidates: Candidates, quota: Ints, chosen: Bools) -> None:
     """Bring every route up to its quota, each time halving its widest gap."""
     for route in range(len(quota)):
-        low, high = candidates.start[route], candidates.start[route + 1]
+        low, high = candidates.offsets[route], candidates.offsets[route + 1]
         times, taken = candidates.departure[low:high], chosen[low:high]
         missing = quota[route] - np.count_nonzero(taken)
         if missing <= 0:
@@ -19,20 +19,20 @@ def fill_quotas(candidates: Candidates, quota: Ints, chosen: Bools) -> None:
         # Seconds to the nearest chosen bus, or twice those to an end of the window, where
         # passengers come from one side only.
         room = 2 * np.minimum(times - times[0], times[-1] - times)
-        for bus in range(len(times)):
-            if taken[bus]:
-                _occupy(times, room, bus)
+        for candidate in range(len(times)):
+            if taken[candidate]:
+                _occupy(times, room, candidate)
         for _ in range(missing):
-            bus = int(np.argmax(room))
-            taken[bus] = True
-            _occupy(times, room, bus)
+            candidate = int(np.argmax(room))
+            taken[candidate] = True
+            _occupy(times, room, candidate)
 
 
 @kernel
-def _occupy(times: Ints, room: Ints, bus: int) -> None:
+def _occupy(times: Ints, room: Ints, candidate: int) -> None:
     for other in range(len(times)):
-        room[other] = min(room[other], abs(times[other] - times[bus]))
-    room[bus] = -1
+        room[other] = min(room[other], abs(times[other] - times[candidate]))
+    room[candidate] = -1
 
 
 @kernel
@@ -42,29 +42,35 @@ def spread_idle_buses(candidates: Candidates, index: Index, chosen: Bools, cover
     The programme is indifferent to such buses, and leaves them in a bunch.
     """
     for route in range(len(candidates.fixed)):
-        low, high = candidates.start[route], candidates.start[route + 1]
-        for bus in range(low + candidates.pin_first[route], high - candidates.pin_last[route]):
-            if chosen[bus]:
-                lost = _toggle(index, low, high, index.longest[route], chosen, cover, bus)
-                place = bus if lost else low + _roomiest(candidates, low, high, chosen, bus - low)
+        low, high = candidates.offsets[route], candidates.offsets[route + 1]
+        for candidate in range(
+            low + candidates.pin_first[route], high - candidates.pin_last[route]
+        ):
+            if chosen[candidate]:
+                lost = _toggle(index, low, high, index.longest[route], chosen, cover, candidate)
+                place = (
+                    candidate
+                    if lost
+                    else low + _roomiest(candidates, low, high, chosen, candidate - low)
+                )
                 _toggle(index, low, high, index.longest[route], chosen, cover, place)
 
 
 @kernel
 def _toggle(
-    index: Index, low: int, high: int, longest: int, chosen: Bools, cover: Ints, bus: int
+    index: Index, low: int, high: int, longest: int, chosen: Bools, cover: Ints, candidate: int
 ) -> int:
     """Add or remove one bus. Returns the passengers left unserved."""
-    chosen[bus] = not chosen[bus]
-    after = bus + 1
-    while after < min(high, bus + longest) and not chosen[after]:
+    chosen[candidate] = not chosen[candidate]
+    after = candidate + 1
+    while after < min(high, candidate + longest) and not chosen[after]:
         after += 1
     lost = 0
-    first = bus
-    while first >= max(low, bus - longest + 1) and (first == bus or not chosen[first]):
+    first = candidate
+    while first >= max(low, candidate - longest + 1) and (first == candidate or not chosen[first]):
         for entry in range(index.begins[first], index.begins[first + 1]):
-            if bus < first + index.length[entry] <= after:
-                cover[index.passenger[entry]] += 1 if chosen[bus] else -1
+            if candidate < first + index.length[entry] <= after:
+                cover[index.passenger[entry]] += 1 if chosen[candidate] else -1
                 lost += cover[index.passenger[entry]] == 0
         first -= 1
     return lost
@@ -85,16 +91,22 @@ def _roomiest(candidates: Candidates, low: int, high: int, chosen: Bools, origin
         needed = before < origin < after and not ends and before < follows_from[after]
         if needed:
             best, most_room = origin, -1
-        for bus in range(before + 1, after):
-            left = 2 * (times[bus] - times[0]) if before < 0 else times[bus] - times[before]
-            right = (
-                2 * (times[-1] - times[bus]) if after == len(times) else times[after] - times[bus]
+        for candidate in range(before + 1, after):
+            left = (
+                2 * (times[candidate] - times[0])
+                if before < 0
+                else times[candidate] - times[before]
             )
-            fits = (before < 0 or follows_from[bus] <= before <= follows_to[bus]) and (
-                after == len(times) or follows_from[after] <= bus <= follows_to[after]
+            right = (
+                2 * (times[-1] - times[candidate])
+                if after == len(times)
+                else times[after] - times[candidate]
+            )
+            fits = (before < 0 or follows_from[candidate] <= before <= follows_to[candidate]) and (
+                after == len(times) or follows_from[after] <= candidate <= follows_to[after]
             )
             if fits and min(left, right) > most_room:
-                best, most_room = bus, min(left, right)
+                best, most_room = candidate, min(left, right)
         if needed:
             break
         before = after

@@ -43,7 +43,7 @@ class Coverage(NamedTuple):
 class Inverted(NamedTuple):
     """The inverted lists: the same entries in order of their passenger."""
 
-    start: Ints
+    offsets: Ints
     #: The first candidate, shifted left by `LENGTH_BITS`, and the length.
     runs: Ints
 
@@ -59,7 +59,9 @@ def build_index(
         while count > room:  # a second time only if overtaking trips split many runs
             room = count
             found = np.empty((3, room), np.int32)
-            count = _find_runs(rides[route], demand.start, demand.time, passing, max_wait_s, found)
+            count = _find_runs(
+                rides[route], demand.offsets, demand.time, passing, max_wait_s, found
+            )
         return _sort_by_first(found, count, passing.shape[1])
 
     counts, passengers, lengths, reach = zip(
@@ -141,7 +143,7 @@ def move_cover(coverage: Coverage, routes: Ints, old: Bools, new: Bools, cover: 
     for route in routes:
         # Candidates to the next bus. Only where that changes can an entry gain or lose its hit.
         to_old = to_new = far = index.longest[route]
-        for first in range(candidates.start[route + 1] - 1, candidates.start[route] - 1, -1):
+        for first in range(candidates.offsets[route + 1] - 1, candidates.offsets[route] - 1, -1):
             to_old = 0 if old[first] else to_old + (to_old < far)
             to_new = 0 if new[first] else to_new + (to_new < far)
             if to_old != to_new:
@@ -224,11 +226,11 @@ def _add_run(found: Ints, count: int, passenger: int, first: int, length: int) -
 def _fill_slots(times: Ints, slot: Ints) -> bool:
     """Note the first candidate of each slot of time. Returns whether the times are in order."""
     filled = 0
-    for bus in range(len(times)):
-        if bus and times[bus] < times[bus - 1]:
+    for candidate in range(len(times)):
+        if candidate and times[candidate] < times[candidate - 1]:
             return False
-        while filled <= (times[bus] - times[0]) >> _SLOT_BITS:
-            slot[filled] = bus
+        while filled <= (times[candidate] - times[0]) >> _SLOT_BITS:
+            slot[filled] = candidate
             filled += 1
     return True
 
@@ -254,15 +256,15 @@ def _scan_runs(
         else:
             begin, end = 0, size
     length = 0
-    for bus in range(begin, end + 1):
+    for candidate in range(begin, end + 1):
         serves = False
-        if bus < end:
+        if candidate < end:
             for position in positions:
-                serves |= low <= passing[position, bus] <= high
+                serves |= low <= passing[position, candidate] <= high
         if serves:
             length += 1
         elif length:
-            count = _add_run(found, count, passenger, bus - length, length)
+            count = _add_run(found, count, passenger, candidate - length, length)
             length = 0
     return count
 

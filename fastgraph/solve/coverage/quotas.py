@@ -23,12 +23,12 @@ class Quotas:
         self._candidates = candidates = problem.candidates
         total = problem.settings.total_departures
         self._spare = 0 if total is None else total - int(candidates.fewest.sum())
-        #: Route r's score with k departures is at candidates.start[r] + k - 1.
+        #: Route r's score with k departures is at candidates.offsets[r] + k - 1.
         self.values = np.zeros(len(candidates.departure), np.int32)
         self.counts = candidates.fewest.copy()
         if self.shared:
             # At first, by the passengers along a route over the buses that it has.
-            entries = np.diff(problem.index.begins[candidates.start])
+            entries = np.diff(problem.index.begins[candidates.offsets])
             route, k = self._increments()
             self._allot(route, k, np.sqrt(entries[route]) / k)
 
@@ -63,7 +63,7 @@ class Quotas:
         return int(floors + most_added)
 
     def _score(self, route: Ints, count: Ints) -> Ints:
-        at = self._candidates.start[route] + count - 1
+        at = self._candidates.offsets[route] + count - 1
         return np.where(count > 0, self.values[at], 0).astype(np.int64)
 
     def _increments(self) -> tuple[Ints, Ints]:

@@ -5,16 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph import progress
-from fastgraph.kernels import Bools, Ints, kernel, loop_kernel, step_kernel, thread_count
-from fastgraph.solve.coverage.bound import Bound, first_steps, is_large, uses_band, work_per_step
+from fastgraph.kernels import Bools, Ints, inline_kernel, kernel, loop_kernel, thread_count
+from fastgraph.progress import task
+from fastgraph.solve.coverage.bound import (
+    Bound,
+    first_iterations,
+    is_large,
+    uses_band,
+    work_per_iteration,
+)
 from fastgraph.solve.coverage.filling import spread_idle_buses
 from fastgraph.solve.coverage.index import LENGTH_BITS, Coverage, Index, find_cover, move_cover
 from fastgraph.solve.coverage.paper.greedy import greedy
 from fastgraph.solve.coverage.quotas import Counts, Quotas
 from fastgraph.solve.problem import Problem, Solution
 from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
-from fastgraph.solve.rounds import run_rounds, sweep
+from fastgraph.solve.rounds import run_epoch, run_rounds
 
 #: A sweep takes the routes in this many batches. Routes in one batch cannot see each other's moves,
 #: which rarely matters because a batch is a small part of the network.
@@ -28,7 +34,7 @@ _HOT, _COLD = np.array([0.99, 0.035]), np.array([0.91, 0.02])
 _POLISH = np.array([[0.4, 0.01], [0.02, 0.002], [0.02, 0.002]])
 _ROUNDS = 5
 #: A step of the bound costs less than a sweep, and closes more of the gap.
-_STEPS_A_SWEEP = 1.25
+_ITERATIONS_AN_EPOCH = 1.25
 #: Another round is always worth its time while the work so far is below this.
 _CHEAP_WORK = 10**8
 #: Beyond that, another round needs a proven gap of this size, and the last round must have closed
@@ -36,7 +42,7 @@ _CHEAP_WORK = 10**8
 _WORTHWHILE_GAP = 0.01
 #: With no time limit, no later round begins that would take the work past this.
 _MOST_WORK = 2 * 10**9
-#: Values of `done` that mark the sweeps before and after the cooling, which runs from 0 to 1.
+#: Values of `progress` that mark the sweeps before and after the cooling, which runs from 0 to 1.
 _BEFORE_ANY_ROUND, _POLISHING = -1.0, 2.0
 
 
@@ -56,7 +62,7 @@ class _Weighing(NamedTuple):
 def serve_most(problem: Problem, label: str, *, quick: bool = False) -> Solution:
     """`quick` is one short round, for a trial."""
     replanner = _ByProgramme(problem, quick)
-    sweep(replanner, _BEFORE_ANY_ROUND)
+    run_epoch(replanner, _BEFORE_ANY_ROUND)
     replanner.start_bound()
     run_rounds(replanner, problem.deadline, label)
     candidates, index, best = problem.candidates, problem.index, replanner.best
@@ -87,7 +93,7 @@ class _ByProgramme:
         # Greedy knows no limits. Where there are any, the first sweep brings its plan within them.
         limited = (candidates.gapped | candidates.pin_first | candidates.pin_last).any()
         self._uphill_only = not limited
-        self._sweeps = self._work = self._polished = 0
+        self._epochs = self._work = self._polished = 0
         self._gap_before = 1.0
 
     def start_bound(self) -> None:
@@ -96,31 +102,31 @@ class _ByProgramme:
         self._weighing = self._weighing._replace(cover=find_cover(*self._coverage, self._plan))
 
     def begin_round(self, number: int) -> int:
-        problem, step_work = self._problem, work_per_step(self._problem)
-        self._work += self._sweeps * step_work
-        self._sweeps = 2 * self._sweeps or (12 if self._quick else first_steps(problem))
+        problem, step_work = self._problem, work_per_iteration(self._problem)
+        self._work += self._epochs * step_work
+        self._epochs = 2 * self._epochs or (12 if self._quick else first_iterations(problem))
         if self._gap == 0 or (number and not self._worth_going_on(number, step_work)):
             return 0
         self._gap_before, self._polished = self._gap, 0
-        steps = round(self._sweeps * _STEPS_A_SWEEP)
-        with problem.deadline.share(0.4), progress.task("Pricing", steps) as advance:
+        steps = round(self._epochs * _ITERATIONS_AN_EPOCH)
+        with problem.deadline.share(0.4), task("Pricing", steps) as advance:
             self.bound.tighten(steps, self._most_served, advance)
         self._quotas.counts = self.bound.quotas.counts
         self._weighing = self._weighing._replace(prices=self.bound.prices)
-        return self._sweeps - len(_POLISH)
+        return self._epochs - len(_POLISH)
 
-    def batches(self, done: float) -> Iterator[Sequence[Ints]]:
-        if done != _BEFORE_ANY_ROUND:
+    def batches(self, progress: float) -> Iterator[Sequence[Ints]]:
+        if progress != _BEFORE_ANY_ROUND:
             if self._gap == 0:
                 return
-            self._set_heat(done)
+            self._set_temperature(progress)
         quotas, order = self._quotas, self._random.permutation(self._problem.routes)
         self._counts = Counts(quotas.counts, quotas.depth, quotas.values)
         self._weighing = self._weighing._replace(salt=int(self._random.integers(2**40)))
         # A band surrounds the current plan, so it can be used only once that plan meets the limits.
-        self._band = BAND if uses_band(self._problem) and done != _BEFORE_ANY_ROUND else EXACT
+        self._band = BAND if uses_band(self._problem) and progress != _BEFORE_ANY_ROUND else EXACT
         # While prices make up nearly all of a weight, passengers who have none hardly count.
-        self._weighed = self.bound.priced if 0 <= done <= 1 else self._coverage
+        self._weighed = self.bound.priced if 0 <= progress <= 1 else self._coverage
         for batch in np.array_split(order, min(_BATCHES, len(order))):
             yield np.array_split(batch, min(thread_count(), len(batch)))
 
@@ -137,15 +143,20 @@ class _ByProgramme:
             coverage, routes, self._plan, self._weighing.cover, self._proposed, self._uphill_only
         )
 
-    def review(self, done: float) -> None:
+    def review(self, progress: float) -> None:
         if self._served > self._most_served:
             self.best, self._most_served = self._plan.copy(), self._served
-        if self._quotas.shared and done != _BEFORE_ANY_ROUND and not self._polished and self._gap:
+        if (
+            self._quotas.shared
+            and progress != _BEFORE_ANY_ROUND
+            and not self._polished
+            and self._gap
+        ):
             self._quotas.reallot()
 
     def end_round(self) -> None:
         for _ in self._problem.deadline.schedule(len(_POLISH)):
-            sweep(self, _POLISHING)
+            run_epoch(self, _POLISHING)
 
     @property
     def _gap(self) -> float:
@@ -158,12 +169,12 @@ class _ByProgramme:
             return number < 2 * _ROUNDS
         closed = self._gap_before - self._gap
         promising = self._gap > _WORTHWHILE_GAP and closed > _WORTHWHILE_GAP / 10
-        affordable = self._work + self._sweeps * step_work < _MOST_WORK
+        affordable = self._work + self._epochs * step_work < _MOST_WORK
         return number < _ROUNDS and ((promising and affordable) or self._work < _CHEAP_WORK)
 
-    def _set_heat(self, done: float) -> None:
-        polishing = done == _POLISHING
-        trust, noise = _POLISH[self._polished] if polishing else _HOT + (_COLD - _HOT) * done
+    def _set_temperature(self, progress: float) -> None:
+        polishing = progress == _POLISHING
+        trust, noise = _POLISH[self._polished] if polishing else _HOT + (_COLD - _HOT) * progress
         # When routes have just been given new counts, their new plans are taken even if worse.
         self._uphill_only = polishing and bool(self._polished or not self._quotas.shared)
         self._polished += polishing
@@ -182,7 +193,7 @@ def _propose(
     """Returns a route that has no solution, or -1."""
     candidates, index = coverage
     for route in routes:
-        low, high = candidates.start[route], candidates.start[route + 1]
+        low, high = candidates.offsets[route], candidates.offsets[route + 1]
         weight = np.empty(index.begins[high] - index.begins[low], np.int32)
         _weigh(index, low, high, weighing, weight)
         gain = weighted_gains(candidates, index, route, weight)
@@ -192,7 +203,7 @@ def _propose(
     return -1
 
 
-@step_kernel
+@inline_kernel
 def _weigh(index: Index, low: int, high: int, weighing: _Weighing, weight: Ints) -> None:
     """The weight of each entry of candidates `low` to `high`, which are one route's."""
     cover, prices, offset = weighing.cover, weighing.prices, index.begins[low]
@@ -210,7 +221,7 @@ def _weigh(index: Index, low: int, high: int, weighing: _Weighing, weight: Ints)
             weight[np.uint64(at - offset)] = own
 
 
-@step_kernel
+@inline_kernel
 def _uniform(key: int) -> float:
     """A hash from 0 to 1, so that the noise does not depend on which thread draws it."""
     mixed = key * 0x1E3779B97F4A7C15
@@ -223,14 +234,14 @@ def _adopt(
     coverage: Coverage, routes: Ints, plan: Bools, cover: Ints, proposed: Bools, uphill_only: bool
 ) -> int:
     """Take the proposals, each scored exactly. Returns the change in passengers served."""
-    start, total = coverage.candidates.start, 0
+    start, total = coverage.candidates.offsets, 0
     for at, route in enumerate(routes):
         change = move_cover(coverage, routes[at : at + 1], plan, proposed, cover)
         is_refused = uphill_only and change < 0
         if is_refused:
             change += move_cover(coverage, routes[at : at + 1], proposed, plan, cover)
         source, target = (plan, proposed) if is_refused else (proposed, plan)
-        for bus in range(start[route], start[route + 1]):
-            target[bus] = source[bus]
+        for candidate in range(start[route], start[route + 1]):
+            target[candidate] = source[candidate]
         total += change
     return total

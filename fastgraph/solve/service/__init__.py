@@ -9,6 +9,6 @@
 - A *fleet* is the routes that share buses, which are usually those of one line.
 - A *section* is the routes that are annealed together: a fleet, or a part of a large one.
 - A *sweep* replans every route once. A *round* is a series of sweeps that grow less random, and
-  `done` says how far through it the search is, from 0 to 1.
+  `progress` says how far through it the search is, from 0 to 1.
 - *Twins* are two trips of one route that leave at the same time.
 """

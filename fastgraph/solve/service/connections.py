@@ -16,9 +16,9 @@ from fastgraph.model.plan import Timetable
 from fastgraph.solve import smoothing
 from fastgraph.solve.candidates import build_candidates
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.service.sections import widest_step
+from fastgraph.solve.service.sections import longest_lookback
 from fastgraph.solve.service.state import Standing, weights_for
-from fastgraph.solve.service.worth import Riders
+from fastgraph.solve.service.worth import RiderWorth
 
 #: A shift must gain this share of what one of its trips is worth, or it is not worth the change.
 _LEAST_GAIN = 0.02
@@ -84,7 +84,7 @@ class _Shifter:
             problem.with_demand(problem.demand.select(~unseen)),
             problem.settings.smoothing_s,
         )
-        self._riders = Riders(
+        self._riders = RiderWorth(
             earlier, smoothing.choose_width(earlier) if width_s is None else width_s
         )
         for route, times in enumerate(self.timetable):
@@ -125,19 +125,19 @@ class _Shifter:
 
     def _worth(self, route: int, departures: Ints) -> float:
         """Minus infinity for departures that break the route's limits."""
-        buses = (
+        picks = (
             None
             if (np.diff(departures) < 0).any()
             else self._problem.candidates.locate(route, departures)
         )
-        if buses is None:
+        if picks is None:
             return -np.inf
         if route not in self._tables:
-            widest = widest_step(self._problem, route)
-            self._tables[route] = self._riders.steps(route, widest, weights_for(self._problem))
+            widest = longest_lookback(self._problem, route)
+            self._tables[route] = self._riders.table(route, widest, weights_for(self._problem))
         table = self._tables[route]
-        steps = np.minimum(np.diff(buses, prepend=-table.shape[1]), table.shape[1])
-        return float(table[buses, steps - 1].sum())
+        steps = np.minimum(np.diff(picks, prepend=-table.shape[1]), table.shape[1])
+        return float(table[picks, steps - 1].sum())
 
     def _costs_no_more(self, new: Standing) -> bool:
         vehicles = (each.blocks.by_fleet(self._problem.turns) for each in (new, self.today))

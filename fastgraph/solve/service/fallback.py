@@ -15,7 +15,7 @@ from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import EXACT, MOST_WEIGHT, plan_route
 from fastgraph.solve.service.schedule import Schedule, apportion
 from fastgraph.solve.service.sections import Replanned, Section
-from fastgraph.solve.service.state import FORBIDDEN, Standing, Workbench
+from fastgraph.solve.service.state import FORBIDDEN, SearchState, Standing
 from fastgraph.words import counted
 
 _SQUEEZE_STAGES = np.linspace(0.3, 1, 8).tolist()
@@ -36,7 +36,7 @@ class Budget(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class Fallbacks:
     budget: Budget
     #: Where the search begins. It meets the routes' own limits.
     first: Schedule
@@ -45,15 +45,15 @@ class Start:
     #: Each fleet on as few buses as the routes' limits were seen to allow.
     leanest: Schedule
 
-    def fall_back(self, bench: Workbench, fleet: int) -> None:
+    def fall_back(self, state: SearchState, fleet: int) -> None:
         """Give a fleet trips that its buses can surely run."""
-        problem, schedule = bench.problem, bench.schedule
+        problem, schedule = state.problem, state.schedule
         sizes = schedule.by_fleet(problem)
         enough = self.first.by_fleet(problem)[fleet] <= sizes[fleet]
         schedule.take_fleet(problem, fleet, self.first if enough else self.leanest)
         stand = np.flatnonzero(problem.turns.fleet_of_stand == fleet)[0]
         schedule.parked[stand] += max(sizes[fleet] - schedule.by_fleet(problem)[fleet], 0)
-        bench.tell_riders(np.flatnonzero(problem.turns.fleet_of_route == fleet).tolist())
+        state.tell_riders(np.flatnonzero(problem.turns.fleet_of_route == fleet).tolist())
 
 
 def first_trips(problem: Problem) -> list[Ints]:
@@ -68,12 +68,12 @@ def first_trips(problem: Problem) -> list[Ints]:
     )
 
 
-def prepare(bench: Workbench) -> Start:
+def prepare(state: SearchState) -> Fallbacks:
     """Raises `InputError`, with what would do, if the request cannot be met."""
-    problem, settings, first = bench.problem, bench.problem.settings, bench.schedule.copy()
+    problem, settings, first = state.problem, state.problem.settings, state.schedule.copy()
     if not settings.has_budget:
-        return _within_todays_costs(bench, first)
-    today = bench.today
+        return _within_todays_costs(state, first)
+    today = state.today
     buses = paid_s = None
     if settings.buses is not None:
         buses = round(
@@ -88,7 +88,7 @@ def prepare(bench: Workbench) -> Start:
     elif today and buses is not None and problem.limits.todays_costs:
         paid_s = _scaled_hours(problem, today, buses)
 
-    leanest = _leanest(bench, first, squeeze_to=buses)
+    leanest = _leanest(state, first, squeeze_to=buses)
     least = Standing(problem, leanest.timetable(problem))
     if buses is not None and least.blocks.vehicles > buses and settings.buses is not None:
         raise _too_little(problem, "--buses", settings.buses, buses, least.blocks.vehicles)
@@ -103,27 +103,27 @@ def prepare(bench: Workbench) -> Start:
     affordable = begun.blocks.vehicles <= (budget.buses or math.inf) and (
         begun.paid_s <= (budget.paid_s or math.inf)
     )
-    return Start(budget, first, first if affordable else leanest, leanest)
+    return Fallbacks(budget, first, first if affordable else leanest, leanest)
 
 
 def least_buses(problem: Problem) -> int:
     """The smallest fleet on which the search can keep every route's floor of service."""
     nobody = problem.with_demand(problem.demand.select(np.zeros(len(problem.demand), bool)))
-    bench = Workbench(nobody, 0, first_trips(problem))
-    return int(_leanest(bench, bench.schedule, squeeze_to=0).parked.sum())
+    state = SearchState(nobody, 0, first_trips(problem))
+    return int(_leanest(state, state.schedule, squeeze_to=0).parked.sum())
 
 
-def _within_todays_costs(bench: Workbench, first: Schedule) -> Start:
+def _within_todays_costs(state: SearchState, first: Schedule) -> Fallbacks:
     """Only a line that is asked for other counts or times may get more buses than it has."""
-    problem, today = bench.problem, bench.today
+    problem, today = state.problem, state.today
     if today is None or not problem.limits.todays_costs:
-        return Start(Budget(), first, first, first)
+        return Fallbacks(Budget(), first, first, first)
     allowed = today.blocks.by_fleet(problem.turns)
-    safe = _squeeze(bench, first, allowed)
+    safe = _squeeze(state, first, allowed)
     needed = safe.by_fleet(problem)
     for fleet in np.flatnonzero(needed > allowed):
         routes = np.flatnonzero(problem.turns.fleet_of_route == fleet).tolist()
-        if all(_runs_as_much_as_today(problem, route, safe.buses[route]) for route in routes):
+        if all(_runs_as_much_as_today(problem, route, safe.trips[route]) for route in routes):
             moved = [r for r in routes if problem.candidates.locate(r, today.timetable[r]) is None]
             names = ", ".join(problem.network.routes[route].id for route in (moved or routes)[:5])
             raise InputError(
@@ -132,7 +132,7 @@ def _within_todays_costs(bench: Workbench, first: Schedule) -> Start:
                 f"Loosen the gaps, or add --buses +{(needed - allowed).clip(0).sum()}."
             )
     paid_s = max(today.paid_s, Standing(problem, safe.timetable(problem)).paid_s)
-    return Start(Budget(by_fleet=np.maximum(allowed, needed), paid_s=paid_s), safe, safe, safe)
+    return Fallbacks(Budget(by_fleet=np.maximum(allowed, needed), paid_s=paid_s), safe, safe, safe)
 
 
 def _runs_as_much_as_today(problem: Problem, route: int, buses: Ints) -> bool:
@@ -149,9 +149,9 @@ def _scaled_hours(problem: Problem, today: Standing, buses: int) -> float:
     return float(today.paid_s + own_s * (buses - blocks.vehicles) / own_buses)
 
 
-def _leanest(bench: Workbench, first: Schedule, squeeze_to: int | None) -> Schedule:
+def _leanest(state: SearchState, first: Schedule, squeeze_to: int | None) -> Schedule:
     """Every route at its floor of service, or as it starts if that takes fewer buses."""
-    problem, candidates = bench.problem, bench.problem.candidates
+    problem, candidates = state.problem, state.problem.candidates
     leanest = first.copy()
     if problem.settings.total_departures is None:
         floors = np.maximum(candidates.fewest, candidates.most > 0)
@@ -160,12 +160,12 @@ def _leanest(bench: Workbench, first: Schedule, squeeze_to: int | None) -> Sched
             leanest.take_fleet(problem, int(fleet), first)
     if squeeze_to is None or leanest.parked.sum() <= squeeze_to:
         return leanest
-    return _squeeze(bench, leanest, np.ones_like(leanest.by_fleet(problem)))
+    return _squeeze(state, leanest, np.ones_like(leanest.by_fleet(problem)))
 
 
-def _squeeze(bench: Workbench, schedule: Schedule, wanted: Ints) -> Schedule:
+def _squeeze(state: SearchState, schedule: Schedule, wanted: Ints) -> Schedule:
     """Take buses from the fleets that have more than wanted, while their trips can be run."""
-    problem, schedule = bench.problem, schedule.copy()
+    problem, schedule = state.problem, schedule.copy()
     hopeful: Bools = schedule.by_fleet(problem) > wanted
     if not hopeful.any():
         return schedule
@@ -173,21 +173,21 @@ def _squeeze(bench: Workbench, schedule: Schedule, wanted: Ints) -> Schedule:
 
     def replan(section: Section) -> Replanned:
         stages = [
-            bench.terms(section, done, _SQUEEZE_MOVES_A_TRIP)._replace(
-                trip=bench.trip_worth / 2, miss=keeps_counts * FORBIDDEN * bench.trip_worth
+            state.prices(section, progress, _SQUEEZE_MOVES_A_TRIP)._replace(
+                trip=state.trip_worth / 2, miss=keeps_counts * FORBIDDEN * state.trip_worth
             )
-            for done in _SQUEEZE_STAGES
+            for progress in _SQUEEZE_STAGES
         ]
         return section.anneal(trial, section.no_worth(), stages, problem.settings.seed)
 
     while hopeful.any():
         trial, sizes = schedule.copy(), schedule.by_fleet(problem)
-        trial.resize_fleets(problem, sizes - hopeful, bench.replanned)
-        for batch in bench.batches:
+        trial.resize_fleets(problem, sizes - hopeful, state.replanned)
+        for batch in state.batches:
             for replanned in in_parallel(replan, [s for s in batch if hopeful[s.fleet]]):
                 if not replanned.result.faults:
                     replanned.put_in(trial)
-        trial = Schedule.of(problem, trial.buses)
+        trial = Schedule.of(problem, trial.trips)
         hopeful &= trial.by_fleet(problem) < sizes
         for fleet in np.flatnonzero(hopeful):
             schedule.take_fleet(problem, int(fleet), trial)

@@ -15,32 +15,32 @@ class Schedule:
     """A route's arrays are replaced and never changed, so copies can share them."""
 
     #: By route: its trips as candidates numbered within it, and their buses' next options.
-    buses: list[Ints]
+    trips: list[Ints]
     onward: list[Ints]
     #: By stand: the buses there at the start of the day.
     parked: Ints
 
     @classmethod
-    def of(cls, problem: Problem, buses: list[Ints]) -> "Schedule":
+    def of(cls, problem: Problem, trips: list[Ints]) -> "Schedule":
         """These trips on the fewest vehicles."""
         turns = problem.turns
-        blocks = find_blocks(turns, _timetable(problem, buses))
+        blocks = find_blocks(turns, _timetable(problem, trips))
         by_time = np.argsort(blocks.departure, kind="stable")
         first_trips = by_time[np.unique(blocks.block[by_time], return_index=True)[1]]
         stands = turns.stand[blocks.route[first_trips]]
-        onward = np.split(blocks.option.clip(0), offsets([len(each) for each in buses])[1:-1])
-        return cls(list(buses), onward, np.bincount(stands, minlength=len(turns.fleet_of_stand)))
+        onward = np.split(blocks.option.clip(0), offsets([len(each) for each in trips])[1:-1])
+        return cls(list(trips), onward, np.bincount(stands, minlength=len(turns.fleet_of_stand)))
 
     def copy(self) -> "Schedule":
-        return Schedule(list(self.buses), list(self.onward), self.parked.copy())
+        return Schedule(list(self.trips), list(self.onward), self.parked.copy())
 
     def timetable(self, problem: Problem) -> Timetable:
-        return _timetable(problem, self.buses)
+        return _timetable(problem, self.trips)
 
     def chosen(self, problem: Problem) -> Bools:
         chosen = np.zeros(len(problem.candidates.departure), bool)
-        for first, buses in zip(problem.candidates.start, self.buses, strict=False):
-            chosen[first + buses] = True
+        for first, trips in zip(problem.candidates.offsets, self.trips, strict=False):
+            chosen[first + trips] = True
         return chosen
 
     def by_fleet(self, problem: Problem) -> Ints:
@@ -49,7 +49,7 @@ class Schedule:
     def take_fleet(self, problem: Problem, fleet: int, other: "Schedule") -> None:
         """Put another schedule's trips and buses in place of this one's, for one fleet."""
         for route in np.flatnonzero(problem.turns.fleet_of_route == fleet):
-            self.buses[route], self.onward[route] = other.buses[route], other.onward[route]
+            self.trips[route], self.onward[route] = other.trips[route], other.onward[route]
         stands = problem.turns.fleet_of_stand == fleet
         self.parked[stands] = other.parked[stands]
 
@@ -83,6 +83,6 @@ def apportion(
     return np.asarray(shares)
 
 
-def _timetable(problem: Problem, buses: list[Ints]) -> Timetable:
-    departure, start = problem.candidates.departure, problem.candidates.start
-    return [departure[first + each] for first, each in zip(start, buses, strict=False)]
+def _timetable(problem: Problem, trips: list[Ints]) -> Timetable:
+    departure, start = problem.candidates.departure, problem.candidates.offsets
+    return [departure[first + each] for first, each in zip(start, trips, strict=False)]

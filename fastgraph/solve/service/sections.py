@@ -13,8 +13,14 @@ from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Floats, Ints, offsets
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.service.annealer.ahead import wait_for_annealer
-from fastgraph.solve.service.annealer.annealing import Result, anneal
-from fastgraph.solve.service.annealer.arrays import ROUTE, Line, Terms, Trips, Yard
+from fastgraph.solve.service.annealer.annealing import Annealed, anneal
+from fastgraph.solve.service.annealer.arrays import (
+    ROUTE,
+    Prices,
+    SectionArrays,
+    SectionTrips,
+    Stock,
+)
 from fastgraph.solve.service.annealer.clock_face import clock_headways
 from fastgraph.solve.service.schedule import Schedule
 
@@ -66,28 +72,30 @@ class Stands:
     def paid_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
         """Time in service and running empty, as the schedule has the buses go."""
         return sum(
-            int(self.routes[route].paid_s[schedule.buses[route], schedule.onward[route]].sum())
+            int(self.routes[route].paid_s[schedule.trips[route], schedule.onward[route]].sum())
             for route in routes or range(len(self.routes))
         )
 
 
 class Replanned(NamedTuple):
     section: "Section"
-    trips: Trips
+    trips: SectionTrips
     parked: Ints
-    result: Result
+    result: Annealed
 
     def put_in(self, schedule: Schedule) -> None:
         for row, route in enumerate(self.section.routes):
             count = self.trips.counts[row]
-            schedule.buses[route] = self.trips.bus[row, :count].copy()
+            schedule.trips[route] = self.trips.candidate[row, :count].copy()
             schedule.onward[route] = self.trips.onward[row, :count].copy()
         schedule.parked[self.section.stands] = self.parked
 
     def departures(self) -> dict[int, Ints]:
         """By route."""
-        time, (count, bus, _) = self.section.line.time, self.trips
-        return {r: time[row, bus[row, : count[row]]] for row, r in enumerate(self.section.routes)}
+        time, (count, candidate, _) = self.section.arrays.time, self.trips
+        return {
+            r: time[row, candidate[row, : count[row]]] for row, r in enumerate(self.section.routes)
+        }
 
 
 class Section:
@@ -104,12 +112,12 @@ class Section:
         # Where each stand's slots start here. Those of other stands fall past the end.
         self._first_slot = np.full(len(stands.sizes), first_slot[-1])
         self._first_slot[self.stands] = first_slot[:-1]
-        self.line = self._build_line(first_slot)
+        self.arrays = self._build_arrays(first_slot)
         settings = problem.settings
         self.headways_s = clock_headways(settings.step_s) if settings.clock_face else None
 
     def count(self, schedule: Schedule) -> int:
-        return sum(len(schedule.buses[route]) for route in self.routes)
+        return sum(len(schedule.trips[route]) for route in self.routes)
 
     def effort(self, schedule: Schedule) -> float:
         """The section's share of the work, in trips.
@@ -121,33 +129,38 @@ class Section:
 
     def no_worth(self) -> Floats:
         """Tables of steps that are worth nothing to anyone."""
-        routes = self.line.routes
-        return np.zeros((routes["candidates"] * routes["steps"]).sum(), np.float32)
+        routes = self.arrays.routes
+        return np.zeros((routes["candidates"] * routes["lookback"]).sum(), np.float32)
 
     def anneal(
-        self, schedule: Schedule, worth: Floats, stages: list[Terms], seed: int, more_buses: int = 0
+        self,
+        schedule: Schedule,
+        worth: Floats,
+        stages: list[Prices],
+        seed: int,
+        more_buses: int = 0,
     ) -> Replanned:
         """Run the annealer under each of `stages` in turn, with a bus more or fewer if asked."""
-        trips, yard = self.trips(schedule), self.yard(schedule, more_buses)
+        trips, stock = self.trips(schedule), self.stock(schedule, more_buses)
         wait_for_annealer()
-        for stage, terms in enumerate(stages):
+        for stage, prices in enumerate(stages):
             state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
-            result = anneal(self.line, self.headways_s, worth, trips, yard, terms, state)
-        return Replanned(self, trips, yard.parked, result)
+            result = anneal(self.arrays, self.headways_s, worth, trips, stock, prices, state)
+        return Replanned(self, trips, stock.parked, result)
 
-    def trips(self, schedule: Schedule) -> Trips:
-        counts = np.array([len(schedule.buses[route]) for route in self.routes])
-        bus, onward = np.zeros((2, *self.line.time.shape), np.int32)
+    def trips(self, schedule: Schedule) -> SectionTrips:
+        counts = np.array([len(schedule.trips[route]) for route in self.routes])
+        candidate, onward = np.zeros((2, *self.arrays.time.shape), np.int32)
         for row, route in enumerate(self.routes):
-            bus[row, : counts[row]] = schedule.buses[route]
+            candidate[row, : counts[row]] = schedule.trips[route]
             onward[row, : counts[row]] = schedule.onward[route]
-        return Trips(counts, bus, onward)
+        return SectionTrips(counts, candidate, onward)
 
-    def yard(self, schedule: Schedule, more_buses: int = 0) -> Yard:
-        turns, first_slot = self._problem.turns, self.line.first_slot
+    def stock(self, schedule: Schedule, more_buses: int = 0) -> Stock:
+        turns, first_slot = self._problem.turns, self.arrays.first_slot
         leaving, coming = [], []
         for route in self._users:
-            slots, buses, onward = self._slots[route], schedule.buses[route], schedule.onward[route]
+            slots, buses, onward = self._slots[route], schedule.trips[route], schedule.onward[route]
             leaving.append(self._first_slot[turns.stand[route]] + slots.slot[buses])
             to_stand = turns.options[route][onward]
             coming.append(self._first_slot[to_stand] + slots.ready_slot[buses, onward])
@@ -165,12 +178,12 @@ class Section:
             stand = np.argmax(need if more_buses > 0 else np.where(parked > 0, -need, -np.inf))
             parked[stand] += more_buses
             level[first_slot[stand] : first_slot[stand + 1]] += more_buses
-        return Yard(parked, level.astype(np.int32))
+        return Stock(parked, level.astype(np.int32))
 
-    def _build_line(self, first_slot: Ints) -> Line:
+    def _build_arrays(self, first_slot: Ints) -> SectionArrays:
         problem, turns = self._problem, self._problem.turns
         candidates, step_s = problem.candidates, problem.settings.step_s
-        sizes = np.diff(candidates.start)[self.routes]
+        sizes = np.diff(candidates.offsets)[self.routes]
         shape = len(sizes), int(sizes.max()), max(len(turns.options[r]) for r in self.routes)
         latest = max(candidates.departure[candidates.of(route)][-1] for route in self.routes)
         grid = np.arange(latest // step_s + 2) * step_s
@@ -190,9 +203,9 @@ class Section:
             ready_slot[row, :size, : len(options)] = self._first_slot[options] + slots.ready_slot
             paid_s[row, :size, : len(options)] = slots.paid_s
         routes = np.array([self._describe(route) for route in self.routes], ROUTE)
-        routes["worth_start"] = offsets(sizes * routes["steps"])[:-1]
+        routes["worth_start"] = offsets(sizes * routes["lookback"])[:-1]
 
-        return Line(
+        return SectionArrays(
             routes=routes,
             time=time,
             follows_from=follows_from,
@@ -226,11 +239,11 @@ class Section:
         fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
         fields["turn_s"] = running_s + problem.settings.vehicles.layover_s
-        fields["steps"] = widest_step(problem, route)
+        fields["lookback"] = longest_lookback(problem, route)
         return fields
 
 
-def widest_step(problem: Problem, route: int) -> int:
+def longest_lookback(problem: Problem, route: int) -> int:
     """The most candidates over which what a departure adds depends on the one before."""
     own = problem.candidates.of(route)
     times, earliest = problem.candidates.departure[own], problem.candidates.follows_from[own]

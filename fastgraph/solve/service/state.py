@@ -10,7 +10,7 @@ from fastgraph.model.corridors import find_corridors
 from fastgraph.model.plan import Timetable
 from fastgraph.scoring.waits import WaitFigures, find_waits, summarize
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.service.annealer.arrays import Terms
+from fastgraph.solve.service.annealer.arrays import Prices
 from fastgraph.solve.service.schedule import Schedule
 from fastgraph.solve.service.sections import (
     Replanned,
@@ -19,7 +19,7 @@ from fastgraph.solve.service.sections import (
     cut_into_sections,
     into_batches,
 )
-from fastgraph.solve.service.worth import Riders, Weights
+from fastgraph.solve.service.worth import RiderWorth, Weights
 from fastgraph.vehicles.blocks import Blocks, find_blocks
 
 #: A minute's wait, in riders served, for each `--prefer`.
@@ -28,7 +28,7 @@ _WAIT_COST = {"served": 0.005, "balanced": 0.018, "wait": 0.15}
 STRICT = 0.75
 # Each pair has a value at the start of a round and one at `STRICT`, in units of what a trip is
 # worth.
-_HEAT = (0.04, 0.003)
+_TEMPERATURE = (0.04, 0.003)
 _SHORTAGE_A_MINUTE = (0.005, 0.1)
 #: A move of a clock-face route changes hours of it at once, so the first two are this much higher.
 _CLOCK_FACE = 3
@@ -63,10 +63,10 @@ def weights_for(problem: Problem) -> Weights:
     return Weights(problem.settings.max_wait_s, cost if problem.limits.weighs_waits else 0.0)
 
 
-class Workbench:
-    def __init__(self, problem: Problem, smoothing_s: int, buses: list[Ints]) -> None:
+class SearchState:
+    def __init__(self, problem: Problem, smoothing_s: int, trips: list[Ints]) -> None:
         self.problem, self.stands = problem, Stands(problem)
-        self.riders = Riders(problem, smoothing_s)
+        self.riders = RiderWorth(problem, smoothing_s)
         self.weights = weights_for(problem)
         self.today = (
             Standing(problem, problem.network.departures) if problem.network.has_timetable else None
@@ -89,8 +89,8 @@ class Workbench:
         self.replanned = np.zeros(len(self.stands.sizes), bool)
         for section in self.sections:
             self.replanned[section.stands] = True
-        self._told: list[Ints | None] = [None] * len(buses)
-        self.use(Schedule.of(problem, buses))
+        self._told: list[Ints | None] = [None] * len(trips)
+        self.use(Schedule.of(problem, trips))
 
     def use(self, schedule: Schedule) -> None:
         self.schedule = schedule.copy()
@@ -104,36 +104,36 @@ class Workbench:
     def tell_riders(self, routes: list[int]) -> None:
         """Call this when these routes' trips have changed."""
         for route in routes:
-            if self._told[route] is not self.schedule.buses[route]:
-                self._told[route] = self.schedule.buses[route]
-                self.riders.move(route, self.schedule.buses[route])
+            if self._told[route] is not self.schedule.trips[route]:
+                self._told[route] = self.schedule.trips[route]
+                self.riders.move(route, self.schedule.trips[route])
 
     def measure_trips(self) -> None:
         """What a trip is worth, as riders a trip. It scales the heat and every price."""
-        trips = np.array([len(buses) for buses in self.schedule.buses])
+        trips = np.array([len(trips) for trips in self.schedule.trips])
         moving = [route for section in self.sections for route in section.routes]
         riders = self.riders.by_route
         self.trip_worth = max(float(riders[moving].sum() / max(trips[moving].sum(), 1)), 1e-3)
         self.route_worth: Floats = np.maximum(riders / np.maximum(trips, 1), self.trip_worth / 20)
         if self.problem.limits.weighs_waits or self.problem.settings.clock_face:
             for section in self.sections:
-                section.line.routes["tidiness"] = self.route_worth[section.routes]
+                section.arrays.routes["tidiness"] = self.route_worth[section.routes]
 
-    def terms(self, section: Section, done: float, moves_a_trip: float) -> Terms:
+    def prices(self, section: Section, progress: float, moves_a_trip: float) -> Prices:
         """The terms at some point of a round, with no price on hours or trips."""
         worth = float(self.route_worth[section.routes].mean())
         larger = max(worth, self.trip_worth)
-        cooled = min(done / STRICT, 1)
-        heat, shortage = (
-            first * (last / first) ** cooled for first, last in (_HEAT, _SHORTAGE_A_MINUTE)
+        cooled = min(progress / STRICT, 1)
+        temperature, shortage = (
+            first * (last / first) ** cooled for first, last in (_TEMPERATURE, _SHORTAGE_A_MINUTE)
         )
         if self.problem.settings.clock_face:
-            heat, shortage = heat * _CLOCK_FACE, shortage * _CLOCK_FACE
-        if done >= STRICT:
-            heat, shortage = heat * (1 - done) / (1 - STRICT), FORBIDDEN / 100
-        return Terms(
+            temperature, shortage = temperature * _CLOCK_FACE, shortage * _CLOCK_FACE
+        if progress >= STRICT:
+            temperature, shortage = temperature * (1 - progress) / (1 - STRICT), FORBIDDEN / 100
+        return Prices(
             moves=int(moves_a_trip * section.effort(self.schedule)),
-            heat=heat * worth,
+            temperature=temperature * worth,
             shortage=shortage * larger * self.problem.settings.step_s / 60,
             fault=FORBIDDEN * larger,
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, in_parallel, kernel, offsets, ranges, step_kernel
+from fastgraph.kernels import Floats, Ints, in_parallel, inline_kernel, kernel, offsets, ranges
 from fastgraph.model.rides import Rides, join_rides
 from fastgraph.scoring.waits import STRANDED
 from fastgraph.solve.problem import Problem
@@ -49,15 +49,15 @@ class _Shared(NamedTuple):
     """The rides of flows that have several, numbered by route."""
 
     flow: Ints
-    #: Ride r has wait[start[r] : start[r + 1]], one for each copy of its flow's riders.
-    start: Ints
+    #: Ride r has wait[offsets[r] : offsets[r + 1]], one for each copy of its flow's riders.
+    offsets: Ints
     wait: Ints
     #: The rides of flow f are by_flow[flow_start[f] : flow_start[f + 1]].
     flow_start: Ints
     by_flow: Ints
 
 
-class Riders:
+class RiderWorth:
     def __init__(self, problem: Problem, smoothing_s: int) -> None:
         self._problem = problem
         demand = problem.demand
@@ -94,21 +94,21 @@ class Riders:
     def contested(self, route: int) -> bool:
         return bool(self._first_ride[route] < self._first_ride[route + 1])
 
-    def move(self, route: int, buses: Ints) -> None:
+    def move(self, route: int, picks: Ints) -> None:
         """Tell the other routes of this one's new trips, as candidates numbered within it."""
-        low, high = self._shared.start[self._first_ride[route : route + 2]]
-        _write_waits(self._copies[route], self._times(route), buses, self._shared.wait[low:high])
+        low, high = self._shared.offsets[self._first_ride[route : route + 2]]
+        _write_waits(self._copies[route], self._times(route), picks, self._shared.wait[low:high])
 
-    def steps(self, route: int, widest: int, weights: Weights) -> Floats:
+    def table(self, route: int, widest: int, weights: Weights) -> Floats:
         """[c, d]: what candidate c adds when it follows candidate c - d - 1."""
         elsewhere = _waits_elsewhere(self._shared, *self._first_ride[route : route + 2])
         copies, bunching = self._copies[route], self._bunching[route]
-        return _steps(copies, self._times(route), elsewhere, widest, weights, bunching)
+        return _worth_table(copies, self._times(route), elsewhere, widest, weights, bunching)
 
     def recount(self, route: int, weights: Weights) -> float:
         """What to add to the sum of a route's steps, so that a shared rider counts once in all."""
         low, high = self._first_ride[route : route + 2]
-        own = self._shared.wait[self._shared.start[low] : self._shared.start[high]]
+        own = self._shared.wait[self._shared.offsets[low] : self._shared.offsets[high]]
         return _shared_part(
             self._copies[route], own, _waits_elsewhere(self._shared, low, high), weights
         )
@@ -127,7 +127,7 @@ class Riders:
         )
         rate = np.where(rate > 1, np.floor(np.minimum(rate, _MOST_COPIES)), rate)
         start = offsets(np.ceil(sizes * rate * (choices > 0)).astype(np.int64))
-        return start, _spread_copies(demand.start, demand.time, start, smoothing_s)
+        return start, _spread_copies(demand.offsets, demand.time, start, smoothing_s)
 
     def _copy_for(self, route: int) -> _Copies:
         """A route's copies.
@@ -145,7 +145,7 @@ class Riders:
         time = problem.network.routes[route].departures_meeting(
             position, self._copy_time[copy] - np.rint(late_s).astype(np.int32)
         )
-        sizes = problem.demand.start[flow + 1] - problem.demand.start[flow]
+        sizes = problem.demand.offsets[flow + 1] - problem.demand.offsets[flow]
         weight, routes = sizes[ride] / np.bincount(ride)[ride], self._choices[flow][ride]
         shared = int((routes > 1).sum())
         earliest = int(time[shared:].min(initial=0))
@@ -169,7 +169,7 @@ class Riders:
         the added wait, in rider-seconds for one rider a second.
         """
         rides, max_wait_s = self._rides[route], self._problem.settings.max_wait_s
-        start = self._problem.demand.start
+        start = self._problem.demand.offsets
         riders = (start[rides.flow + 1] - start[rides.flow]) / self._choices[rides.flow]
         by_stop = np.bincount(rides.board, riders, 1).cumsum()
         stops = by_stop.searchsorted((np.arange(8) + 0.5) / 8 * by_stop[-1])
@@ -179,7 +179,7 @@ class Riders:
         return np.append(served_s - np.minimum(gap_s, max_wait_s), (noise_s**2).mean() / 2)
 
 
-@step_kernel
+@inline_kernel
 def _worth(weights: Weights, wait: int) -> float:
     if wait >= STRANDED:
         return 0.0
@@ -214,11 +214,11 @@ def _overlaps(shared: _Shared, route_of_ride: Ints, sizes: Ints, routes: int) ->
 
 
 @kernel
-def _write_waits(copies: _Copies, times: Ints, buses: Ints, waits: Ints) -> None:
+def _write_waits(copies: _Copies, times: Ints, picks: Ints, waits: Ints) -> None:
     leaves = np.full(len(times) + 1, -1, np.int32)
-    for trip in range(len(buses)):
-        for candidate in range(buses[trip - 1] + 1 if trip else 0, buses[trip] + 1):
-            leaves[candidate] = times[buses[trip]]
+    for trip in range(len(picks)):
+        for candidate in range(picks[trip - 1] + 1 if trip else 0, picks[trip] + 1):
+            leaves[candidate] = times[picks[trip]]
     for copy in range(len(waits)):
         time = leaves[copies.first[copy]]
         waits[copy] = time - copies.time[copy] if time >= 0 else STRANDED
@@ -227,7 +227,7 @@ def _write_waits(copies: _Copies, times: Ints, buses: Ints, waits: Ints) -> None
 @kernel
 def _waits_elsewhere(shared: _Shared, low: int, high: int) -> Ints:
     """For the copies of a route's shared rides, the shortest wait for any other route."""
-    start = shared.start
+    start = shared.offsets
     elsewhere = np.full(start[high] - start[low], STRANDED, np.int32)
     for ride in range(low, high):
         flow, into = shared.flow[ride], start[ride] - start[low]
@@ -240,7 +240,7 @@ def _waits_elsewhere(shared: _Shared, low: int, high: int) -> Ints:
 
 
 @kernel
-def _steps(
+def _worth_table(
     copies: _Copies, times: Ints, elsewhere: Ints, widest: int, weights: Weights, bunching: Floats
 ) -> Floats:
     size = len(times)
@@ -258,16 +258,18 @@ def _steps(
                 served[first + d] += weight
 
     table = np.zeros((size, widest), np.float32)
-    for bus in range(size):
-        total, density = 0.0, served[bus] / (weights.max_wait_s + 1)
+    for candidate in range(size):
+        total, density = 0.0, served[candidate] / (weights.max_wait_s + 1)
         for d in range(widest):
             gap_s = _NOISE_BIN_S * _NOISE_BINS
-            if d <= bus:
-                total += taken[bus - d, d]
-            if d < bus:
-                gap_s = times[bus] - times[bus - d - 1]
+            if d <= candidate:
+                total += taken[candidate - d, d]
+            if d < candidate:
+                gap_s = times[candidate] - times[candidate - d - 1]
             lost_s = bunching[min(round(gap_s / _NOISE_BIN_S), _NOISE_BINS - 1)]
-            table[bus, d] = total + density * (lost_s - weights.second * bunching[_NOISE_BINS])
+            table[candidate, d] = total + density * (
+                lost_s - weights.second * bunching[_NOISE_BINS]
+            )
     return table
 
 

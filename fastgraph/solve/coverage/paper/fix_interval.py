@@ -14,7 +14,7 @@ def solve(problem: Problem) -> Solution:
         if quota:
             times = candidates.departure[candidates.of(route)]
             interval_s = ((times[-1] - times[0]) // step_s + 1) // quota * step_s
-            buses = times.searchsorted(times[0] + np.arange(quota) * interval_s)
-            chosen[candidates.start[route] + buses] = True
+            picks = times.searchsorted(times[0] + np.arange(quota) * interval_s)
+            chosen[candidates.offsets[route] + picks] = True
     fill_quotas(candidates, candidates.most, chosen)
     return Solution(chosen)

@@ -41,7 +41,7 @@ def solve_clusters(
     candidates, index, inverted = problem.candidates, problem.index, problem.inverted()
     sizes = np.bincount(clusters)
     members = np.split(np.argsort(clusters, kind="stable").astype(np.int32), np.cumsum(sizes)[:-1])
-    of_candidate = np.repeat(clusters.astype(np.int32), np.diff(candidates.start))
+    of_candidate = np.repeat(clusters.astype(np.int32), np.diff(candidates.offsets))
     # Threads write to the parts of these that belong to their own clusters.
     gain, left = index.reach.copy(), quota.astype(np.int32)
     chosen = np.zeros(len(gain), bool)
@@ -62,18 +62,20 @@ def solve_clusters(
 
 
 @kernel
-def take(state: Gains, route: int, bus: int) -> int:
+def take(state: Gains, route: int, candidate: int) -> int:
     """Choose a bus, and lower the gain of every bus that shares a passenger. Returns its gain."""
     index, inverted, gain = state.forward, state.inverted, state.gain
-    gained, cluster = gain[bus], state.cluster[bus]
-    state.chosen[bus] = True
+    gained, cluster = gain[candidate], state.cluster[candidate]
+    state.chosen[candidate] = True
     state.left[route] -= 1
-    for first in range(max(bus - index.longest[route] + 1, state.candidates.start[route]), bus + 1):
+    for first in range(
+        max(candidate - index.longest[route] + 1, state.candidates.offsets[route]), candidate + 1
+    ):
         for entry in range(index.begins[first], index.begins[first + 1]):
             passenger = index.passenger[entry]
-            if bus - first < index.length[entry] and state.served_in[passenger] != cluster:
+            if candidate - first < index.length[entry] and state.served_in[passenger] != cluster:
                 state.served_in[passenger] = cluster
-                for at in range(inverted.start[passenger], inverted.start[passenger + 1]):
+                for at in range(inverted.offsets[passenger], inverted.offsets[passenger + 1]):
                     begin = inverted.runs[at] >> LENGTH_BITS
                     if not state.several_clusters or state.cluster[begin] == cluster:
                         length = inverted.runs[at] - (begin << LENGTH_BITS)
@@ -88,6 +90,8 @@ def _take_fixed(state: Gains, routes: Ints) -> int:
     served = 0
     for route in routes:
         if state.candidates.fixed[route]:
-            for bus in range(state.candidates.start[route], state.candidates.start[route + 1]):
-                served += take(state, route, bus)
+            for candidate in range(
+                state.candidates.offsets[route], state.candidates.offsets[route + 1]
+            ):
+                served += take(state, route, candidate)
     return served

@@ -20,7 +20,7 @@ def greedy(problem: Problem, quota: Ints) -> Bools:
 @kernel
 def choose_greedily(state: Gains, routes: Ints) -> int:
     """Ties go to the route that is numbered first, and then to the earlier bus."""
-    start = state.candidates.start
+    start = state.candidates.offsets
     # Gains only fall, so a route's last known best is a bound: look again only at the top.
     heap = [(-np.int64(2**31), np.int64(route)) for route in routes]
     heapq.heapify(heap)
@@ -29,14 +29,14 @@ def choose_greedily(state: Gains, routes: Ints) -> int:
         negated, route = heapq.heappop(heap)
         gain = state.gain[start[route] : start[route + 1]]
         best = np.int32(0)
-        for bus in range(len(gain)):
-            best = max(best, gain[bus])
+        for candidate in range(len(gain)):
+            best = max(best, gain[candidate])
         if best == 0 or state.left[route] <= 0:
             continue
         if best == -negated:
-            bus = 0
-            while gain[bus] != best:
-                bus += 1
-            served += take(state, int(route), start[route] + bus)
+            candidate = 0
+            while gain[candidate] != best:
+                candidate += 1
+            served += take(state, int(route), start[route] + candidate)
         heapq.heappush(heap, (-np.int64(best), route))
     return served

@@ -12,6 +12,6 @@ def solve(problem: Problem) -> Solution:
     for route, quota in enumerate(candidates.most):
         reach = problem.index.reach[candidates.of(route)]
         best = np.argsort(-reach, kind="stable")[:quota]
-        chosen[candidates.start[route] + best[reach[best] > 0]] = True
+        chosen[candidates.offsets[route] + best[reach[best] > 0]] = True
     fill_quotas(candidates, candidates.most, chosen)
     return Solution(chosen)

@@ -14,7 +14,13 @@ import numpy as np
 
 from fastgraph.kernels import is_cached, thread_count
 from fastgraph.solve.service.annealer.annealing import anneal, anneal_in
-from fastgraph.solve.service.annealer.arrays import ROUTE, Line, Terms, Trips, Yard
+from fastgraph.solve.service.annealer.arrays import (
+    ROUTE,
+    Prices,
+    SectionArrays,
+    SectionTrips,
+    Stock,
+)
 
 _helpers: list["subprocess.Popen[bytes]"] = []
 
@@ -49,15 +55,15 @@ def anneal_nothing() -> None:
     """Call the annealer with no routes, and arguments of the types that `Section` gives it."""
     row, table, cube = (np.zeros((0,) * axes, np.int32) for axes in (1, 2, 3))
     counts = np.zeros(0, np.int64)
-    line = Line(
+    section = SectionArrays(
         np.zeros(0, ROUTE), table, table, table, table, 60, counts, table, table, cube, cube
     )
     anneal(
-        line,
+        section,
         None,
         np.zeros(0, np.float32),
-        Trips(counts, table, table),
-        Yard(counts, row),
-        Terms(),
+        SectionTrips(counts, table, table),
+        Stock(counts, row),
+        Prices(),
         0,
     )

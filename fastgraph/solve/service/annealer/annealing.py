@@ -9,8 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, loop_kernel, step_kernel
-from fastgraph.solve.service.annealer.arrays import UNTOUCHED, Draft, Line, Terms, Trips, Yard, draw
+from fastgraph.kernels import Floats, Ints, inline_kernel, loop_kernel
+from fastgraph.solve.service.annealer.arrays import (
+    UNTOUCHED,
+    Draft,
+    Prices,
+    SectionArrays,
+    SectionTrips,
+    Stock,
+    draw,
+)
 from fastgraph.solve.service.annealer.clock_face import PERIOD_ROOM, judge_periods
 from fastgraph.solve.service.annealer.moves import propose
 
@@ -22,7 +30,7 @@ OFFSET_COST = 0.3
 _OUT_OF_ORDER = 10**9
 
 
-class Result(NamedTuple):
+class Annealed(NamedTuple):
     #: The worth of the trips, less their costs. Costs of a change in hours or trips are left out.
     score: float
     #: The buses that the stands lack, summed over slots; and how far the routes break their limits.
@@ -34,28 +42,28 @@ class _Changes(NamedTuple):
     """What a move does to the buses at the stands."""
 
     #: By slot: buses that come or go.
-    step: Ints
+    delta: Ints
     #: [stand, 2]: its first and last slot with any.
     reach: Ints
 
 
 def anneal(
-    line: Line,
+    section: SectionArrays,
     headways_s: Ints | None,
     worth: Floats,
-    trips: Trips,
-    yard: Yard,
-    terms: Terms,
+    trips: SectionTrips,
+    stock: Stock,
+    prices: Prices,
     seed: int,
-) -> Result:
-    """Change `trips` and `yard` in place. `worth` is each route's table of steps, end to end.
+) -> Annealed:
+    """Change `trips` and `stock` in place. `worth` is each route's table of steps, end to end.
 
     `headways_s` are those of a clock-face timetable, in order. With None any gap will do, and the
     code for clock-face routes is not even compiled.
     """
     routes = len(trips.counts)
     draft = Draft(
-        Trips(trips.counts.copy(), trips.bus.copy(), trips.onward.copy()),
+        SectionTrips(trips.counts.copy(), trips.candidate.copy(), trips.onward.copy()),
         np.full((routes, 2), UNTOUCHED, np.int64),
         np.zeros(routes, np.int64),
         np.full(2, -1, np.int64),
@@ -63,30 +71,30 @@ def anneal(
         np.full(1, seed | 1, np.int64),
     )
     changes = _Changes(
-        np.zeros(len(yard.level), np.int32), np.full((len(yard.parked), 2), -1, np.int64)
+        np.zeros(len(stock.level), np.int32), np.full((len(stock.parked), 2), -1, np.int64)
     )
-    return anneal_in(line, headways_s, worth, trips, yard, terms, draft, changes)
+    return anneal_in(section, headways_s, worth, trips, stock, prices, draft, changes)
 
 
 @loop_kernel
 def anneal_in(
-    line: Line,
+    section: SectionArrays,
     headways_s: Ints | None,
     worth: Floats,
-    trips: Trips,
-    yard: Yard,
-    terms: Terms,
+    trips: SectionTrips,
+    stock: Stock,
+    prices: Prices,
     draft: Draft,
     changes: _Changes,
-) -> Result:
+) -> Annealed:
     """The compiled part of `anneal`, which has made its scratch space."""
     routes = len(trips.counts)
     shortage = added_s = added_trips = 0
-    for buses in yard.level:
+    for buses in stock.level:
         shortage += max(-buses, 0)
 
-    for _ in range(terms.moves):
-        propose(line, headways_s, draft)
+    for _ in range(prices.moves):
+        propose(section, headways_s, draft)
         gain, more_s, more_trips = 0.0, 0, 0
         for route in range(routes):
             if draft.intact[route, 0] != UNTOUCHED:
@@ -95,50 +103,50 @@ def anneal_in(
                     version = trips if sign < 0 else draft.trips
                     first, last_intact = draft.intact[route, 0], draft.intact[route, 1]
                     value, faults, paid_s = _judge(
-                        line, headways_s, worth, version, route, first, last_intact
+                        section, headways_s, worth, version, route, first, last_intact
                     )
-                    gain += sign * (value - terms.fault * faults)
+                    gain += sign * (value - prices.fault * faults)
                     more_s += sign * paid_s
                     more_trips += sign * version.counts[route]
-        gain -= _charge(terms, added_s + more_s, added_trips + more_trips)
-        gain += _charge(terms, added_s, added_trips)
+        gain -= _charge(prices, added_s + more_s, added_trips + more_trips)
+        gain += _charge(prices, added_s, added_trips)
 
         # The stands take longest to look at, so they come last, and only if they can matter.
-        needed = terms.heat * math.log((draw(draft, 2**30) + 1) / 2**30)
-        accepted = gain + terms.shortage * shortage > needed + 1e-9
+        needed = prices.temperature * math.log((draw(draft, 2**30) + 1) / 2**30)
+        accepted = gain + prices.shortage * shortage > needed + 1e-9
         if accepted:
-            _note_changes(line, trips, draft, changes)
-            more_short = _settle(line, yard, changes, False)
+            _note_changes(section, trips, draft, changes)
+            more_short = _settle(section, stock, changes, False)
             source = draft.transfer[0]
-            accepted = gain - terms.shortage * more_short > needed + 1e-9 and (
-                source < 0 or yard.parked[source] > 0
+            accepted = gain - prices.shortage * more_short > needed + 1e-9 and (
+                source < 0 or stock.parked[source] > 0
             )
             if accepted:
-                _settle(line, yard, changes, True)
+                _settle(section, stock, changes, True)
                 shortage += more_short
                 added_s, added_trips = added_s + more_s, added_trips + more_trips
                 if source >= 0:
-                    yard.parked[source] -= 1
-                    yard.parked[draft.transfer[1]] += 1
+                    stock.parked[source] -= 1
+                    stock.parked[draft.transfer[1]] += 1
             _clear(changes)
         _close(trips, draft, accepted)
 
-    score, all_faults = -terms.shortage * shortage, 0
+    score, all_faults = -prices.shortage * shortage, 0
     for route in range(routes):
-        value, faults, paid_s = _judge(line, headways_s, worth, trips, route, 0, 0)
-        score += value - terms.second * paid_s - terms.trip * trips.counts[route]
+        value, faults, paid_s = _judge(section, headways_s, worth, trips, route, 0, 0)
+        score += value - prices.second * paid_s - prices.trip * trips.counts[route]
         all_faults += faults
-    return Result(score - terms.fault * all_faults, shortage, all_faults)
+    return Annealed(score - prices.fault * all_faults, shortage, all_faults)
 
 
-@step_kernel
-def _charge(terms: Terms, added_s: int, added_trips: int) -> float:
-    hours = terms.second * added_s + terms.overrun * max(added_s - terms.allowance_s, 0.0)
-    return hours + terms.trip * added_trips + terms.miss * abs(added_trips - terms.wanted_trips)
+@inline_kernel
+def _charge(prices: Prices, added_s: int, added_trips: int) -> float:
+    hours = prices.second * added_s + prices.overrun * max(added_s - prices.allowance_s, 0.0)
+    return hours + prices.trip * added_trips + prices.miss * abs(added_trips - prices.wanted_trips)
 
 
-@step_kernel
-def _narrow(trips: Trips, draft: Draft, route: int) -> None:
+@inline_kernel
+def _narrow(trips: SectionTrips, draft: Draft, route: int) -> None:
     """Count as intact all trips at either end that the move left as they were."""
     new, old_count, new_count = draft.trips, trips.counts[route], draft.trips.counts[route]
     first, last = draft.intact[route, 0], draft.intact[route, 1]
@@ -153,20 +161,20 @@ def _narrow(trips: Trips, draft: Draft, route: int) -> None:
     draft.intact[route, 0], draft.intact[route, 1] = first, last
 
 
-@step_kernel
-def _same(one: Trips, trip: int, other: Trips, other_trip: int, route: int) -> bool:
+@inline_kernel
+def _same(one: SectionTrips, trip: int, other: SectionTrips, other_trip: int, route: int) -> bool:
     return bool(
-        one.bus[route, trip] == other.bus[route, other_trip]
+        one.candidate[route, trip] == other.candidate[route, other_trip]
         and one.onward[route, trip] == other.onward[route, other_trip]
     )
 
 
-@step_kernel
+@inline_kernel
 def _judge(
-    line: Line,
+    section: SectionArrays,
     headways_s: Ints | None,
     worth: Floats,
-    trips: Trips,
+    trips: SectionTrips,
     route: int,
     first: int,
     last_intact: int,
@@ -176,97 +184,104 @@ def _judge(
     The `first` trips and the `last_intact` ones are unchanged, and count only where they follow a
     changed one.
     """
-    own, count = line.routes[route], trips.counts[route]
+    own, count = section.routes[route], trips.counts[route]
     past = count - last_intact
     value, paid_s = 0.0, 0
     faults = 5 * (max(own.fewest - count, 0) + max(count - own.most, 0))
     for trip in range(first, min(past + 2, count)):
-        bus = trips.bus[route, trip]
+        candidate = trips.candidate[route, trip]
         if trip < past:
-            paid_s += line.paid_s[route, bus, trips.onward[route, trip]]
-        steps = own.steps
+            paid_s += section.paid_s[route, candidate, trips.onward[route, trip]]
+        back = own.lookback
         if trip:
-            before = trips.bus[route, trip - 1]
-            if before >= bus:
+            before = trips.candidate[route, trip - 1]
+            if before >= candidate:
                 return 0.0, _OUT_OF_ORDER, 0
-            steps = min(steps, bus - before)
-            faults += max(line.follows_from[route, bus] - before, 0)
-            faults += max(before - line.follows_to[route, bus], 0)
+            back = min(back, candidate - before)
+            faults += max(section.follows_from[route, candidate] - before, 0)
+            faults += max(before - section.follows_to[route, candidate], 0)
             if trip > 1:
-                gap = line.time[route, bus] - line.time[route, before]
-                both = line.time[route, bus] - line.time[route, trips.bus[route, trip - 2]]
+                gap = section.time[route, candidate] - section.time[route, before]
+                both = (
+                    section.time[route, candidate]
+                    - section.time[route, trips.candidate[route, trip - 2]]
+                )
                 uneven = abs(2 * gap - both) / max(both, 1)
                 jump = min(max(uneven, _JUMP_FROM), _JUMP_TO) - _JUMP_FROM
                 value -= own.tidiness * (_UNEVEN_COST * uneven + _JUMP_COST * jump)
-        value += worth[own.worth_start + bus * own.steps + steps - 1]
+        value += worth[own.worth_start + candidate * own.lookback + back - 1]
     if headways_s is not None:
-        not_clock_face, offsets = judge_periods(line, headways_s, trips, route)
+        not_clock_face, offsets = judge_periods(section, headways_s, trips, route)
         faults += 5 * not_clock_face
         value -= own.tidiness * OFFSET_COST * offsets
     return value, faults, paid_s
 
 
-@step_kernel
-def _note_changes(line: Line, trips: Trips, draft: Draft, changes: _Changes) -> None:
+@inline_kernel
+def _note_changes(
+    section: SectionArrays, trips: SectionTrips, draft: Draft, changes: _Changes
+) -> None:
     for route in range(len(trips.counts)):
         for sign in (-1, 1):
             version = trips if sign < 0 else draft.trips
             for trip in range(
                 draft.intact[route, 0], version.counts[route] - draft.intact[route, 1]
             ):
-                bus, option = version.bus[route, trip], version.onward[route, trip]
-                _note(changes, line.routes[route].stand, line.slot[route, bus], -sign)
+                candidate, option = version.candidate[route, trip], version.onward[route, trip]
+                _note(changes, section.routes[route].stand, section.slot[route, candidate], -sign)
                 _note(
                     changes,
-                    line.option_stand[route, option],
-                    line.ready_slot[route, bus, option],
+                    section.option_stand[route, option],
+                    section.ready_slot[route, candidate, option],
                     sign,
                 )
     if draft.transfer[0] >= 0:
         for end in range(2):
-            _note(changes, draft.transfer[end], line.first_slot[draft.transfer[end]], 2 * end - 1)
+            _note(
+                changes, draft.transfer[end], section.first_slot[draft.transfer[end]], 2 * end - 1
+            )
 
 
-@step_kernel
+@inline_kernel
 def _note(changes: _Changes, stand: int, slot: int, buses: int) -> None:
-    changes.step[slot] += buses
+    changes.delta[slot] += buses
     first = changes.reach[stand, 0]
     changes.reach[stand, 0] = slot if first < 0 else min(first, slot)
     changes.reach[stand, 1] = max(changes.reach[stand, 1], slot)
 
 
-@step_kernel
-def _settle(line: Line, yard: Yard, changes: _Changes, for_good: bool) -> int:
+@inline_kernel
+def _settle(section: SectionArrays, stock: Stock, changes: _Changes, for_good: bool) -> int:
     """How much a move adds to the lack of buses. With `for_good`, the yard is updated too."""
     growth = 0
-    for stand in range(len(yard.parked)):
+    for stand in range(len(stock.parked)):
         slot, last, more = changes.reach[stand, 0], changes.reach[stand, 1], 0
-        while slot >= 0 and (slot <= last or (more and slot < line.first_slot[stand + 1])):
-            more += changes.step[slot]
-            growth += max(-yard.level[slot] - more, 0) - max(-yard.level[slot], 0)
+        while slot >= 0 and (slot <= last or (more and slot < section.first_slot[stand + 1])):
+            more += changes.delta[slot]
+            growth += max(-stock.level[slot] - more, 0) - max(-stock.level[slot], 0)
             if for_good:
-                yard.level[slot] += more
+                stock.level[slot] += more
             slot += 1
     return growth
 
 
-@step_kernel
+@inline_kernel
 def _clear(changes: _Changes) -> None:
     for stand in range(len(changes.reach)):
         for slot in range(max(changes.reach[stand, 0], 0), changes.reach[stand, 1] + 1):
-            changes.step[slot] = 0
+            changes.delta[slot] = 0
         changes.reach[stand, 0] = changes.reach[stand, 1] = -1
 
 
-@step_kernel
-def _close(trips: Trips, draft: Draft, accepted: bool) -> None:
+@inline_kernel
+def _close(trips: SectionTrips, draft: Draft, accepted: bool) -> None:
     """Copy the draft into the trips if the move is accepted, and else undo it in the draft."""
     source, target = (draft.trips, trips) if accepted else (trips, draft.trips)
     for route in range(len(trips.counts)):
         count = source.counts[route]
         past = count - draft.intact[route, 1] * (count == target.counts[route])
         for trip in range(draft.intact[route, 0], past):
-            target.bus[route, trip] = source.bus[route, trip]
+            target.candidate[route, trip] = source.candidate[route, trip]
             target.onward[route, trip] = source.onward[route, trip]
         target.counts[route] = count
         draft.intact[route, 0] = draft.intact[route, 1] = UNTOUCHED

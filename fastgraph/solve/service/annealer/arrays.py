@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Ints, step_kernel
+from fastgraph.kernels import Ints, inline_kernel
 
 #: What stays the same for each route.
 ROUTE = np.dtype(
@@ -28,14 +28,14 @@ ROUTE = np.dtype(
         ("turn_s", np.int64),
         # The route's table in `worth`: where it starts, and its columns.
         ("worth_start", np.int64),
-        ("steps", np.int64),
+        ("lookback", np.int64),
         # What a trip of the route is worth, as the unit of the costs of an untidy timetable.
         ("tidiness", np.float64),
     ]
 )
 
 
-class Line(NamedTuple):
+class SectionArrays(NamedTuple):
     routes: np.ndarray
     #: [route, candidate], as in `Candidates`.
     time: Ints
@@ -55,17 +55,17 @@ class Line(NamedTuple):
     paid_s: Ints
 
 
-class Trips(NamedTuple):
+class SectionTrips(NamedTuple):
     counts: Ints
     #: [route, trip]: its candidate, and the option that its bus takes next.
-    bus: Ints
+    candidate: Ints
     onward: Ints
 
 
 class Draft(NamedTuple):
     """The trips as a move would leave them."""
 
-    trips: Trips
+    trips: SectionTrips
     #: [route, 2]: how many trips at the start, and at the end, are surely as they were.
     intact: Ints
     #: By route: how many more buses it sends to its nearest stand.
@@ -77,11 +77,11 @@ class Draft(NamedTuple):
     random: Ints
 
 
-class Terms(NamedTuple):
+class Prices(NamedTuple):
     """What things cost in one run of the annealer, in riders served."""
 
     moves: int = 0
-    heat: float = 0.0
+    temperature: float = 0.0
     #: For each bus that a stand lacks, in each slot.
     shortage: float = 0.0
     #: For each unit by which a route breaks its limits.
@@ -96,7 +96,7 @@ class Terms(NamedTuple):
     miss: float = 0.0
 
 
-class Yard(NamedTuple):
+class Stock(NamedTuple):
     """The buses at the line's stands."""
 
     #: By stand: at the start of the day.
@@ -109,7 +109,7 @@ class Yard(NamedTuple):
 UNTOUCHED = 2**30
 
 
-@step_kernel
+@inline_kernel
 def draw(draft: Draft, below: int) -> int:
     """A whole number from 0 up to `below`, by xorshift."""
     state = draft.random[0]
@@ -120,55 +120,55 @@ def draw(draft: Draft, below: int) -> int:
     return int((((state >> 20) & (2**31 - 1)) * below) >> 31)
 
 
-@step_kernel
-def candidate_at(line: Line, route: int, time: float) -> int:
-    step = int(time / line.step_s + 0.5)
-    return int(line.nearest[route, min(max(step, 0), line.nearest.shape[1] - 1)])
+@inline_kernel
+def candidate_at(section: SectionArrays, route: int, time: float) -> int:
+    step = int(time / section.step_s + 0.5)
+    return int(section.nearest[route, min(max(step, 0), section.nearest.shape[1] - 1)])
 
 
-@step_kernel
-def trip_at(line: Line, trips: Trips, route: int, time: int) -> int:
+@inline_kernel
+def trip_at(section: SectionArrays, trips: SectionTrips, route: int, time: int) -> int:
     """The first trip that leaves at `time` or later. It may be one past the last."""
     low, high = 0, trips.counts[route]
     while low < high:
         middle = (low + high) >> 1
-        if line.time[route, trips.bus[route, middle]] < time:
+        if section.time[route, trips.candidate[route, middle]] < time:
             low = middle + 1
         else:
             high = middle
     return low
 
 
-@step_kernel
+@inline_kernel
 def touch(draft: Draft, route: int, first: int, past: int) -> None:
     """Note that the trips from `first` up to `past` may have changed."""
     draft.intact[route, 0] = min(draft.intact[route, 0], first)
     draft.intact[route, 1] = min(draft.intact[route, 1], draft.trips.counts[route] - past)
 
 
-@step_kernel
-def insert_trip(draft: Draft, route: int, trip: int, bus: int) -> None:
+@inline_kernel
+def insert_trip(draft: Draft, route: int, trip: int, candidate: int) -> None:
     """Add a trip, whose bus then goes on to the nearest stand."""
-    count, buses, onward = draft.trips
+    count, chosen, onward = draft.trips
     for later in range(count[route], trip, -1):
-        buses[route, later], onward[route, later] = (
-            buses[route, later - 1],
+        chosen[route, later], onward[route, later] = (
+            chosen[route, later - 1],
             onward[route, later - 1],
         )
-    buses[route, trip], onward[route, trip] = bus, 0
+    chosen[route, trip], onward[route, trip] = candidate, 0
     count[route] += 1
     draft.sent[route] += 1
     touch(draft, route, trip, trip + 1)
 
 
-@step_kernel
+@inline_kernel
 def remove_trip(draft: Draft, route: int, trip: int) -> None:
-    count, buses, onward = draft.trips
+    count, chosen, onward = draft.trips
     draft.sent[route] -= onward[route, trip] == 0
     count[route] -= 1
     for later in range(trip, count[route]):
-        buses[route, later], onward[route, later] = (
-            buses[route, later + 1],
+        chosen[route, later], onward[route, later] = (
+            chosen[route, later + 1],
             onward[route, later + 1],
         )
     touch(draft, route, trip, trip)

@@ -6,12 +6,12 @@ offset between two others, or a break in service.
 
 import numpy as np
 
-from fastgraph.kernels import Ints, step_kernel
+from fastgraph.kernels import Ints, inline_kernel
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.solve.service.annealer.arrays import (
     Draft,
-    Line,
-    Trips,
+    SectionArrays,
+    SectionTrips,
     candidate_at,
     draw,
     insert_trip,
@@ -31,16 +31,18 @@ def clock_headways(step_s: int) -> Ints:
     return np.asarray(CLOCK_HEADWAYS_S[CLOCK_HEADWAYS_S % step_s == 0])
 
 
-@step_kernel
-def judge_periods(line: Line, headways_s: Ints, trips: Trips, route: int) -> tuple[int, int]:
+@inline_kernel
+def judge_periods(
+    section: SectionArrays, headways_s: Ints, trips: SectionTrips, route: int
+) -> tuple[int, int]:
     """How far a route is from clock-face, and how many single odd gaps it has."""
-    own = line.routes[route]
+    own = section.routes[route]
     last = min(trips.counts[route] - own.tail, trips.counts[route] - 1)
     periods = faults = offsets = run = 0
     for trip in range(max(own.head, 1), last + 1):
-        gap = _gap_before(line, trips, route, trip)
+        gap = _gap_before(section, trips, route, trip)
         run += 1
-        if trip == last or gap != _gap_before(line, trips, route, trip + 1):
+        if trip == last or gap != _gap_before(section, trips, route, trip + 1):
             periods += 1
             if headways_s[_nearest_headway(headways_s, gap)] != gap:
                 offsets += 1
@@ -49,17 +51,26 @@ def judge_periods(line: Line, headways_s: Ints, trips: Trips, route: int) -> tup
     return faults + max(periods - MOST_PERIODS, 0), offsets
 
 
-@step_kernel
+@inline_kernel
 def change_periods(
-    line: Line, headways_s: Ints, draft: Draft, route: int, time: int, size: int, amount: int
+    section: SectionArrays,
+    headways_s: Ints,
+    draft: Draft,
+    route: int,
+    time: int,
+    size: int,
+    amount: int,
 ) -> None:
     """Change the period around `time`, in the way that `size` picks, and make the rest fit."""
-    trips, own, periods = draft.trips, line.routes[route], draft.periods
+    trips, own, periods = draft.trips, section.routes[route], draft.periods
     first, last = max(own.head - 1, 0), min(trips.counts[route] - own.tail, trips.counts[route] - 1)
     if last <= first:
         return
-    start, end = line.time[route, trips.bus[route, first]], line.time[route, trips.bus[route, last]]
-    count = _read_periods(line, headways_s, draft, route, first, last)
+    start, end = (
+        section.time[route, trips.candidate[route, first]],
+        section.time[route, trips.candidate[route, last]],
+    )
+    count = _read_periods(section, headways_s, draft, route, first, last)
     at, begins = 0, start
     while at < count - 1 and begins + periods[_HEADWAY, at] * periods[_GAPS, at] <= time:
         begins += periods[_HEADWAY, at] * periods[_GAPS, at]
@@ -76,7 +87,7 @@ def change_periods(
         periods[_HEADWAY, at], periods[_GAPS, at] = other, max(round(gaps * headway / other), 1)
     elif size == 3:  # a neighbour takes it over; or an offset changes
         periods[_GAPS, at] = gaps == 1 and draw(draft, 2) == 1
-        periods[_HEADWAY, at] = max(headway + amount * line.step_s, line.step_s)
+        periods[_HEADWAY, at] = max(headway + amount * section.step_s, section.step_s)
     else:  # part of it gets the next headway, or a single gap is put at one of its ends
         before = draw(draft, 2)
         kept = min(max((time - begins) // headway, 0), gaps)
@@ -90,16 +101,16 @@ def change_periods(
         periods[_HEADWAY, at] = other
         periods[_GAPS, at] = max(round((gaps - kept) * headway / other), 1)
     count = _fit(draft, count, absorbs, end - start)
-    _write_periods(line, draft, route, count, first, last, time)
+    _write_periods(section, draft, route, count, first, last, time)
 
 
-@step_kernel
-def _gap_before(line: Line, trips: Trips, route: int, trip: int) -> int:
-    times, buses = line.time, trips.bus
-    return int(times[route, buses[route, trip]] - times[route, buses[route, trip - 1]])
+@inline_kernel
+def _gap_before(section: SectionArrays, trips: SectionTrips, route: int, trip: int) -> int:
+    times, chosen = section.time, trips.candidate
+    return int(times[route, chosen[route, trip]] - times[route, chosen[route, trip - 1]])
 
 
-@step_kernel
+@inline_kernel
 def _nearest_headway(headways_s: Ints, gap: float) -> int:
     rank = 0
     while rank < len(headways_s) - 1 and headways_s[rank] + headways_s[rank + 1] < 2 * gap:
@@ -107,13 +118,13 @@ def _nearest_headway(headways_s: Ints, gap: float) -> int:
     return rank
 
 
-@step_kernel
+@inline_kernel
 def _read_periods(
-    line: Line, headways_s: Ints, draft: Draft, route: int, first: int, last: int
+    section: SectionArrays, headways_s: Ints, draft: Draft, route: int, first: int, last: int
 ) -> int:
     periods, count, span = draft.periods, 0, 0
     for trip in range(first + 1, last + 1):
-        gap = max(_gap_before(line, draft.trips, route, trip), 1)
+        gap = max(_gap_before(section, draft.trips, route, trip), 1)
         span += gap
         if count <= PERIOD_ROOM and (not count or gap != periods[_HEADWAY, count - 1]):
             periods[_HEADWAY, count], periods[_GAPS, count] = gap, 0
@@ -126,7 +137,7 @@ def _read_periods(
     return 1
 
 
-@step_kernel
+@inline_kernel
 def _fit(draft: Draft, count: int, absorbs: int, span: int) -> int:
     """Lengthen or shorten periods until they fill the span. Returns how many there are."""
     periods, left = draft.periods, span
@@ -154,9 +165,9 @@ def _fit(draft: Draft, count: int, absorbs: int, span: int) -> int:
     return count + 1
 
 
-@step_kernel
+@inline_kernel
 def _write_periods(
-    line: Line, draft: Draft, route: int, count: int, first: int, last: int, near: int
+    section: SectionArrays, draft: Draft, route: int, count: int, first: int, last: int, near: int
 ) -> None:
     """Turn the periods into trips.
 
@@ -169,18 +180,18 @@ def _write_periods(
             return
         gaps += periods[_GAPS, period]
     more = gaps - (last - first)
-    if not gaps or trips.counts[route] + more > trips.bus.shape[1]:
+    if not gaps or trips.counts[route] + more > trips.candidate.shape[1]:
         return
-    place = min(max(trip_at(line, trips, route, near), first + 1), last + min(more, 0))
+    place = min(max(trip_at(section, trips, route, near), first + 1), last + min(more, 0))
     for _ in range(abs(more)):
         if more > 0:
             insert_trip(draft, route, place, 0)
         else:
             remove_trip(draft, route, place)
-    trip, time = first, line.time[route, trips.bus[route, first]]
+    trip, time = first, section.time[route, trips.candidate[route, first]]
     for period in range(count):
         for _ in range(periods[_GAPS, period]):
             trip, time = trip + 1, time + periods[_HEADWAY, period]
             if trip < first + gaps:
-                trips.bus[route, trip] = candidate_at(line, route, time)
+                trips.candidate[route, trip] = candidate_at(section, route, time)
     touch(draft, route, first + 1, first + gaps)

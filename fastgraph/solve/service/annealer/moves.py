@@ -1,9 +1,9 @@
 """The changes that the annealer tries. They need not be allowed: the annealer judges that."""
 
-from fastgraph.kernels import Ints, step_kernel
+from fastgraph.kernels import Ints, inline_kernel
 from fastgraph.solve.service.annealer.arrays import (
     Draft,
-    Line,
+    SectionArrays,
     candidate_at,
     draw,
     insert_trip,
@@ -19,8 +19,8 @@ SHIFT, NUDGE, SPACE, ADD, DROP, REROUTE, SWAP, PERIODS = range(8)
 _BALANCE_REACH = 12
 
 
-@step_kernel
-def propose(line: Line, headways_s: Ints | None, draft: Draft) -> None:
+@inline_kernel
+def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> None:
     """Make one random move in the draft."""
     trips = draft.trips
     route = _draw_route(draft)
@@ -28,13 +28,13 @@ def propose(line: Line, headways_s: Ints | None, draft: Draft) -> None:
     # With a set count, a trip is added only where another is dropped.
     resizes = kind in (ADD, DROP)
     relocates = resizes and (
-        line.routes[route].fewest == line.routes[route].most or not draw(draft, 3)
+        section.routes[route].fewest == section.routes[route].most or not draw(draft, 3)
     )
-    partner = line.routes[route].partner
+    partner = section.routes[route].partner
     # A bus that leaves later one way comes back later too, so both directions often move together.
     sides = 2 if partner >= 0 and kind not in (REROUTE, SWAP) and draw(draft, 5) < 2 else 1
     for _ in range(1 + relocates):
-        time = _draw_time(line, draft, route, kind)
+        time = _draw_time(section, draft, route, kind)
         size = draw(draft, 1 + draw(draft, 14))
         amount = (1 + draw(draft, 1 + draw(draft, 4))) * (2 * draw(draft, 2) - 1)
         for side in range(sides):
@@ -42,24 +42,24 @@ def propose(line: Line, headways_s: Ints | None, draft: Draft) -> None:
             if side:
                 ahead = draw(draft, 2)
                 on = partner
-                when += line.routes[route].turn_s if ahead else -line.routes[partner].turn_s
+                when += section.routes[route].turn_s if ahead else -section.routes[partner].turn_s
             if headways_s is not None:  # noqa: SIM102, since numba drops only a test of its own
                 if kind == PERIODS:
-                    change_periods(line, headways_s, draft, on, when, size, amount)
+                    change_periods(section, headways_s, draft, on, when, size, amount)
             if kind != PERIODS:
-                _make(line, draft, kind, on, when, size, amount)
+                _make(section, draft, kind, on, when, size, amount)
         if partner >= 0 and draw(draft, 8):
-            _balance(line, draft, route, time)
+            _balance(section, draft, route, time)
         kind = ADD + DROP - kind
 
-    stands = len(line.first_slot) - 1
+    stands = len(section.first_slot) - 1
     if stands > 1 and trips.counts[route] and not draw(draft, 50):
-        own, other = line.routes[route].stand, draw(draft, stands)
+        own, other = section.routes[route].stand, draw(draft, stands)
         leaves = draw(draft, 2)
         draft.transfer[1 - leaves], draft.transfer[leaves] = own, other
 
 
-@step_kernel
+@inline_kernel
 def _draw_route(draft: Draft) -> int:
     """Pick a route at random, in proportion to its trips."""
     count, total = draft.trips.counts, 0
@@ -72,7 +72,7 @@ def _draw_route(draft: Draft) -> int:
     return route
 
 
-@step_kernel
+@inline_kernel
 def _draw_kind(draft: Draft, clock_face: bool) -> int:
     percent = draw(draft, 100)
     if percent < 10:
@@ -84,27 +84,27 @@ def _draw_kind(draft: Draft, clock_face: bool) -> int:
     return SPACE if percent < 40 else NUDGE if percent < 55 else SHIFT
 
 
-@step_kernel
-def _draw_time(line: Line, draft: Draft, route: int, kind: int) -> int:
+@inline_kernel
+def _draw_time(section: SectionArrays, draft: Draft, route: int, kind: int) -> int:
     """Pick the time of a movable trip or, for a new trip, of a free candidate."""
-    trips, own = draft.trips, line.routes[route]
+    trips, own = draft.trips, section.routes[route]
     movable = trips.counts[route] - own.head - own.tail
     if kind in (REROUTE, SWAP):
-        bus = trips.bus[route, draw(draft, trips.counts[route])]
+        candidate = trips.candidate[route, draw(draft, trips.counts[route])]
     elif kind in (ADD, PERIODS) or movable <= 0:
-        bus = own.head + draw(draft, max(own.candidates - own.head - own.tail, 0))
+        candidate = own.head + draw(draft, max(own.candidates - own.head - own.tail, 0))
     else:
-        bus = trips.bus[route, own.head + draw(draft, movable)]
-    return int(line.time[route, min(bus, own.candidates - 1)])
+        candidate = trips.candidate[route, own.head + draw(draft, movable)]
+    return int(section.time[route, min(candidate, own.candidates - 1)])
 
 
-@step_kernel
+@inline_kernel
 def _make(
-    line: Line, draft: Draft, kind: int, route: int, time: int, size: int, amount: int
+    section: SectionArrays, draft: Draft, kind: int, route: int, time: int, size: int, amount: int
 ) -> None:
     """`size` is how many neighbours the move takes with it, and `amount` how far and which way."""
-    (count, buses, onward), own = draft.trips, line.routes[route]
-    trip = trip_at(line, draft.trips, route, time)
+    (count, chosen, onward), own = draft.trips, section.routes[route]
+    trip = trip_at(section, draft.trips, route, time)
     if kind in (REROUTE, SWAP):
         other = trip + amount
         if kind == REROUTE and trip < count[route]:
@@ -117,10 +117,10 @@ def _make(
 
     movable = count[route] - own.head - own.tail
     if kind == ADD:
-        if count[route] == buses.shape[1] or movable < 0:
+        if count[route] == chosen.shape[1] or movable < 0:
             return
         trip = min(max(trip, own.head), count[route] - own.tail)
-        insert_trip(draft, route, trip, candidate_at(line, route, time))
+        insert_trip(draft, route, trip, candidate_at(section, route, time))
     elif movable <= 0:
         return
     trip = min(max(trip, own.head), count[route] - own.tail - 1)
@@ -130,29 +130,29 @@ def _make(
     first = max(trip - size // 2, own.head)
     past = min(trip + (size + 1) // 2 + (kind not in (ADD, DROP)), count[route] - own.tail)
     if kind == NUDGE:  # by candidates, which reaches today's times that are off the grid
-        buses[route, trip] = min(max(buses[route, trip] + amount, 0), own.candidates - 1)
+        chosen[route, trip] = min(max(chosen[route, trip] + amount, 0), own.candidates - 1)
         first, past = trip, trip + 1
     elif kind == SHIFT:
         for each in range(first, past):
-            moved = line.time[route, buses[route, each]] + amount * line.step_s
-            buses[route, each] = candidate_at(line, route, moved)
+            moved = section.time[route, chosen[route, each]] + amount * section.step_s
+            chosen[route, each] = candidate_at(section, route, moved)
     else:
         first, past = max(first, 1), min(past, count[route] - 1)
         for each in range(first, past):
             start, end = (
-                line.time[route, buses[route, first - 1]],
-                line.time[route, buses[route, past]],
+                section.time[route, chosen[route, first - 1]],
+                section.time[route, chosen[route, past]],
             )
             spaced = start + (end - start) * (each - first + 1) / (past - first + 1)
-            buses[route, each] = candidate_at(line, route, spaced)
+            chosen[route, each] = candidate_at(section, route, spaced)
     if first < past:
         touch(draft, route, first, past)
 
 
-@step_kernel
-def _balance(line: Line, draft: Draft, route: int, time: int) -> None:
+@inline_kernel
+def _balance(section: SectionArrays, draft: Draft, route: int, time: int) -> None:
     """If one direction now sends more buses across than before, change who runs back empty."""
-    partner = line.routes[route].partner
+    partner = section.routes[route].partner
     excess = draft.sent[route] - draft.sent[partner]
     draft.sent[route] = draft.sent[partner] = 0
     sender, receiver = (route, partner) if excess > 0 else (partner, route)
@@ -162,8 +162,8 @@ def _balance(line: Line, draft: Draft, route: int, time: int) -> None:
         # direction that sends too many runs back empty.
         for attempt in range(0 if draw(draft, 6) else 1, 2):
             on = sender if attempt else receiver
-            old, new = (0, line.routes[on].back) if attempt else (line.routes[on].back, 0)
-            near = trip_at(line, draft.trips, on, time) + draw(draft, 7) - 3
+            old, new = (0, section.routes[on].back) if attempt else (section.routes[on].back, 0)
+            near = trip_at(section, draft.trips, on, time) + draw(draft, 7) - 3
             found = -1
             for tried in range(2 * _BALANCE_REACH):
                 trip = near + (tried + 1) // 2 * (1 - 2 * (tried & 1))

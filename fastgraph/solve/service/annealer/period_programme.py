@@ -10,7 +10,7 @@ import numpy as np
 
 from fastgraph.kernels import Floats, Ints, kernel
 from fastgraph.solve.service.annealer.annealing import OFFSET_COST
-from fastgraph.solve.service.annealer.arrays import Line, Terms, Trips, Yard
+from fastgraph.solve.service.annealer.arrays import Prices, SectionArrays, SectionTrips, Stock
 from fastgraph.solve.service.annealer.clock_face import MOST_PERIODS
 
 #: A trip moves by at most this long in one step.
@@ -28,26 +28,32 @@ class _Choices(NamedTuple):
 
 
 def reprogramme(
-    line: Line, headways_s: Ints, worth: Floats, trips: Trips, yard: Yard, route: int, terms: Terms
+    section: SectionArrays,
+    headways_s: Ints,
+    worth: Floats,
+    trips: SectionTrips,
+    stock: Stock,
+    route: int,
+    prices: Prices,
 ) -> Ints | None:
     """The route's new trips, as candidates. None if it has no clock-face timetable."""
-    own, count = line.routes[route], trips.counts[route]
-    buses, onward = trips.bus[route, :count].copy(), trips.onward[route, :count]
+    own, count = section.routes[route], trips.counts[route]
+    chosen, onward = trips.candidate[route, :count].copy(), trips.onward[route, :count]
     low, high = max(own["head"] - 1, 0), min(count - own["tail"], count - 1)
     if high <= low:
         return None
-    time = line.time[route, : own["candidates"]]
-    first = time.searchsorted(time[buses] - _REACH_S)
-    width = int((time.searchsorted(time[buses] + _REACH_S, "right") - first).max())
+    time = section.time[route, : own["candidates"]]
+    first = time.searchsorted(time[chosen] - _REACH_S)
+    width = int((time.searchsorted(time[chosen] + _REACH_S, "right") - first).max())
     candidate = first[:, None] + np.arange(width)
     allowed = candidate < len(time)
-    allowed[[low, high]] = candidate[[low, high]] == buses[[low, high], None]
+    allowed[[low, high]] = candidate[[low, high]] == chosen[[low, high], None]
     candidate = candidate.clip(max=len(time) - 1)
-    cost = terms.second * line.paid_s[route, candidate, onward[:, None]]
-    cost += terms.shortage * _slots_short(line, trips, yard, route, candidate)
+    cost = prices.second * section.paid_s[route, candidate, onward[:, None]]
+    cost += prices.shortage * _slots_short(section, trips, stock, route, candidate)
 
     headways_s = headways_s[
-        headways_s <= np.max(time - time[line.follows_from[route, : len(time)]])
+        headways_s <= np.max(time - time[section.follows_from[route, : len(time)]])
     ]
     wanted = time[:, None] - headways_s
     before = time.searchsorted(wanted).clip(max=len(time) - 1)
@@ -56,47 +62,49 @@ def reprogramme(
         np.where(allowed, -cost, -np.inf)[low : high + 1],
         np.where(time[before] == wanted, before, -1),
     )
-    steps = worth[own["worth_start"] :][: len(time) * own["steps"]].reshape(len(time), -1)
-    follows = line.follows_from[route], line.follows_to[route]
-    found = _best_periods(choices, steps, *follows, OFFSET_COST * own["tidiness"])
+    table = worth[own["worth_start"] :][: len(time) * own["lookback"]].reshape(len(time), -1)
+    follows = section.follows_from[route], section.follows_to[route]
+    found = _best_periods(choices, table, *follows, OFFSET_COST * own["tidiness"])
     if not len(found):
         return None
-    buses[low : high + 1] = found
-    return buses
+    chosen[low : high + 1] = found
+    return chosen
 
 
-def _slots_short(line: Line, trips: Trips, yard: Yard, route: int, candidate: Ints) -> Ints:
+def _slots_short(
+    section: SectionArrays, trips: SectionTrips, stock: Stock, route: int, candidate: Ints
+) -> Ints:
     """[trip, choice]: for how long a stand would lack a bus, if the trip took that candidate."""
-    count, slots = trips.counts[route], line.first_slot
-    buses, onward = trips.bus[route, :count], trips.onward[route, :count]
+    count, slots = trips.counts[route], section.first_slot
+    chosen, onward = trips.candidate[route, :count], trips.onward[route, :count]
 
     def levels(stand: int, events: Ints) -> tuple[Ints, Ints]:
         size = slots[stand + 1] - slots[stand]
         so_far = np.bincount(events - slots[stand], minlength=size).cumsum()
-        return yard.level[slots[stand] : slots[stand + 1]], so_far
+        return stock.level[slots[stand] : slots[stand + 1]], so_far
 
     # The k-th trip may leave once k buses have arrived that no other route needs.
-    stand = line.routes[route]["stand"]
-    level, gone = levels(stand, line.slot[route, buses])
+    stand = section.routes[route]["stand"]
+    level, gone = levels(stand, section.slot[route, chosen])
     come = np.minimum.accumulate((level + gone)[::-1])[::-1]
     earliest = slots[stand] + come.searchsorted(np.arange(count) + 1)
-    short = np.maximum(earliest[:, None] - line.slot[route, candidate], 0)
+    short = np.maximum(earliest[:, None] - section.slot[route, candidate], 0)
     # The k-th bus that the route sends to a stand must be there by the time that the stand would
     # otherwise lack k buses.
     for option in np.unique(onward):
-        sent, stand = np.flatnonzero(onward == option), line.option_stand[route, option]
-        level, arrived = levels(stand, line.ready_slot[route, buses[sent], option])
+        sent, stand = np.flatnonzero(onward == option), section.option_stand[route, option]
+        level, arrived = levels(stand, section.ready_slot[route, chosen[sent], option])
         needed = np.maximum.accumulate(arrived - level)
         latest = slots[stand] + needed.searchsorted(np.arange(len(sent)) + 1)
         short[sent] += np.maximum(
-            line.ready_slot[route, candidate[sent], option] - latest[:, None], 0
+            section.ready_slot[route, candidate[sent], option] - latest[:, None], 0
         )
     return np.asarray(short)
 
 
 @kernel
 def _best_periods(
-    choices: _Choices, steps: Floats, follows_from: Ints, follows_to: Ints, offset_cost: float
+    choices: _Choices, table: Floats, follows_from: Ints, follows_to: Ints, offset_cost: float
 ) -> Ints:
     """The best candidate for each trip, or an empty array if there is none.
 
@@ -112,30 +120,31 @@ def _best_periods(
     for trip in range(1, trips):
         earlier = choices.first[trip - 1]
         for choice in range(width):
-            bus, own = choices.first[trip] + choice, choices.worth[trip, choice]
+            candidate, own = choices.first[trip] + choice, choices.worth[trip, choice]
             if own == -np.inf:
                 continue
             headway = kinds - 2
             for before in range(
-                max(follows_from[bus], earlier), min(follows_to[bus] + 1, earlier + width)
+                max(follows_from[candidate], earlier),
+                min(follows_to[candidate] + 1, earlier + width),
             ):
-                while headway >= 0 and choices.before[bus, headway] < before:
+                while headway >= 0 and choices.before[candidate, headway] < before:
                     headway -= 1
-                even = headway >= 0 and choices.before[bus, headway] == before
+                even = headway >= 0 and choices.before[candidate, headway] == before
                 kind = headway if even else kinds - 1
-                step = (
+                added = (
                     own
-                    + steps[bus, min(bus - before, steps.shape[1]) - 1]
+                    + table[candidate, min(candidate - before, table.shape[1]) - 1]
                     - offset_cost * (not even)
                 )
                 for periods in range(1, MOST_PERIODS + 1):
                     score = of_any[trip - 1, before - earlier, periods - 1]
                     if even:
                         score = max(score, best[trip - 1, before - earlier, periods, kind])
-                    if score + step > best[trip, choice, periods, kind]:
-                        best[trip, choice, periods, kind] = score + step
+                    if score + added > best[trip, choice, periods, kind]:
+                        best[trip, choice, periods, kind] = score + added
                         of_any[trip, choice, periods] = max(
-                            of_any[trip, choice, periods], score + step
+                            of_any[trip, choice, periods], score + added
                         )
                         if not even:
                             came_from[trip, choice, periods] = before

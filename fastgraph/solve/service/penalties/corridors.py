@@ -7,21 +7,21 @@ few such riders to tell, as a scheduler would.
 import numpy as np
 
 from fastgraph.kernels import Floats
-from fastgraph.solve.service.penalties.penalty import Part
+from fastgraph.solve.service.penalties.penalty import Penalty
 
 #: The cost of passing a shared stop together with the other route's bus, in trips' worth.
 _TOGETHER = 0.5
 
 
-class Corridors(Part):
+class Corridors(Penalty):
     def applies(self) -> bool:
-        return self.problem.limits.weighs_waits and any(self.bench.corridors)
+        return self.problem.limits.weighs_waits and any(self.state.corridors)
 
-    def shape(self, route: int, steps: Floats) -> None:
-        problem, shared = self.problem, self.bench.corridors[route]
+    def shape(self, route: int, table: Floats) -> None:
+        problem, shared = self.problem, self.state.corridors[route]
         if not shared:
             return
-        routes, timetable = problem.network.routes, self.bench.schedule.timetable(problem)
+        routes, timetable = problem.network.routes, self.state.schedule.timetable(problem)
         # The other routes' buses, as the departures of this one that would pass with them.
         rivals = np.sort(
             np.concatenate(
@@ -43,6 +43,6 @@ class Corridors(Part):
         headway_s = np.maximum((together[high] - together[low]) / np.maximum(high - low, 1), 60)
         around = rivals[(rivals.searchsorted(times)[:, None] - [1, 0]).clip(0, len(rivals) - 1)]
         nearness = np.maximum(1 - abs(around - times[:, None]).min(axis=1) / headway_s, 0)
-        steps -= (_TOGETHER * self.bench.route_worth[route] * nearness**2).astype(np.float32)[
+        table -= (_TOGETHER * self.state.route_worth[route] * nearness**2).astype(np.float32)[
             :, None
         ]

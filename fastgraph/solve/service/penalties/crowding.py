@@ -7,7 +7,7 @@ import numpy as np
 from fastgraph.kernels import Floats, kernel
 from fastgraph.model.rides import routes_per_flow
 from fastgraph.scoring.crowding import board_within_capacity
-from fastgraph.solve.service.penalties.penalty import Part, Search
+from fastgraph.solve.service.penalties.penalty import Penalty, Search
 from fastgraph.solve.service.state import STRICT, Standing
 
 #: The cost of leaving a rider behind, in riders served. It rises while anyone is left behind, but
@@ -18,7 +18,7 @@ _EVERY = 0.1
 _VARIATION = 0.15
 
 
-class Crowding(Part):
+class Crowding(Penalty):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self._capacity = self.problem.settings.capacity or 0
@@ -33,12 +33,16 @@ class Crowding(Part):
     def kept(self) -> list[str]:
         return [f"as few riders as it could left behind by buses of {self._capacity:,}"]
 
-    def shape(self, route: int, steps: Floats) -> None:
-        steps -= self._cost * self._overflow(route, steps.shape[1])
+    def shape(self, route: int, table: Floats) -> None:
+        table -= self._cost * self._overflow(route, table.shape[1])
 
-    def steer(self, standing: Standing, done: float) -> None:
-        if done < STRICT and abs(done - self._looked_at) >= _EVERY and self._cost < _MOST_COST:
-            self._looked_at, problem = done, self.problem
+    def steer(self, standing: Standing, progress: float) -> None:
+        if (
+            progress < STRICT
+            and abs(progress - self._looked_at) >= _EVERY
+            and self._cost < _MOST_COST
+        ):
+            self._looked_at, problem = progress, self.problem
             boarded = board_within_capacity(
                 problem.network, problem.demand, problem.rides, standing.timetable, self._capacity
             )
@@ -67,14 +71,14 @@ class Crowding(Part):
 def _overflow(so_far: Floats, widest: int, capacity: int) -> Floats:
     """`so_far[c, p]` is the riders past position p who have come in time for candidate c."""
     table = np.zeros((len(so_far), widest), np.float32)
-    for bus in range(len(so_far)):
+    for candidate in range(len(so_far)):
         for back in range(1, widest + 1):
             load = 0.0
             for position in range(so_far.shape[1]):
-                before = so_far[bus - back, position] if back <= bus else 0.0
-                load = max(load, so_far[bus, position] - before)
+                before = so_far[candidate - back, position] if back <= candidate else 0.0
+                load = max(load, so_far[candidate, position] - before)
             # The mean excess of a bell-shaped load over the capacity, as a smooth ramp.
             width = 0.58 * np.sqrt(load + (_VARIATION * load) ** 2) + 1e-9
             over = (load - capacity) / width
-            table[bus, back - 1] = width * (max(over, 0) + np.log1p(np.exp(-abs(over))))
+            table[candidate, back - 1] = width * (max(over, 0) + np.log1p(np.exp(-abs(over))))
     return table

@@ -4,11 +4,11 @@ import math
 from typing import Protocol
 
 from fastgraph.kernels import Floats
-from fastgraph.solve.service.annealer.arrays import Terms
-from fastgraph.solve.service.fallback import Start
+from fastgraph.solve.service.annealer.arrays import Prices
+from fastgraph.solve.service.fallback import Fallbacks
 from fastgraph.solve.service.schedule import Schedule
 from fastgraph.solve.service.sections import Replanned, Section
-from fastgraph.solve.service.state import Standing, Workbench
+from fastgraph.solve.service.state import SearchState, Standing
 
 _LONGEST_STEP, _DAMPING, _MOST_HASTE = 0.3, 3, 6
 
@@ -16,28 +16,28 @@ _LONGEST_STEP, _DAMPING, _MOST_HASTE = 0.3, 3, 6
 class Search(Protocol):
     """What the search lets its parts use."""
 
-    bench: Workbench
-    start: Start
+    state: SearchState
+    start: Fallbacks
 
     def worth(self, section: Section) -> Floats:
         """The section's tables of steps, with the rest of the plan as it stands."""
 
-    def priced_terms(self, section: Section, done: float) -> Terms:
+    def unenforced_prices(self, section: Section, progress: float) -> Prices:
         """The terms at a point of a round, with the network's limits as prices only."""
 
     def trial(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:
         """Anneal a section at these points of a round, once with each change in its buses."""
 
 
-class Part:
+class Penalty:
     """Every method but `applies` may be left as it is."""
 
     #: If true, a plan that breaks this limit is never kept. If false, it is kept as a last resort.
     binding = True
 
     def __init__(self, search: Search) -> None:
-        self.search, self.bench, self.start = search, search.bench, search.start
-        self.problem = self.bench.problem
+        self.search, self.state, self.start = search, search.state, search.start
+        self.problem = self.state.problem
 
     def applies(self) -> bool:
         raise NotImplementedError
@@ -49,14 +49,14 @@ class Part:
     def begin_round(self) -> None:
         """Change the schedule before the first sweep."""
 
-    def shape(self, route: int, steps: Floats) -> None:
-        """Add to `steps[c, d]`, the worth of candidate c after candidate c - d - 1."""
+    def shape(self, route: int, table: Floats) -> None:
+        """Add to `table[c, d]`, the worth of candidate c after candidate c - d - 1."""
 
-    def charge(self, batch: list[Section], terms: list[Terms], done: float) -> list[Terms]:
-        """The terms under which each section of a batch is annealed, `done` through a round."""
-        return terms
+    def charge(self, batch: list[Section], prices: list[Prices], progress: float) -> list[Prices]:
+        """The terms under which each section of a batch is annealed, `progress` through a round."""
+        return prices
 
-    def steer(self, standing: Standing, done: float) -> None:
+    def steer(self, standing: Standing, progress: float) -> None:
         """Adjust prices, or the schedule itself, after a sweep."""
 
     def broken(self, standing: Standing) -> list[str]:
@@ -72,7 +72,7 @@ class Part:
         return []
 
 
-class Dial:
+class PriceController:
     """Seeks the price at which a limit is just met.
 
     A plan answers a price slowly, so a price that only crept towards the limit would overshoot it

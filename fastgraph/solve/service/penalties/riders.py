@@ -1,6 +1,6 @@
 """No worse than today for riders: in the number served, the mean wait, long waits and stranding."""
 
-from fastgraph.solve.service.penalties.penalty import Part, Search
+from fastgraph.solve.service.penalties.penalty import Penalty, Search
 from fastgraph.solve.service.schedule import Schedule
 from fastgraph.solve.service.state import Standing
 
@@ -13,21 +13,21 @@ _RAISE, _EASE = 1.5, 1.1
 _FIRST_TAIL_COST = 0.05
 
 
-class Promises(Part):
+class Promises(Penalty):
     binding = False
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         bar = self.problem.to_beat
-        self._reference = self.bench.today if bar is None else Standing(self.problem, bar.timetable)
+        self._reference = self.state.today if bar is None else Standing(self.problem, bar.timetable)
         self._margin = bar.margin if bar else 0
         self._follows_smaller_fleet = bar is not None and not bar.margin
         self._looked_at = 0.0
-        self._usual_s = self.bench.weights.second
+        self._usual_s = self.state.weights.second
 
     def applies(self) -> bool:
         """A plan that is given less than today cannot promise as much."""
-        problem, today, budget = self.problem, self.bench.today, self.start.budget
+        problem, today, budget = self.problem, self.state.today, self.start.budget
         if self._reference is None or self._reference.waits.mean_wait_s is None:
             return False
         if problem.to_beat or today is None:
@@ -55,12 +55,12 @@ class Promises(Part):
             "no more riders stranded",
         ]
 
-    def steer(self, standing: Standing, done: float) -> None:
+    def steer(self, standing: Standing, progress: float) -> None:
         if self._follows_smaller_fleet:  # which it beats without being steered to
             return
-        if done < _FROM or abs(done - self._looked_at) < _EVERY:
+        if progress < _FROM or abs(progress - self._looked_at) < _EVERY:
             return
-        self._looked_at, weights = done, self.bench.weights
+        self._looked_at, weights = progress, self.state.weights
         fewer_served, longer_mean, longer_tail, _ = self._misses(standing, self._margin + _ROOM)
         # A cost rises while its promise is broken, and sinks back once it is kept.
         second = weights.second * (_RAISE if longer_mean else 1 / _EASE)
@@ -69,7 +69,7 @@ class Promises(Part):
             self._usual_s = second = weights.second / _RAISE
         assert self._reference is not None
         tail_s = int((self._reference.waits.p90_wait_s or 0) * (1 - self._margin))
-        self.bench.weights = weights._replace(
+        self.state.weights = weights._replace(
             second=max(second, self._usual_s), tail=tail, tail_s=tail_s
         )
 

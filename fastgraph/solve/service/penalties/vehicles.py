@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastgraph.kernels import Ints, in_parallel
-from fastgraph.solve.service.penalties.penalty import Part, Search
+from fastgraph.solve.service.penalties.penalty import Penalty, Search
 from fastgraph.solve.service.schedule import Schedule, apportion
 from fastgraph.solve.service.sections import Replanned, Section
 from fastgraph.solve.service.state import STRICT, Standing
@@ -17,7 +17,7 @@ _SHAKING = 0.68
 _SHAKE_STAGES, _SHAKE_HEAT, _SHAKE_SHORTAGE = (0, 0.2, 0.4, 0.6, 0.74), 3, 8
 
 
-class Fleet(Part):
+class Fleet(Penalty):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
         self._budget = self.start.budget
@@ -25,8 +25,8 @@ class Fleet(Part):
         self._traded_at, self._shakes = 0.0, self.problem.settings.seed
         if self.applies():
             sizes = self._budget.by_fleet
-            self.bench.schedule.resize_fleets(
-                self.problem, self._share() if sizes is None else sizes, self.bench.replanned
+            self.state.schedule.resize_fleets(
+                self.problem, self._share() if sizes is None else sizes, self.state.replanned
             )
 
     def applies(self) -> bool:
@@ -39,22 +39,22 @@ class Fleet(Part):
             "no more vehicles on the other lines" if self._granted().any() else "no more vehicles"
         ]
 
-    def steer(self, standing: Standing, done: float) -> None:
+    def steer(self, standing: Standing, progress: float) -> None:
         # A clock-face timetable cannot follow a bus in a short trial, so it keeps those it has.
         trades = self._budget.buses is not None and not self.problem.settings.clock_face
         if (
             trades
-            and _TRADING[0] <= done <= _TRADING[1]
-            and abs(done - self._traded_at) >= _TRADING_EVERY
+            and _TRADING[0] <= progress <= _TRADING[1]
+            and abs(progress - self._traded_at) >= _TRADING_EVERY
         ):
-            self._traded_at = done
-            self._trade(done)
+            self._traded_at = progress
+            self._trade(progress)
 
-        if _SHAKING <= done < STRICT:
+        if _SHAKING <= progress < STRICT:
             self._shakes += 1
-            for batch in self.bench.batches:
+            for batch in self.state.batches:
                 for replanned in filter(None, in_parallel(self._shake, batch)):
-                    self.bench.adopt(replanned)
+                    self.state.adopt(replanned)
 
     def broken(self, standing: Standing) -> list[str]:
         budget, blocks = self._budget, standing.blocks
@@ -81,19 +81,24 @@ class Fleet(Part):
 
     def _shake(self, section: Section) -> Replanned | None:
         """Anneal a section that still lacks buses again, with a higher charge for that."""
-        schedule = self.bench.schedule
-        lacking = section.yard(schedule).level.clip(max=0).sum()
+        schedule = self.state.schedule
+        lacking = section.stock(schedule).level.clip(max=0).sum()
         if not lacking:
             return None
         stages = [
-            terms._replace(heat=terms.heat * _SHAKE_HEAT, shortage=terms.shortage * _SHAKE_SHORTAGE)
-            for terms in (self.search.priced_terms(section, done) for done in _SHAKE_STAGES)
+            prices._replace(
+                temperature=prices.temperature * _SHAKE_HEAT,
+                shortage=prices.shortage * _SHAKE_SHORTAGE,
+            )
+            for prices in (
+                self.search.unenforced_prices(section, progress) for progress in _SHAKE_STAGES
+            )
         ]
         shaken = section.anneal(schedule, self.search.worth(section), stages, self._shakes)
         return shaken if shaken.result.shortage < -lacking else None
 
     def _granted(self) -> Ints:
-        today, allowed = self.bench.today, self._budget.by_fleet
+        today, allowed = self.state.today, self._budget.by_fleet
         assert today is not None and allowed is not None
         return np.asarray(allowed - today.blocks.by_fleet(self.problem.turns))
 
@@ -103,30 +108,30 @@ class Fleet(Part):
         They follow the starting plan or, with no timetable, the square root of each fleet's riders
         and running time.
         """
-        problem, bench = self.problem, self.bench
+        problem, state = self.problem, self.state
         weights = self.start.first.by_fleet(problem).astype(float)
         if not problem.network.has_timetable and problem.start is None:
             running_s = np.array([route.seconds[-1] for route in problem.network.routes])
-            needs = np.sqrt(bench.riders.by_route * running_s)
+            needs = np.sqrt(state.riders.by_route * running_s)
             weights = np.bincount(problem.turns.fleet_of_route, needs)
         most = self._fewest.copy()
-        most[[section.fleet for section in self.bench.leaders]] = 2**30
+        most[[section.fleet for section in self.state.leaders]] = 2**30
         return apportion(self._budget.buses or 0, weights + 1e-3, self._fewest, most)
 
-    def _trade(self, done: float) -> None:
+    def _trade(self, progress: float) -> None:
         """Try each fleet with a bus fewer and a bus more, and move those that gain by it."""
-        if len(self.bench.leaders) < 2:
+        if len(self.state.leaders) < 2:
             return
-        schedule, sizes = self.bench.schedule, self.bench.schedule.by_fleet(self.problem)
+        schedule, sizes = self.state.schedule, self.state.schedule.by_fleet(self.problem)
 
         def try_both_ways(section: Section) -> list[Replanned]:
             spare = sizes[section.fleet] > self._fewest[section.fleet]
             can_give = spare and schedule.parked[section.stands].any()
             return self.search.trial(
-                section, [done] * _TRIAL_SWEEPS, [0, 1, -1] if can_give else [0, 1]
+                section, [progress] * _TRIAL_SWEEPS, [0, 1, -1] if can_give else [0, 1]
             )
 
-        trials = in_parallel(try_both_ways, self.bench.leaders)
+        trials = in_parallel(try_both_ways, self.state.leaders)
         scores = np.array([[*(each.result.score for each in t), -np.inf][:3] for t in trials])
         gain, loss = scores[:, 1] - scores[:, 0], scores[:, 0] - scores[:, 2]
         traded: set[int] = set()
@@ -136,4 +141,4 @@ class Fleet(Part):
             if taker not in traded and giver is not None and gain[taker] > loss[giver]:
                 traded |= {giver, taker}
                 for replanned in (trials[taker][1], trials[giver][2]):
-                    self.bench.adopt(replanned)
+                    self.state.adopt(replanned)
