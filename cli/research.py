@@ -8,7 +8,7 @@ from typer import Argument, Option
 import fastgraph
 from fastgraph.errors import InputError
 from fastgraph.formats.options import ReadOptions
-from fastgraph.model.settings import SWEEP_ALGORITHMS, Settings
+from fastgraph.model.settings import PARTITION_STARTS, SWEEP_ALGORITHMS, Settings, check_choice
 
 from . import options, views
 from .terminal import print_json, print_table, say
@@ -37,6 +37,7 @@ def partition(
     from fastgraph.api.graphs import write_graphml
     from fastgraph.api.outputs import check_output
 
+    check_choice("--partition-start", partition_start, PARTITION_STARTS)
     for path in filter(None, (graphml, network_graphml)):
         check_output(path, db, [Path(departures)] if departures else [])
     result = fastgraph.partition(

@@ -10,7 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from shutil import get_terminal_size
 
-from fastgraph import messages, progress
+from fastgraph import naming, progress
+
+from .flags import Flags
 
 
 def plain(text: object) -> str:
@@ -71,11 +73,11 @@ def attached() -> Iterator[None]:
     logger, handler = logging.getLogger("fastgraph"), _Warnings()
     logger.addHandler(handler)
     token = progress.listener.set(_bars()) if sys.stderr.isatty() else None
-    flags = messages.wants_flags.set(True)
+    flags = naming.spelling.set(Flags())
     try:
         yield
     finally:
-        messages.wants_flags.reset(flags)
+        naming.spelling.reset(flags)
         logger.removeHandler(handler)
         if token is not None:
             progress.listener.reset(token)

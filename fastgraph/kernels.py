@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -70,7 +71,9 @@ def _workers(threads: int, _process_id: int) -> ThreadPoolExecutor:
 
 def in_parallel(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
     """Map over threads, in order. `work` must not call this in turn."""
-    return list(_workers(thread_count(), os.getpid()).map(work, items))
+    context = copy_context()  # so that an error on a thread is worded for the caller too
+    workers = _workers(thread_count(), os.getpid())
+    return list(workers.map(lambda item: context.copy().run(work, item), items))
 
 
 def offsets(lengths: Ints | Bools | list[int]) -> NDArray[np.int64]:

@@ -21,3 +21,8 @@ def minutes(seconds: float | None) -> str:
 
 def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def either(choices: list[str]) -> str:
+    """`A`, or `A, B or C`."""
+    return " or ".join(filter(None, [", ".join(choices[:-1]), choices[-1]]))

@@ -15,6 +15,7 @@ from fastgraph.files import PathLike, atomic_write
 from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.settings import check_choice
+from fastgraph.naming import function, option
 from fastgraph.store.address import LOCAL, Neo4jAddress, resolve
 from fastgraph.store.graph import Store
 
@@ -57,7 +58,8 @@ def browser_link(
     if not isinstance(address, Neo4jAddress):
         raise InputError(
             f"The Browser needs Neo4j, and {address} is an embedded graph. Run `fastgraph db up`, "
-            f"then `fastgraph db copy {address} local`, then `fastgraph browse --db local`."
+            f"then `fastgraph db copy {address} local`, then `fastgraph browse "
+            f"{option('db', LOCAL)}`."
         )
     template = queries.query(f"browse/{query}")
     with open_graph(db) as graph:
@@ -94,7 +96,9 @@ def _plans(store: Store, plan: str | None, against: str | None) -> dict[str, str
 def _places(store: Store, route: str | None, stop: str | None) -> dict[str, str]:
     network = store.network()
     if route is not None and all(each.id != route for each in network.routes):
-        raise InputError(f"There is no route {route!r}. `fastgraph info --routes` lists them.")
+        raise InputError(
+            f"There is no route {route!r}. {function('info', routes=True)} lists them."
+        )
     if stop is not None and stop not in network.stops.ids:
         raise InputError(f"There is no stop {stop!r}. The ids are like {network.stops.ids[0]!r}.")
     calls = np.bincount(

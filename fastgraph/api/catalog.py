@@ -13,6 +13,7 @@ from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT
+from fastgraph.naming import option
 from fastgraph.results import DataSummary, PlanResult
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.store.address import resolve
@@ -135,7 +136,8 @@ def _write_import_folder(source: PathLike, folder: Path) -> str:
 
     if not folder.parent.is_dir() or (folder.exists() and not _is_empty_folder(folder)):
         raise InputError(
-            "--for-importer needs a new or empty folder, inside one that exists, as its target."
+            f"{option('for_importer', True)} needs a new or empty folder, inside one that exists, "
+            "as its target."
         )
     try:
         with open_graph(source) as origin, TemporaryDirectory(dir=folder.parent) as draft:

@@ -23,6 +23,7 @@ from fastgraph.formats.tables.dates import to_date, to_days
 from fastgraph.ingest import sources as inputs
 from fastgraph.model.days import ALL_DAYS, WEEKDAYS, DayType, day_date
 from fastgraph.model.plan import CURRENT
+from fastgraph.naming import option
 from fastgraph.store.graph import Store
 
 _SUFFIXES = (".csv", ".zip", ".xlsx", ".html")
@@ -71,7 +72,10 @@ def export(
             "an .html (timetables to print)."
         )
     check_output(path, db)
-    period = inputs.date("--start-date", start_date), inputs.date("--end-date", end_date)
+    period = (
+        inputs.date(option("start_date"), start_date),
+        inputs.date(option("end_date"), end_date),
+    )
     with open_graph(db) as graph, progress.task(f"Writing {path.name}"):
         stores, record = _planned(graph, plan, day), graph.record()
         days = [DayPlan(each.day.type, each.network(), each.plan(plan)) for each in stores]
@@ -172,10 +176,10 @@ def _facts(
             agency=agency, agency_url=agency_url, timezone=timezone, start_date=start, end_date=end
         )
     wanted = {
-        "--timezone (such as Asia/Singapore)": timezone,
-        "--agency NAME": agency,
-        "--agency-url URL": agency_url,
-        "--start-date YYYY-MM-DD (and --end-date)": start,
+        f"{option('timezone')} (such as Asia/Singapore)": timezone,
+        f"{option('agency', 'NAME')}": agency,
+        f"{option('agency_url', 'URL')}": agency_url,
+        f"{option('start_date', 'YYYY-MM-DD')} (and {option('end_date')})": start,
     }
     missing = ", ".join(option for option, value in wanted.items() if not value)
     raise InputError(f"A GTFS feed must state things that plain tables do not. Add {missing}.")

@@ -16,7 +16,8 @@ from fastgraph.api.timing import Stopwatch
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.options import ReadOptions
 from fastgraph.ingest.sources import TableLike
-from fastgraph.model.settings import Settings
+from fastgraph.model.settings import PARTITION_STARTS, Settings, check_choice
+from fastgraph.naming import option
 from fastgraph.results import PartitionResult
 from fastgraph.solve.coverage.paper.partition import partition_routes
 
@@ -46,6 +47,7 @@ def partition(
         seed: The seed of every random choice.
         reading: How to read the table of `departures`.
     """
+    check_choice(option("start"), start, PARTITION_STARTS)
     watch = Stopwatch()
     with open_graph(db) as graph:
         store = graph.on(day)

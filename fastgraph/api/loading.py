@@ -19,6 +19,7 @@ from fastgraph.ingest.adding import with_more
 from fastgraph.ingest.dataset import read_dataset
 from fastgraph.ingest.sources import TableLike, Tables
 from fastgraph.model.dataset import Dataset
+from fastgraph.naming import option
 from fastgraph.results import DataSummary
 from fastgraph.store.graph import Store
 
@@ -81,8 +82,9 @@ def load(
         check_output(unknown_stops, db, [Path(rejects)])
     if more and (network is not None or riders or listed or date or retime or speed_kmh or replace):
         raise InputError(
-            "--add adds passengers to the stored network. It takes no network, nor --stops, "
-            "--date, --speed, --retime or --replace."
+            f"{option('add')} adds passengers to the stored network. It takes no network, nor "
+            f"{option('stops')}, {option('date')}, {option('speed_kmh')}, {option('retime')} or "
+            f"{option('replace', True)}."
         )
 
     def added(stored: Dataset) -> Dataset:
@@ -96,7 +98,9 @@ def load(
         if more:
             dataset = store.rewrite(added)
         elif network is None:
-            raise InputError("Name a network to load, or add to the stored one with --add FILE.")
+            raise InputError(
+                f"Name a network to load, or add to the stored one with {option('add', 'FILE')}."
+            )
         else:
             store.engine.check_can_load(replace=replace)
             with _accounting(store, *lists) as ledger:
@@ -106,7 +110,7 @@ def load(
                     ledger,
                     stops=listed,
                     runs=observed,
-                    date=inputs.date("--date", date),
+                    date=inputs.date(option("date"), date),
                     times=times,
                     speed_kmh=speed_kmh,
                     stop_map=mapped,

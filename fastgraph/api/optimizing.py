@@ -1,5 +1,6 @@
 """`optimize`: choose departures, and store them as a plan."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -19,7 +20,6 @@ from fastgraph.errors import InputError
 from fastgraph.files import PathLike
 from fastgraph.formats.options import ReadOptions
 from fastgraph.ingest.sources import TableLike
-from fastgraph.messages import logger
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
 from fastgraph.model.settings import (
@@ -38,7 +38,7 @@ from fastgraph.solve.service.connections import with_connections_moved
 from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _LONGEST_NAME = 100
 

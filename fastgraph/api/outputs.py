@@ -1,5 +1,6 @@
 """Files that a command writes. None of them may cost the user a graph or an input."""
 
+import logging
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
@@ -8,10 +9,9 @@ from typing import Any
 
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write, check_writable, same_file
-from fastgraph.messages import logger
 from fastgraph.store.address import graph_files, is_embedded_graph
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 PICTURES = (".png", ".svg", ".pdf")
 #: Of a folder that is read as a network, these files are.

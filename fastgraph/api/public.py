@@ -2,13 +2,10 @@
 
 import datetime as dt
 import functools
-import inspect
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
-
-from fastgraph import messages
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -18,13 +15,11 @@ Seconds = int | dt.timedelta
 
 
 def public(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
-    """Take numpy's numbers and `timedelta`s, and name arguments in messages, not flags."""
-    names = tuple(inspect.signature(function).parameters)
+    """Take numpy's numbers and `timedelta`s."""
 
     @functools.wraps(function)
     def call(*given: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
-        with messages.called_with(names):
-            return function(*map(_plain, given), **{k: _plain(v) for k, v in named.items()})
+        return function(*map(_plain, given), **{k: _plain(v) for k, v in named.items()})
 
     return call
 

@@ -17,6 +17,7 @@ from fastgraph.ingest import sources as inputs
 from fastgraph.ingest.sources import TableLike
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.settings import check_range
+from fastgraph.naming import option
 from fastgraph.present.report.atlas import Atlas
 from fastgraph.present.report.page import Words, render_page
 from fastgraph.present.report.subject import Rates, Side, Subject
@@ -62,8 +63,8 @@ def write_report(
     Returns:
         The plan's figures, as `evaluate` gives them.
     """
-    check_range("--cost-per-hour", cost_per_hour, 0, 10**12)
-    check_range("--cost-per-km", cost_per_km, 0, 10**12)
+    check_range(option("cost_per_hour"), cost_per_hour, 0, 10**12)
+    check_range(option("cost_per_km"), cost_per_km, 0, 10**12)
     path = Path(out)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a report's name must end in .html.")

@@ -1,5 +1,6 @@
 """Plans and passengers side by side, for `evaluate`, `compare` and the report."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -23,7 +24,6 @@ from fastgraph.ingest.passengers import make_passengers, read_files
 from fastgraph.ingest.plan_files import read_plan_file
 from fastgraph.ingest.sources import TableLike, Tables
 from fastgraph.ingest.week import Week, add_runs
-from fastgraph.messages import logger
 from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Timetable
@@ -33,7 +33,7 @@ from fastgraph.scoring.outcome import Outcome
 from fastgraph.store.graph import Store
 from fastgraph.words import counted
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: The parts of a plan's record that hold whichever passengers it is scored on.
 _ORIGIN = (

@@ -1,5 +1,6 @@
 """From the times at which riders boarded to those at which they reached the stop."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,6 @@ import numpy as np
 from fastgraph.clock import DAY_S, HORIZON_S, format_duration
 from fastgraph.estimate.passing import NEVER, buses_around, in_order, nearest
 from fastgraph.kernels import Bools, Ints
-from fastgraph.messages import logger
 from fastgraph.model.days import UNDATED
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
@@ -15,7 +15,7 @@ from fastgraph.model.rides import Rides
 from fastgraph.model.runs import Runs
 from fastgraph.scoring.waits import find_waits
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: Where buses are rarer than this, riders time their arrival.
 LONGEST_SPREAD_S = 20 * 60

@@ -1,5 +1,6 @@
 """From taps to a `Demand`: each rider's destination, legs, and arrival at the stop."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,15 +12,15 @@ from fastgraph.estimate.calls import Places, index_calls, index_places
 from fastgraph.estimate.chaining import chain_trips
 from fastgraph.estimate.drawing import draw_destinations
 from fastgraph.estimate.journeys import add_later_legs, find_journeys, on_first_legs, through_routes
-from fastgraph.messages import logger
 from fastgraph.model.demand import Demand, group_passengers, join_demands
 from fastgraph.model.network import Network, Route
 from fastgraph.model.rides import Rides, find_rides, routes_per_flow
 from fastgraph.model.runs import Runs
 from fastgraph.model.taps import ANYWHERE, ARRIVAL, BOARDING, Taps
+from fastgraph.naming import option
 from fastgraph.scoring.waits import STRANDED, arrivals_at_stops
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 Groups = tuple[tuple[int, ...], ...]
 
@@ -92,7 +93,8 @@ def _as_legs(
     elif len(demand) and arrivals.look_like_boardings(network, demand, rides):
         log.warning(
             "These times bunch as boardings do, not as arrivals at a stop. Taken as arrivals, "
-            "they favour the buses that ran. If they are card taps, add --times boarding."
+            "they favour the buses that ran. If they are card taps, add "
+            f"{option('times', 'boarding')}."
         )
 
     if len(journeys.flow):

@@ -2,12 +2,12 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from fastgraph import messages
 from fastgraph.errors import InputError
 from fastgraph.model.settings import check_choice
+from fastgraph.naming import option
 
 MOST_TABLE_BYTES = 4 * 10**9
 MOST_FEED_BYTES = 2 * 10**9
@@ -87,22 +87,19 @@ class ReadOptions:
     stop_numbers: str | None = None
 
     def __post_init__(self) -> None:
-        with messages.called_with([each.name for each in fields(self)]):
-            self._check()
-
-    def _check(self) -> None:
-        for option, value, choices in (
-            ("--date-order", self.date_order, ("dmy", "mdy", "ymd")),
-            ("--stop-numbers", self.stop_numbers, ("id", "code")),
-            ("--decimal", self.decimal, ("point", "comma")),
-            ("--time-format", self.time_format, TIME_FORMATS),
+        for name, choices in (
+            ("date_order", ("dmy", "mdy", "ymd")),
+            ("stop_numbers", ("id", "code")),
+            ("decimal", ("point", "comma")),
+            ("time_format", TIME_FORMATS),
         ):
-            if value is not None:
-                check_choice(option, value, choices)
+            if getattr(self, name) is not None:
+                check_choice(option(name), getattr(self, name), choices)
         for ours in self.columns:
             if ours not in MAPPABLE_COLUMNS:
                 raise InputError(
-                    f"--column: {ours!r} is not one of our columns: {', '.join(MAPPABLE_COLUMNS)}."
+                    f"{option('columns')}: {ours!r} is not one of our columns: "
+                    f"{', '.join(MAPPABLE_COLUMNS)}."
                 )
         if self.timezone is not None:
             check_timezone(self.timezone)
@@ -111,7 +108,9 @@ class ReadOptions:
                 codecs.lookup(self.encoding)
                 b"a".decode(self.encoding, "ignore")
             except (LookupError, ValueError):
-                raise InputError(f"--encoding {self.encoding!r} is unknown. Try cp1252.") from None
+                raise InputError(
+                    f"{option('encoding')} {self.encoding!r} is unknown. Try cp1252."
+                ) from None
 
 
 def is_timezone(name: str) -> bool:
@@ -124,4 +123,6 @@ def is_timezone(name: str) -> bool:
 
 def check_timezone(name: str) -> None:
     if not is_timezone(name):
-        raise InputError(f"--timezone {name!r} is unknown. Use a name such as Asia/Singapore.")
+        raise InputError(
+            f"{option('timezone')} {name!r} is unknown. Use a name such as Asia/Singapore."
+        )

@@ -1,5 +1,6 @@
 """More passengers and runs for a stored network, whose plans stay."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -19,16 +20,16 @@ from fastgraph.ingest.dataset import current_plan
 from fastgraph.ingest.passengers import Passengers, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs
-from fastgraph.messages import logger
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.demand import join_demands
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import find_rides
+from fastgraph.naming import option
 from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.words import some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 def with_more(
@@ -53,7 +54,8 @@ def with_more(
     _check_not_loaded(new, stored, ledger)
     if runs and not old[0].network.is_observed:
         log.warning(
-            "Added runs leave the running times as they are. To use theirs, load anew with --runs."
+            "Added runs leave the running times as they are. To use theirs, load anew with "
+            f"{option('runs')}."
         )
 
     days = [_joined(*pair) for pair in zip(old, new.days, strict=True)]

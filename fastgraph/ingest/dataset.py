@@ -1,6 +1,7 @@
 """From a load's files to a `Dataset`."""
 
 import datetime as dt
+import logging
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -23,16 +24,16 @@ from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.passengers import Files, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
-from fastgraph.messages import logger
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, mark_trips
 from fastgraph.model.settings import check_range
+from fastgraph.naming import column_option, option
 from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Scorer
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 def read_dataset(
@@ -50,17 +51,17 @@ def read_dataset(
     retime: Collection[int] = (),
     seed: int = 0,
 ) -> Dataset:
-    check_range("--speed", speed_kmh, 1, 500, " km/h")
-    check_range("--seed", seed, 0, 2**32 - 1)
+    check_range(option("speed_kmh"), speed_kmh, 1, 500, " km/h")
+    check_range(option("seed"), seed, 0, 2**32 - 1)
     with progress.task("Reading the network"):
         feed = open_feed(source, options) if isinstance(source, Path) else None
     if feed is None:
-        _warn_unused("a network from tables", {"--date": date, "--retime": retime})
+        _warn_unused("a network from tables", {"date": date, "retime": retime})
         week, files = _from_tables(
             source, stops, passengers, runs, times, speed_kmh, options, ledger
         )
     else:
-        _warn_unused("a GTFS feed", {"--stops": stops, "--speed": speed_kmh})
+        _warn_unused("a GTFS feed", {"stops": stops, "speed_kmh": speed_kmh})
         options = replace(options, timezone=options.timezone or feed.timezone())
         files = read_files(
             passengers or _riders_within(feed, options), runs, times, options, ledger
@@ -136,7 +137,7 @@ def _from_tables(
         network = read_plain_network(table, stops_table, speed_kmh, ledger)
         files = read_files(passengers, runs, times, options, ledger, others)
     else:
-        _warn_unused("observed runs", {"--speed": speed_kmh})
+        _warn_unused("observed runs", {"speed_kmh": speed_kmh})
         riders: Sequence[Source | Table] = passengers or ([table] if has_counts(table) else [])
         other_runs = [each for each in runs if str(each) != table.name]
         files = read_files(riders, [table, *other_runs], times, options, ledger, others)
@@ -153,13 +154,13 @@ def _as_driven(files: Files, stops_table: Table | None, ledger: Ledger) -> Netwo
     if "line" not in rows.table:
         log.warning(
             "%s has no column for the line, so only routes with the same two ends share buses. "
-            "If it has one, add --column line=NAME.",
+            f"If it has one, add {column_option('line')}.",
             rows.table.name,
         )
     return network
 
 
 def _warn_unused(kind: str, options: dict[str, object]) -> None:
-    for option, value in options.items():
+    for name, value in options.items():
         if value:
-            log.warning("%s does not apply to %s, and is not used.", option, kind)
+            log.warning("%s does not apply to %s, and is not used.", option(name), kind)

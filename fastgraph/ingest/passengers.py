@@ -35,6 +35,7 @@ from fastgraph.model.network import Network
 from fastgraph.model.runs import UNTIMED, Visits
 from fastgraph.model.settings import check_choice
 from fastgraph.model.taps import ANYWHERE, BOARDING, NO_LINE, Taps, join_taps
+from fastgraph.naming import column_option, option
 
 _HASHED_AT_ONCE = 1_000_000
 
@@ -75,7 +76,7 @@ def read_files(
 ) -> Files:
     """`others` are the command's other tables, to which `--column` may apply."""
     if times is not None:
-        check_choice("--times", times, tuple(TIMES))
+        check_choice(option("times"), times, tuple(TIMES))
     with progress.task("Reading passengers"):
         tables, run_tables = (
             [
@@ -164,7 +165,8 @@ def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Le
             raise InputError(
                 f"{table.name}: it has no boarding stops, and none of its trips or vehicles is in "
                 "the timetable or the observed runs at those times. Name the stop's column with "
-                "--column board_stop=NAME, or give --runs FILE with the same ids."
+                f"{column_option('board_stop')}, or give {option('runs', 'FILE')} with the same "
+                "ids."
             )
     on_service_day = np.full(len(table), "service_date" in table)
     taps = Taps(board, alight, rows.seconds, day, rows.timing, on_service_day, line, card)
@@ -213,7 +215,7 @@ def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) ->
     if not file.row_filter.keep.any():
         raise InputError(
             f"{file.rows.table.name}: its rows have no times, and its trips are not in the "
-            "timetable. Name the time's column with --column time=NAME."
+            f"timetable. Name the time's column with {column_option('time')}."
         )
 
 

@@ -1,5 +1,6 @@
 """A timetable from a planner's file: a table, a workbook, or a GTFS feed."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,11 +9,10 @@ from fastgraph.formats.gtfs.timetables import read_feed_timetable
 from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.departures import Edited, read_departures
 from fastgraph.formats.source import Source
-from fastgraph.messages import logger
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 def read_plan_file(

@@ -1,6 +1,7 @@
 """A load's day types, each with its network and the runs that were observed on it."""
 
 import datetime as dt
+import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,13 +24,12 @@ from fastgraph.formats.network.visits import VisitRows, group_visits
 from fastgraph.formats.tables.dates import to_days
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
 from fastgraph.model.days import DayType, day_date, types_of
 from fastgraph.model.network import Network
 from fastgraph.model.runs import Runs, Visits
 from fastgraph.words import counted, some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)

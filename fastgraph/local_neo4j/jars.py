@@ -12,6 +12,7 @@ from platformdirs import user_cache_path
 
 from fastgraph import progress
 from fastgraph.errors import FastgraphError
+from fastgraph.naming import option
 
 NEO4J_VERSION = "5.26.30"
 NEEDS_EXTRA = (
@@ -101,5 +102,5 @@ def _download(path: str, digest: str, folder: Path, mirror: str | None) -> Path:
             problem = "its checksum is not the pinned one"
     raise FastgraphError(
         f"Cannot fetch {file_name}: {problem}. Run the command again to resume, "
-        "or name another Maven repository with --mirror."
+        f"or name another Maven repository with {option('mirror')}."
     )

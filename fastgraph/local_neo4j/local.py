@@ -23,6 +23,7 @@ from fastgraph.files import atomic_write
 from fastgraph.local_neo4j import config
 from fastgraph.local_neo4j.jars import ensure_jars, jar_paths
 from fastgraph.model.settings import check_range
+from fastgraph.naming import option
 
 _START_TIMEOUT_S = 180
 _STOP_TIMEOUT_S = 120
@@ -89,16 +90,16 @@ class LocalServer:
     ) -> Running:
         """Start the server unless it runs already, and wait until it answers."""
         if not re.fullmatch(r"[1-9]\d*[mg]", heap.lower()):
-            raise InputError(f"--heap must be a size such as 512m or 3g, not {heap!r}.")
+            raise InputError(f"{option('heap')} must be a size such as 512m or 3g, not {heap!r}.")
         if bolt_port == http_port:
-            raise InputError("--bolt-port and --http-port must differ.")
+            raise InputError(f"{option('bolt_port')} and {option('http_port')} must differ.")
         self.home.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.recover(resume=False)
         with FileLock(self.home / "server.lock"):
             state = self.running()
             if state is None:
-                _check_free("--bolt-port", bolt_port)
-                _check_free("--http-port", http_port)
+                _check_free(option("bolt_port"), bolt_port)
+                _check_free(option("http_port"), http_port)
                 state = self._start(ensure_jars(mirror), bolt_port, http_port, heap)
             self._wait_until_ready(state)
         return state

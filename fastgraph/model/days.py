@@ -11,6 +11,7 @@ import numpy as np
 from fastgraph.clock import DAY_S
 from fastgraph.errors import InputError
 from fastgraph.kernels import Ints
+from fastgraph.naming import option
 
 UNDATED = 0
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -89,5 +90,7 @@ def find_day_type(day_types: Sequence[DayType], asked: str) -> int:
                 if weekday in each.weekdays:
                     return number
     if text == ALL_DAYS:
-        raise InputError(f"This takes one day type at a time. Give --day {' or '.join(names)}.")
-    raise InputError(f"--day {asked}: there is no such day type. There are: {', '.join(names)}.")
+        raise InputError(f"This takes one day type at a time. Give {option('day', *names)}.")
+    raise InputError(
+        f"{option('day', asked)}: there is no such day type. There are: {', '.join(names)}."
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from fastgraph.clock import DAY_S
 from fastgraph.errors import InputError
+from fastgraph.naming import option
 
 ALGORITHMS = (
     "refine",
@@ -54,8 +55,8 @@ class VehicleRules:
     interline: bool = False
 
     def __post_init__(self) -> None:
-        check_range("--layover", self.layover_s, 0, DAY_S, " s")
-        check_range("--empty-running", round(100 * self.empty_share, 6), 0, 500, "%")
+        check_range(option("layover_s"), self.layover_s, 0, DAY_S, " s")
+        check_range(option("empty_running"), round(100 * self.empty_share, 6), 0, 500, "%")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,39 +102,43 @@ class Settings:
     bound: bool = False
 
     def __post_init__(self) -> None:
-        check_choice("--algorithm", self.algorithm, ALGORITHMS)
-        check_choice("--partition-start", self.partition_start, PARTITION_STARTS)
-        check_range("--departures", self.departures, 1, MOST_CANDIDATES)
-        check_range("--total-departures", self.total_departures, 1, MOST_CANDIDATES)
-        check_range("--min-departures", self.min_departures, 0, MOST_CANDIDATES)
-        check_range("--max-wait", self.max_wait_s, 0, DAY_S, " s")
-        check_range("--step", self.step_s, 5, DAY_S, " s")
-        check_range("--rho", self.rho, 0, 1)
-        check_range("--epsilon", self.epsilon, 1e-9, 1)
-        check_range("--smoothing", self.smoothing_s, 0, 7200, " s")
-        check_range("--min-gap", self.min_gap_s, 0, DAY_S, " s")
-        check_range("--max-gap", self.max_gap_s, 1, DAY_S, " s")
-        check_range("--lateness", self.lateness_s, 0, 3600, " s")
-        check_range("--capacity", self.capacity, 1, 100_000)
-        check_choice("--prefer", self.prefer or "balanced", PREFERENCES)
-        _check_amount("--buses", self.buses, rf"{TODAY}|{FEWEST}|[+-]?\d{{1,7}}|{_PERCENTAGE}")
-        _check_amount("--hours", self.hours, rf"{TODAY}|[+-]?\d{{1,8}}(\.\d+)?|{_PERCENTAGE}")
-        check_range("--time-limit", self.time_limit_s, 0.001, 30 * DAY_S, " s")
-        check_range("--seed", self.seed, 0, 2**32 - 1)
+        check_choice(option("algorithm"), self.algorithm, ALGORITHMS)
+        check_choice(option("partition_start"), self.partition_start, PARTITION_STARTS)
+        check_range(option("departures"), self.departures, 1, MOST_CANDIDATES)
+        check_range(option("total_departures"), self.total_departures, 1, MOST_CANDIDATES)
+        check_range(option("min_departures"), self.min_departures, 0, MOST_CANDIDATES)
+        check_range(option("max_wait_s"), self.max_wait_s, 0, DAY_S, " s")
+        check_range(option("step_s"), self.step_s, 5, DAY_S, " s")
+        check_range(option("rho"), self.rho, 0, 1)
+        check_range(option("epsilon"), self.epsilon, 1e-9, 1)
+        check_range(option("smoothing_s"), self.smoothing_s, 0, 7200, " s")
+        check_range(option("min_gap_s"), self.min_gap_s, 0, DAY_S, " s")
+        check_range(option("max_gap_s"), self.max_gap_s, 1, DAY_S, " s")
+        check_range(option("lateness_s"), self.lateness_s, 0, 3600, " s")
+        check_range(option("capacity"), self.capacity, 1, 100_000)
+        check_choice(option("prefer"), self.prefer or "balanced", PREFERENCES)
+        _check_amount(
+            option("buses"), self.buses, rf"{TODAY}|{FEWEST}|[+-]?\d{{1,7}}|{_PERCENTAGE}"
+        )
+        _check_amount(option("hours"), self.hours, rf"{TODAY}|[+-]?\d{{1,8}}(\.\d+)?|{_PERCENTAGE}")
+        check_range(option("time_limit_s"), self.time_limit_s, 0.001, 30 * DAY_S, " s")
+        check_range(option("seed"), self.seed, 0, 2**32 - 1)
         if self.total_departures is not None and self.departures is not None:
-            raise InputError("Give --departures N or --total-departures, not both.")
-        for option, value in (
-            ("--total-departures", self.total_departures),
-            ("--buses", self.buses),
-            ("--hours", self.hours),
-            ("--between", self.between),
-            ("--start", self.start),
-            ("--clock-face", self.clock_face),
-            ("--capacity", self.capacity),
-            ("--prefer", self.prefer),
+            raise InputError(
+                f"Give {option('departures')} N or {option('total_departures')}, not both."
+            )
+        for name, value in (
+            (option("total_departures"), self.total_departures),
+            (option("buses"), self.buses),
+            (option("hours"), self.hours),
+            (option("between"), self.between),
+            (option("start"), self.start),
+            (option("clock_face"), self.clock_face),
+            (option("capacity"), self.capacity),
+            (option("prefer"), self.prefer),
         ):
             if value and self.algorithm != "refine":
-                raise InputError(f"{option} needs refine; {self.algorithm} fills quotas.")
+                raise InputError(f"{name} needs refine; {self.algorithm} fills quotas.")
 
     @property
     def has_budget(self) -> bool:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
+from fastgraph.naming import option
 
 DEFAULT_FILE = "fastgraph.lbug"
 #: The short name of the server that `fastgraph db up` runs.
@@ -38,10 +39,13 @@ def resolve(db: PathLike | None) -> Path | Neo4jAddress:
         # The address is not repeated in these messages, because it may hold a password.
         if "@" in db:
             raise InputError(
-                "--db must not hold a user name or password. Set NEO4J_USERNAME and NEO4J_PASSWORD."
+                f"{option('db')} must not hold a user name or password. Set NEO4J_USERNAME and "
+                "NEO4J_PASSWORD."
             )
         if db.partition("://")[0] not in _SCHEMES:
-            raise InputError("--db must be a file, `local`, or a bolt:// or neo4j:// address.")
+            raise InputError(
+                f"{option('db')} must be a file, `local`, or a bolt:// or neo4j:// address."
+            )
         return Neo4jAddress(
             db,
             os.environ.get("NEO4J_USERNAME") or "neo4j",

@@ -9,6 +9,7 @@ import pyarrow as pa
 from fastgraph import queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.kernels import Ints
+from fastgraph.naming import option
 from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
 FORMAT_VERSION = 2
@@ -139,8 +140,8 @@ class Engine(ABC):
     def check_can_load(self, *, replace: bool) -> None:
         if self.active_load() is not None and not replace:
             raise InputError(
-                f"{self.name} already holds a network. Add --replace to drop it and its plans, "
-                "or choose another --db."
+                f"{self.name} already holds a network. Add {option('replace', True)} to drop it "
+                f"and its plans, or choose another {option('db')}."
             )
 
     def check_no_foreign_nodes(self, labels: Iterable[str]) -> None:
@@ -157,7 +158,8 @@ class Engine(ABC):
     def tampered_error(self) -> StoreError:
         return StoreError(
             f"The passengers in {self.name} are not those that were loaded: another command or "
-            "program has changed them. Run this again, or else load the data with --replace."
+            "program has changed them. Run this again, or else load the data with "
+            f"{option('replace', True)}."
         )
 
     def replaced_error(self) -> StoreError:

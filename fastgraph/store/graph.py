@@ -25,6 +25,7 @@ from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, Trips
 from fastgraph.model.rides import Pools, find_rides
 from fastgraph.model.runs import Runs
+from fastgraph.naming import function, option
 from fastgraph.store import decode
 from fastgraph.store.address import resolve
 from fastgraph.store.engine import Change, Engine, Transaction, replace_plan
@@ -243,11 +244,11 @@ class Store:
         if name not in records:
             hint = f"The plans are: {', '.join(records)}."
             if elsewhere := [s.day.type.name for s in self.on_each() if name in s.plan_names()]:
-                hint = f"It has one for another day type: add --day {elsewhere[0]}."
+                hint = f"It has one for another day type: add {option('day', elsewhere[0])}."
             elif name == CURRENT:
                 hint = "Only a GTFS feed or observed runs bring today's timetable."
             elif not records:
-                hint = "Make one with `fastgraph optimize`."
+                hint = f"Make one with {function('optimize')}."
             elif close := get_close_matches(name, records, 1):
                 hint = f"Did you mean {close[0]!r}?"
             raise InputError(f"{self.engine.name} has no plan named {name!r}. {hint}")
@@ -303,8 +304,8 @@ class Store:
         load_id = self.engine.active_load()
         if load_id is None:
             raise InputError(
-                f"{self.engine.name} holds no network. Run `fastgraph load` first, "
-                "or point --db at another graph."
+                f"{self.engine.name} holds no network. Run {function('load')} first, "
+                f"or point {option('db')} at another graph."
             )
         return load_id
 

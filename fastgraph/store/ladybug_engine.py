@@ -5,6 +5,7 @@ renames that over it, so that a kill or a full disk loses nothing, and readers n
 """
 
 import ctypes
+import logging
 import re
 import shutil
 import sys
@@ -24,14 +25,14 @@ from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.files import check_writable, publish
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
+from fastgraph.naming import option
 from fastgraph.store import engine
 from fastgraph.store.address import is_embedded_graph
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
 from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: Relationship tables stand first, since they must be dropped first.
 _TABLES = (
@@ -199,7 +200,7 @@ class LadybugEngine(Engine):
             if is_embedded_graph(self._path) and _DAMAGE.search(str(error)):
                 raise _DamagedError(
                     f"Cannot open {self.name} as a graph: it is damaged or cut short. Restore it "
-                    "from a copy, or load the data again with --replace."
+                    f"from a copy, or load the data again with {option('replace', True)}."
                 ) from error
             raise InputError(f"Cannot open {self.name} as a graph: {error}") from error
         try:

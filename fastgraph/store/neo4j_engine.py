@@ -22,7 +22,6 @@ from neo4j.exceptions import AuthError, DatabaseError, DriverError, Neo4jError
 from fastgraph import progress, queries
 from fastgraph.errors import InputError, StoreError
 from fastgraph.kernels import Ints, in_parallel, thread_count
-from fastgraph.messages import logger
 from fastgraph.model.demand import sort_passengers
 from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
@@ -32,7 +31,7 @@ from fastgraph.store.neo4j_cleaning import delete_load, start_cleaner
 from fastgraph.store.neo4j_load import DAY_UNIT, LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows, Offsets
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 # The driver logs each retry; only the outcome concerns a planner.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 

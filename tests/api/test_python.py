@@ -12,9 +12,10 @@ import polars as pl
 import pytest
 
 import fastgraph
-from fastgraph import InputError, messages
+from fastgraph import InputError, naming
 from fastgraph.api.requests import Planning
 from fastgraph.api.scoring import Scoring
+from fastgraph.cli.flags import Flags
 from support.commands import output, refusal
 from support.reading import write
 
@@ -138,28 +139,35 @@ def test_errors_and_warnings_name_arguments_in_python_and_flags_in_the_shell(tow
 
 
 @pytest.mark.parametrize(
-    ("flags", "python"),
+    ("name", "values", "flag", "python"),
     [
-        ("add --buses +3.", 'add buses="+3".'),
-        ("Use --from 12, or a longer --max-gap.", "Use from_buses=12, or a longer max_gap_s."),
-        ("Add --day saturday.", 'Add day="saturday".'),
-        ("set --date-order dmy, mdy or ymd.", 'set ReadOptions(date_order="dmy", "mdy" or "ymd").'),
-        ("--column 'hour=Hour of day'.", "ReadOptions(columns={'hour': 'Hour of day'})."),
+        ("buses", ["+3"], "--buses +3", 'buses="+3"'),
+        ("from_buses", [12], "--from 12", "from_buses=12"),
+        ("max_gap_s", [], "--max-gap", "max_gap_s"),
+        ("layover_s", [900], "--layover 15m", "layover_s=900"),
+        ("replace", [True], "--replace", "replace=True"),
+        ("day", ["x --free"], "--day 'x --free'", 'day="x --free"'),
         (
-            "add --column line=NAME, or don't.",
-            "add ReadOptions(columns={'line': 'NAME'}), or don't.",
+            "reading.date_order",
+            ["dmy", "mdy", "ymd"],
+            "--date-order dmy, mdy or ymd",
+            'ReadOptions(date_order="dmy", "mdy" or "ymd")',
         ),
-        ("`fastgraph info --routes` lists them.", "fastgraph.info(routes=True) lists them."),
-        ("a--free.csv: stop 'x --free' is unknown.", "a--free.csv: stop 'x --free' is unknown."),
         (
-            "today's trips outside --between aren't moved",
-            "today's trips outside between aren't moved",
+            "reading.columns",
+            [{"hour": "Hour of day"}],
+            "--column 'hour=Hour of day'",
+            "ReadOptions(columns={'hour': 'Hour of day'})",
         ),
     ],
 )
-def test_flags_are_reworded_and_the_users_text_is_not(flags, python):
-    with messages.called_with(()):
-        assert messages.for_caller(flags) == python
+def test_an_option_is_spelt_for_whoever_called(name, values, flag, python):
+    assert (Flags().option(name, values), naming.option(name, *values)) == (flag, python)
+
+
+def test_a_function_is_spelt_for_whoever_called():
+    assert Flags().function("info", {"routes": True}) == "`fastgraph info --routes`"
+    assert naming.function("info", routes=True) == "fastgraph.info(routes=True)"
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda each: each.__name__)

@@ -1,8 +1,9 @@
-"""Reading files as `load` does, without the time that storing them takes."""
+"""Reading files as the command `load` does, without the time that storing them takes."""
 
 from pathlib import Path
 
-from fastgraph import ReadOptions
+from fastgraph import ReadOptions, naming
+from fastgraph.cli.flags import Flags
 from fastgraph.clock import format_clock
 from fastgraph.formats.plans.departures import read_departures
 from fastgraph.formats.tables.ledger import Ledger
@@ -30,9 +31,13 @@ def read(network, *passengers, reading=None, **options):
         for number, each in enumerate(passengers)
     ]
     options["runs"] = [write("runs.csv", each) for each in options.get("runs", ())]
-    found = read_dataset(
-        Path(network), paths, Ledger(), options=ReadOptions(**reading or {}), **options
-    )
+    token = naming.spelling.set(Flags())
+    try:
+        found = read_dataset(
+            Path(network), paths, Ledger(), options=ReadOptions(**reading or {}), **options
+        )
+    finally:
+        naming.spelling.reset(token)
     return Read(found.days, found.record, found.feed)
 
 

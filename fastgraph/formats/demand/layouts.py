@@ -1,5 +1,6 @@
 """The kinds of passenger table, told apart by their columns."""
 
+import logging
 import re
 from collections.abc import Callable
 
@@ -9,9 +10,9 @@ from fastgraph.errors import InputError
 from fastgraph.formats.network.visits import COUNT_LAYOUTS, LINE_NAMES, TIDES_MISSING
 from fastgraph.formats.tables.layout import Layout, column_key
 from fastgraph.formats.tables.table import Table
-from fastgraph.messages import logger
+from fastgraph.naming import column_option, option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 def _places(words: str) -> str:
@@ -103,9 +104,8 @@ def check_kind(table: Table) -> None:
         if counted_off := _ignored(table, r"^n?(alightings?|offs)$"):
             raise InputError(
                 f"{table.name}: with the column {counted_off!r}, it could be counts on each bus, "
-                "or "
-                f"taps. For counts add --column stop_id={stop}; for taps, --column "
-                f"board_stop={stop}."
+                f"or taps. For counts add {column_option('stop_id', stop)}; for taps, "
+                f"{column_option('board_stop', stop)}."
             )
         names_buses = "trip_id" in table or "vehicle" in table
         if (
@@ -115,7 +115,7 @@ def check_kind(table: Table) -> None:
         ):
             raise InputError(
                 f"{table.name}: its rows could be buses at stops, or riders' taps. For buses, give "
-                f"it after --runs; for taps, add --column board_stop={stop}."
+                f"it after {option('runs')}; for taps, add {column_option('board_stop', stop)}."
             )
 
     def is_count(cells: pl.Series) -> bool:
@@ -163,10 +163,9 @@ def _ignored(
 def _warn_of_ignored(table: Table, column: str | None, ours: str, effect: str) -> None:
     if column is not None:
         log.warning(
-            "%s: the column %r is not used, so %s. To use it, add --column '%s=%s'.",
+            "%s: the column %r is not used, so %s. To use it, add %s.",
             table.name,
             column,
             effect,
-            ours,
-            column,
+            column_option(ours, column),
         )

@@ -1,5 +1,6 @@
 """A table's stops, lines and cards as numbers."""
 
+import logging
 from collections.abc import Sequence
 from itertools import islice
 
@@ -14,13 +15,13 @@ from fastgraph.formats.tables.layout import column_key
 from fastgraph.formats.tables.ledger import PRIVATE_COLUMNS, Ledger, RowFilter
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
-from fastgraph.messages import logger
 from fastgraph.model.demand import Flows
 from fastgraph.model.network import Network
 from fastgraph.model.rides import find_rides, routes_per_flow
 from fastgraph.model.taps import ANYWHERE, NO_CARD, NO_LINE
+from fastgraph.naming import function, option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: What files put for a stop or a card that they do not know.
 _NOT_KNOWN = ("", "na", "n/a", "nan", "null", "none", "unknown", "-", "?", "-1", "\\n")
@@ -76,8 +77,8 @@ def match_stops(
         raise InputError(
             f"{table.name}: {lost_all:,} of {total:,} {'passengers' if riders.any() else 'rows'} "
             f"match no stop of the network. The file has ids such as {theirs}; the network has "
-            f"{ours}. If they number stops differently, give --stop-map FILE (from_stop,stop_id). "
-            "`load --unknown-stops FILE` drafts one."
+            f"{ours}. If they number stops differently, give {option('stop_map', 'FILE')} "
+            f"(from_stop,stop_id). {function('load', unknown_stops='FILE')} drafts one."
         )
     return found
 
@@ -146,7 +147,8 @@ def _numbering(
     numbering = "code" if by_code > by_id + 0.1 or (says_code and by_code >= by_id) else "id"
     log.warning(
         "%s: its stop numbers fit both as stop_id and as stop_code, and name different stops. "
-        "They were read as stop_%s. If that is wrong, set --stop-numbers id or code.",
+        "They were read as stop_%s. If that is wrong, set "
+        f"{option('reading.stop_numbers', 'id', 'code')}.",
         table.name,
         numbering,
     )

@@ -1,5 +1,6 @@
 """Finds the stops that a passenger's stop number stands for."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -16,10 +17,9 @@ from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.sources import read_table
 from fastgraph.formats.tables.table import mask_card_numbers
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
 from fastgraph.model.network import Stops
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 STOP_MAP = Layout(
     {

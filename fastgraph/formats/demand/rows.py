@@ -1,5 +1,6 @@
 """Tables of trips and taps, read as far as they can be without the network."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +16,10 @@ from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps, read_dates
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
 from fastgraph.model.taps import ARRIVAL, BOARDING
+from fastgraph.naming import column_option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 TIMES = {"arrival": ARRIVAL, "boarding": BOARDING}
 _QUARTER_HOUR_S = 900
@@ -126,8 +127,8 @@ def _warn_if_periods(table: Table, seconds: Ints) -> None:
     if len(distinct) >= 6 and period_s >= _QUARTER_HOUR_S:
         log.warning(
             "%s: every time is a multiple of %s, and all of a row's riders are taken to come at "
-            "that very second. If the times start periods, add --column 'hour=%s'.",
+            "that very second. If the times start periods, add %s.",
             table.name,
             format_duration(period_s),
-            table.own_name("time"),
+            column_option("hour", table.own_name("time")),
         )

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+import logging
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,10 +15,10 @@ from fastgraph.formats.tables.dates import NO_DATE, parse_dates, to_date, to_day
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Ints
-from fastgraph.messages import logger
 from fastgraph.model.days import WEEKDAYS
+from fastgraph.naming import option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 CALENDAR = gtfs_layout(f"service_id {' '.join(WEEKDAYS)} start_date end_date")
 CALENDAR_DATES = gtfs_layout("service_id date exception_type")
@@ -138,7 +139,8 @@ class Calendar:
         elif asked and (other := sorted(set(dated) - set(self.days_like(day).tolist()))):
             log.warning(
                 "%d of the %d days of passengers, such as %s, run a different timetable from %s. "
-                "With --date all are pooled; without it, each day type has its own riders.",
+                f"With {option('date')} all are pooled; without it, each day type has its own "
+                "riders.",
                 len(other),
                 len(dated),
                 f"{to_date(other[0]):%A %Y-%m-%d}",

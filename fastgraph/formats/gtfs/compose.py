@@ -15,6 +15,7 @@ from fastgraph.kernels import Ints
 from fastgraph.model.days import WEEKDAYS
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable
+from fastgraph.naming import option
 
 _SERVICE = "plan"
 _AGENCY = "1"
@@ -33,10 +34,13 @@ class FeedFacts:
     def __post_init__(self) -> None:
         check_timezone(self.timezone)
         if not re.fullmatch(r"https?://\S+\.\S+", self.agency_url):
-            raise InputError("--agency-url must be a full address that starts with https://.")
+            raise InputError(
+                f"{option('agency_url')} must be a full address that starts with https://."
+            )
         if self.end_date < self.start_date:
             raise InputError(
-                f"--end-date {self.end_date} is before --start-date {self.start_date}."
+                f"{option('end_date')} {self.end_date} is before {option('start_date')} "
+                f"{self.start_date}."
             )
 
 
@@ -97,7 +101,7 @@ def _stops(network: Network, used: list[int]) -> dict[str, list[str] | pl.Series
     if unplaced:
         raise InputError(
             f"GTFS needs coordinates, and {len(unplaced):,} stops have none, such as "
-            f"{unplaced[0]!r}. Load --stops with stop_lat and stop_lon, or export a .csv."
+            f"{unplaced[0]!r}. Load {option('stops')} with stop_lat and stop_lon, or export a .csv."
         )
     return {
         "stop_id": [stops.ids[stop] for stop in used],

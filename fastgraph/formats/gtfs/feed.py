@@ -1,6 +1,7 @@
 """A feed's files, from a zip or a folder."""
 
 import io
+import logging
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -13,9 +14,8 @@ from fastgraph.formats.tables import raw
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.sources import parse_table
 from fastgraph.formats.tables.table import Table
-from fastgraph.messages import logger
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 RIDER_TRIPS, BUS_COUNTS = "rider_trip.txt", "board_alight.txt"
 #: Any of these marks a folder as a feed.

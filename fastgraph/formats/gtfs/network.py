@@ -1,5 +1,6 @@
 """Networks and their timetables from a feed, one for each of some days."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -19,10 +20,9 @@ from fastgraph.formats.options import MOST_STOP_TIMES, MOST_TRIPS
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
 from fastgraph.model.network import BUS, SPECIAL_BUSES, Network, Route
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _ROUTES = gtfs_layout("route_id route_type", "route_short_name route_long_name")
 _STOPS = gtfs_layout("stop_id", "stop_name stop_code stop_lat stop_lon parent_station")

@@ -1,5 +1,6 @@
 """The rows of a feed's other files that name a trip, carried over to the trips that replace it."""
 
+import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,12 +15,11 @@ from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.reissue import Dates, NewTrip, Reissue
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.transfers import IN_SEAT, TIMED, TRANSFERS
-from fastgraph.messages import logger
 from fastgraph.model.connections import Call, meetings
 from fastgraph.model.network import Network
 from fastgraph.words import counted, some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: Rows of these files still hold for a trip after it has moved.
 _TIMELESS = ("attributions.txt", "translations.txt")

@@ -4,6 +4,7 @@ A trip has one id, one block and one service. So a trip that did not move, but h
 other running times in the plan, keeps its id on the plan's dates, and a copy runs on its others.
 """
 
+import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,10 +25,9 @@ from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_date
 from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import ranges
-from fastgraph.messages import logger
 from fastgraph.words import counted, some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _TRIPS = gtfs_layout("route_id service_id trip_id", "block_id trip_short_name")
 _ADDED, _REMOVED = "1", "2"

@@ -1,5 +1,6 @@
 """How a feed draws its routes: their paths along the streets, and their lines' colours."""
 
+import logging
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -10,10 +11,9 @@ import polars as pl
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.kernels import Floats
-from fastgraph.messages import logger
 from fastgraph.model.network import Network
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _TRIPS = gtfs_layout("trip_id", "shape_id")
 _LINES = gtfs_layout("route_id", "route_color")

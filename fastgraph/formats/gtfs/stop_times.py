@@ -1,5 +1,6 @@
 """The trips of one day as clean arrays: ordered, repaired and interpolated."""
 
+import logging
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,11 +14,11 @@ from fastgraph.formats.tables.ids import number_stops
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats, Ints, offsets
-from fastgraph.messages import logger
 from fastgraph.model.geography import hops_m
 from fastgraph.model.network import Stops
+from fastgraph.naming import option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: On-demand service has these in place of a stop, or of times.
 _ON_DEMAND_COLUMNS = (
@@ -75,7 +76,9 @@ def order_calls(table: Table, trip_ids: pl.Series) -> StopTimes:
     columns = ("arrival_time", "departure_time")
     pair = np.column_stack([times.parse_times(table, column).seconds for column in columns])
     if not table.options.skip_bad_rows:
-        advice = " Correct it, or add --skip-bad-rows to leave its trip out."
+        advice = (
+            f" Correct it, or add {option('reading.skip_bad_rows', True)} to leave its trip out."
+        )
         with table.all_faults():
             table.refuse(np.isnan(sequence), "stop_sequence", "is not a number." + advice)
             for column, seconds in zip(columns, pair.T, strict=True):

@@ -1,5 +1,6 @@
 """Another feed's departures on the routes that a graph holds."""
 
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,13 +13,12 @@ from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.plans.departures import Edited
 from fastgraph.formats.tables.dates import to_date, to_days
 from fastgraph.formats.tables.ledger import Ledger
-from fastgraph.messages import logger
 from fastgraph.model.days import DayType, day_date
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Timetable
 from fastgraph.words import counted, some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 def read_feed_timetable(feed: Feed, days: Sequence[tuple[DayType, Network]]) -> dict[str, Edited]:

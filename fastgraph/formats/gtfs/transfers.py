@@ -1,5 +1,6 @@
 """The connections that a feed promises, in transfers.txt and through its blocks."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -9,11 +10,10 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.tables.numbers import parse_numbers
-from fastgraph.messages import logger
 from fastgraph.model.connections import Call, Connection, Kind
 from fastgraph.model.network import Network
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 TRANSFERS = gtfs_layout(
     "",

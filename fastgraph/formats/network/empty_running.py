@@ -1,5 +1,7 @@
 """A planner's table of empty runs."""
 
+import logging
+
 import numpy as np
 
 from fastgraph.clock import DAY_S
@@ -10,10 +12,9 @@ from fastgraph.formats.tables.ids import IdIndex
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.formats.tables.sources import read_table
-from fastgraph.messages import logger
 from fastgraph.model.network import Network
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 EMPTY_RUNS = Layout(
     {

@@ -18,6 +18,7 @@ from fastgraph.formats.tables.times import NO_TIME, parse_times, require_times
 from fastgraph.kernels import Bools
 from fastgraph.model.network import Network
 from fastgraph.model.settings import MOST_CANDIDATES, RouteRequest
+from fastgraph.naming import function
 
 REQUESTS = Layout(
     {
@@ -84,7 +85,8 @@ def find_routes(table: Table, network: Network, *, lines: bool) -> list[list[int
     table.refuse(
         np.array([len(ids) != 1 for ids in found], bool)[codes],
         "route_id",
-        f"is not a route such as {network.routes[0].id!r}. `fastgraph info --routes` lists them.",
+        f"is not a route such as {network.routes[0].id!r}. {function('info', routes=True)} lists "
+        "them.",
     )
     return [named[found[code][0]] if found[code] else [0] for code in codes]
 

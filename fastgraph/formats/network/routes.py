@@ -1,5 +1,6 @@
 """A network from a routes table and a stops table, Singapore's DataMall tables among them."""
 
+import logging
 from collections import Counter
 from pathlib import Path
 
@@ -15,10 +16,10 @@ from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers, require_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats
-from fastgraph.messages import logger
 from fastgraph.model.network import Network, Route
+from fastgraph.naming import option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 #: 13.9 km/h: the paper's mean route length over its mean running time.
 DEFAULT_SPEED_KMH = 19.91 / 5159 * 3600
@@ -50,7 +51,7 @@ def find_tables(folder: Path) -> tuple[Path, Path | None]:
     if len(routes) != 1 or len(stops) > 1:
         raise InputError(
             f"{folder}: it holds no GTFS feed (no stop_times.txt), nor one routes table. "
-            "Name the routes table itself, with --stops FILE."
+            f"Name the routes table itself, with {option('stops', 'FILE')}."
         )
     return routes[0], stops[0] if stops else None
 
@@ -139,7 +140,7 @@ def _route_ids(table: Table, sequence: Floats) -> pl.Series:
 def _running_times(table: Table, first: Bools, speed_kmh: float | None) -> Floats:
     if "seconds" in table:
         if speed_kmh is not None:
-            log.warning("%s has running times, so --speed is not used.", table.name)
+            log.warning(f"%s has running times, so {option('speed_kmh')} is not used.", table.name)
         seconds = _from_first_stop(table, "seconds", first, DAY_S)
         table.refuse(
             ~first & (np.diff(seconds, prepend=0) < 0),
@@ -164,7 +165,9 @@ def _running_times(table: Table, first: Bools, speed_kmh: float | None) -> Float
         _warn(table, backward, "the distance runs backward; the one before is used")
     if speed_kmh is None:
         speed_kmh = DEFAULT_SPEED_KMH
-        log.warning("Running times assume %.1f km/h. Set your own with --speed.", speed_kmh)
+        log.warning(
+            f"Running times assume %.1f km/h. Set your own with {option('speed_kmh')}.", speed_kmh
+        )
     seconds = km / speed_kmh * 3600
     table.refuse(seconds > DAY_S, column, f"takes more than a day at {speed_kmh:g} km/h.")
     return seconds

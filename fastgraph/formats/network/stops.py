@@ -1,5 +1,7 @@
 """A table of stops: plain, DataMall's, or a feed's stops.txt."""
 
+import logging
+
 import numpy as np
 import polars as pl
 
@@ -9,11 +11,10 @@ from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
-from fastgraph.messages import logger
 from fastgraph.model.network import Stops
 from fastgraph.words import some_of
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 STOPS = Layout(
     {

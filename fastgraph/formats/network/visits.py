@@ -1,5 +1,6 @@
 """Tables with a row for each bus at each stop: observed runs, and counts on each bus."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +15,9 @@ from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats, Ints, offsets
-from fastgraph.messages import logger
 from fastgraph.model.runs import UNTIMED, Visits
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 TIDES_MISSING = ("NA", "NaN")
 LINE_NAMES = "line_id line_name route_id route route_short_name route_no ServiceNo"

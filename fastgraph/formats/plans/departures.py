@@ -1,5 +1,6 @@
 """A plan as a table of departures, out and in."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -22,12 +23,11 @@ from fastgraph.formats.tables.sources import is_workbook, read_sheets, read_tabl
 from fastgraph.formats.tables.table import Table
 from fastgraph.formats.tables.times import NO_TIME, require_times
 from fastgraph.kernels import Bools, Ints
-from fastgraph.messages import logger
 from fastgraph.model.days import DayType, find_day_type
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 TIMETABLE = Layout(
     {

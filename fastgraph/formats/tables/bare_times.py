@@ -3,6 +3,8 @@
 The column as a whole shows what its numbers mean. One bad value never changes that.
 """
 
+import logging
+
 import numpy as np
 import polars as pl
 
@@ -10,9 +12,9 @@ from fastgraph.clock import DAY_S
 from fastgraph.formats.tables.dates import NO_DATE, SERIAL_ZERO
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Bools, Floats, Ints
-from fastgraph.messages import logger
+from fastgraph.naming import column_option, option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 BAD_TIME = -2
 #: A format is taken if it fits this share of the distinct values. The rest are then bad rows.
@@ -73,7 +75,7 @@ def _choose(number: Floats, texts: pl.Series) -> tuple[str | None, str]:
         if texts.str.contains(r"^20\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])([01]\d|2[0-3])$").all():
             return (
                 None,
-                "Unix time or YYYYMMDDHH. Add --time-format unix, or write it with a colon.",
+                f"Unix time or YYYYMMDDHH. Add {_advice('unix')}, or write it with a colon.",
             )
         return "unix", ""
     if (number % 1).any() and 20_000 < typical < 80_000 and _mostly(abs(number - typical) < 400):
@@ -83,10 +85,10 @@ def _choose(number: Floats, texts: pl.Series) -> tuple[str | None, str]:
             return "days", ""
         return (
             None,
-            "7.05 for 07:05, or a decimal. Say which: --time-format hhmm, hours or minutes.",
+            f"7.05 for 07:05, or a decimal. Say which: {_advice('hhmm', 'hours', 'minutes')}.",
         )
     if number.max() < 100:
-        return None, "an hour or a minute. Add --column hour=NAME, or --time-format minutes."
+        return None, f"an hour or a minute. Add {column_option('hour')}, or {_advice('minutes')}."
 
     padded = texts.filter(texts.str.contains(r"^0\d{3,5}$")).str.len_chars()
     if len(padded) and padded.max() in (4, 6) and _mostly(texts.str.len_chars() == padded.max()):
@@ -95,16 +97,23 @@ def _choose(number: Floats, texts: pl.Series) -> tuple[str | None, str]:
     within_minutes = _mostly(number < _LATEST_MINUTE)
     if _mostly(as_hhmm):
         unsure = within_minutes and len(number) < _FEW
-        return "hhmm", "HHMM. If it is minutes after midnight, add --time-format minutes." * unsure
+        return (
+            "hhmm",
+            f"HHMM. If it is minutes after midnight, add {_advice('minutes')}." * unsure,
+        )
     if typical < 4800:  # as seconds, most of the riders would come before 01:20
         if within_minutes and (~as_hhmm).sum() > 1:
-            return "minutes", "minutes after midnight. If that is wrong, set --time-format."
-        return None, "HHMM, minutes or seconds. Say which: --time-format hhmm, minutes or seconds."
+            return "minutes", f"minutes after midnight. If that is wrong, set {_advice()}."
+        return (
+            None,
+            f"HHMM, minutes or seconds. Say which: {_advice('hhmm', 'minutes', 'seconds')}.",
+        )
     if _mostly(as_hhmmss):
-        return None, "seconds or HHMMSS. Say which: --time-format seconds or hhmmss."
+        return None, f"seconds or HHMMSS. Say which: {_advice('seconds', 'hhmmss')}."
     unsure = (~as_hhmmss).sum() == 1 < len(number)
-    return "seconds", "seconds after midnight. If it is HHMMSS, add --time-format hhmmss." * int(
-        unsure
+    return (
+        "seconds",
+        f"seconds after midnight. If it is HHMMSS, add {_advice('hhmmss')}." * int(unsure),
     )
 
 
@@ -124,3 +133,7 @@ def _read(number: Floats, texts: pl.Series, reading: str) -> Ints:
     hour, minute, second = whole // 10_000, whole // 100 % 100, whole % 100
     valid = (hour < 48) & (minute < 60) & (second < 60) & ((second == 0) | (reading == "hhmmss"))
     return np.where(valid, hour * 3600 + minute * 60 + second, BAD_TIME)
+
+
+def _advice(*formats: str) -> str:
+    return option("reading.time_format", *formats)

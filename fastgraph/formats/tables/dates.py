@@ -1,6 +1,7 @@
 """Dates as people type them. In arrays, a date is its days since 1970."""
 
 import datetime as dt
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -9,9 +10,9 @@ import numpy as np
 
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
+from fastgraph.naming import option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 NO_DATE = -(2**20)
 BAD_DATE = NO_DATE - 1
@@ -64,7 +65,8 @@ def parse_date_texts(table: Table, column: str, texts: Sequence[str], codes: Int
         if takes_ymd or _span(year_first) < _span(days) + 360:
             at = int(np.argmax(year_first != next(iter(fitting.values()))))
             log.warning(
-                "%s: %s %s was read as %s. If that is wrong, set --date-order dmy, mdy or ymd.",
+                "%s: %s %s was read as %s. If that is wrong, set "
+                f"{option('reading.date_order', 'dmy', 'mdy', 'ymd')}.",
                 table.name,
                 table.own_name(column),
                 shown(texts[at]),
@@ -74,7 +76,8 @@ def parse_date_texts(table: Table, column: str, texts: Sequence[str], codes: Int
         table.refuse(
             (days != fitting.get("mdy", days))[codes],
             column,
-            "could have the day or the month first. Say which: --date-order dmy, mdy or ymd.",
+            "could have the day or the month first. Say which: "
+            f"{option('reading.date_order', 'dmy', 'mdy', 'ymd')}.",
         )
     return np.asarray(days[codes])
 

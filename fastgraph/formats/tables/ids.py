@@ -1,5 +1,6 @@
 """Matching ids that a spreadsheet or a typist has changed."""
 
+import logging
 import re
 import unicodedata
 from collections import defaultdict
@@ -10,9 +11,8 @@ import numpy as np
 
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Ints
-from fastgraph.messages import logger
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 UNKNOWN = -1
 AMBIGUOUS = -2

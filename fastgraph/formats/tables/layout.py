@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fastgraph.errors import InputError
+from fastgraph.naming import column_option, option
 
 
 @lru_cache(maxsize=4096)
@@ -102,7 +103,7 @@ def check_header(name: str, header: Header) -> None:
         re.search(r"\d{3}|\d:\d", name) or not name.isprintable() for name in names
     ):
         raise InputError(f"{name}: it has no header row with the columns {needed}.")
-    advice = f" Name yours with --column {missing[0].split('|')[0]}=NAME."
+    advice = f" Name yours with {column_option(missing[0].split('|')[0])}."
     raise InputError(
         f"{name}, row {header.position + 1}: no column for {needed}. "
         f"The columns are: {', '.join(names)}.{advice if header.layout.mappable else ''}"
@@ -122,4 +123,7 @@ def check_mapping(headers: Mapping[str, Header], mapping: Mapping[str, str]) -> 
             if header.layout.mappable and ours in header.layout.columns
         ]
         if could_have_it and column_key(theirs) not in present:
-            raise InputError(f"{could_have_it[-1]}: it has no column {theirs!r}, as --column says.")
+            raise InputError(
+                f"{could_have_it[-1]}: it has no column {theirs!r}, as "
+                f"{option('reading.columns')} says."
+            )

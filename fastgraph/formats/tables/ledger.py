@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fastgraph.formats.tables.csv_out import write_csv
 from fastgraph.formats.tables.table import Table, mask_card_numbers
 from fastgraph.kernels import Bools
+from fastgraph.naming import option
 
 #: Columns that identify a rider. They are read to pair taps, and never shown.
 PRIVATE_COLUMNS = ("card", "token_id", "rider_id")
@@ -118,7 +119,7 @@ class RowFilter:
     def reject(self, bad: Bools, column: str, problem: str) -> None:
         """Refuse unreadable rows, or drop them under --skip-bad-rows."""
         if not self.table.options.skip_bad_rows:
-            advice = "Correct it, or add --skip-bad-rows."
+            advice = f"Correct it, or add {option('reading.skip_bad_rows', True)}."
             self.table.refuse(bad & self.keep, column, f"{problem} {advice}")
         self.drop(bad, f"unreadable {column}")
 

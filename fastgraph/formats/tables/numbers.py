@@ -7,6 +7,7 @@ import numpy as np
 
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats
+from fastgraph.naming import option
 
 #: A number such as 1.234 or 1,234, whose mark may be a decimal one or a thousands separator.
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
@@ -32,7 +33,7 @@ def parse_numbers(table: Table, column: str, *, below_1000: bool = False) -> Flo
             doubtful[codes],
             column,
             "could have a decimal mark or a thousands separator. "
-            "Name the file's decimal mark: --decimal point or --decimal comma.",
+            f"Name the file's decimal mark: {option('reading.decimal', 'point', 'comma')}.",
         )
     return np.array([_parse(text, mark or ".") for text in texts], float)[codes]
 

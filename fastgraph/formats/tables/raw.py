@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import logging
 import lzma
 import re
 import unicodedata
@@ -15,9 +16,9 @@ from pathlib import Path
 
 from fastgraph.errors import InputError
 from fastgraph.formats.options import MOST_TABLE_BYTES
-from fastgraph.messages import logger
+from fastgraph.naming import option
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _CHUNK_BYTES = 16 * 2**20
 #: Real tables shrink 5 to 30 times. Far more, in a large file, marks a decompression bomb.
@@ -108,7 +109,9 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
         return data.decode(codec).encode()
     except UnicodeError as error:
         row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{name}, row {row}: this is not {codec}. Check --encoding.") from None
+        raise InputError(
+            f"{name}, row {row}: this is not {codec}. Check {option('reading.encoding')}."
+        ) from None
 
 
 def _prefers(encoding: str | None, data: bytes, name: str) -> bool:
@@ -130,7 +133,11 @@ def _prefers(encoding: str | None, data: bytes, name: str) -> bool:
     accents = len(re.findall(r"(?<=[A-Za-z])[À-ž]|[À-ž](?=[A-Za-z])", text))
     one_script = count >= 0.8 * len(letters) and (count >= 4 or script == "CJK")
     if accents * 2 >= len(letters) or (one_script and script not in ("LATIN", "?")):
-        log.warning("%s is plainly UTF-8, so --encoding %s is not used for it.", name, encoding)
+        log.warning(
+            f"%s is plainly UTF-8, so {option('reading.encoding')} %s is not used for it.",
+            name,
+            encoding,
+        )
         return False
     return True
 
@@ -178,7 +185,8 @@ def _guess(data: bytes, name: str) -> str:
         text = data.decode(codec, "replace")
     word = re.search(r"[^\W\d]{0,20}[^\x00-\x7f][^\W\d]{0,20}", text)
     log.warning(
-        "%s is not UTF-8. It was read as %s, which gives %r. If that is wrong, set --encoding.",
+        "%s is not UTF-8. It was read as %s, which gives %r. If that is wrong, set "
+        f"{option('reading.encoding')}.",
         name,
         codec,
         word[0] if word else "",
@@ -194,6 +202,7 @@ def _likely_code_page(sample: bytes, name: str) -> str:
     if best is None or len(words) < 200:
         raise InputError(
             f"{name}: it is not UTF-8, and its code page cannot be told from its text. "
-            "Name it with --encoding (such as cp1251, gbk, cp932 or cp949), or save it as UTF-8."
+            f"Name it with {option('reading.encoding')} (such as cp1251, gbk, cp932 or cp949), or "
+            "save it as UTF-8."
         )
     return best.encoding

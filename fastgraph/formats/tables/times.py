@@ -11,6 +11,7 @@ from fastgraph.formats.tables.bare_times import BAD_TIME, parse_bare
 from fastgraph.formats.tables.dates import BAD_DATE, NO_DATE, SERIAL_ZERO, parse_date_texts
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Ints
+from fastgraph.naming import option
 
 __all__ = ["BAD_TIME", "NO_TIME", "UNREADABLE", "Times", "parse_times", "require_times"]
 
@@ -135,7 +136,10 @@ def _from_zones(table: Table, column: str, times: Times, zoned: Bools, offset: I
     if offset.any():
         local = _local_offsets(instants, offset)
     elif zone is None:
-        advice = "is in UTC. Say where the buses run, as in --timezone Asia/Singapore."
+        advice = (
+            "is in UTC. Say where the buses run, as in "
+            f"{option('reading.timezone', 'Asia/Singapore')}."
+        )
         table.refuse(zoned, column, advice)
         return
     else:

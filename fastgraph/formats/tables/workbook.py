@@ -1,5 +1,6 @@
 """Finding a table in a workbook, where it may go on over several sheets."""
 
+import logging
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -9,9 +10,8 @@ import polars as pl
 from fastgraph.errors import InputError
 from fastgraph.formats.tables.delimited import HEAD_ROWS
 from fastgraph.formats.tables.layout import Header, Layout, best_header, check_header, column_key
-from fastgraph.messages import logger
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 
 class SheetRows(NamedTuple):
