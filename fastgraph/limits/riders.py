@@ -1,0 +1,75 @@
+"""What riders are promised: waits no worse than before, and room on the bus."""
+
+import math
+from collections.abc import Iterator
+
+from fastgraph.limits.brief import Brief, Source
+from fastgraph.limits.budget import Hours, Vehicles
+from fastgraph.limits.departures import Departures, Span
+from fastgraph.limits.limit import NETWORK, Check, Hold, Limit
+from fastgraph.model.settings import FEWEST
+from fastgraph.scoring.outcome import Outcome
+from fastgraph.scoring.waits import WaitFigures
+
+
+class Riders(Limit):
+    """No fewer served, no longer waits, and no more stranded than in the baseline."""
+
+    name, hold = "riders", Hold.SOFTLY
+
+    def __init__(self, brief: Brief, other: Outcome | None = None, margin: float = 0) -> None:
+        """The search also uses this to beat some `other` timetable, by a share `margin`."""
+        super().__init__(brief)
+        self._old, self._margin = other or brief.baseline, margin
+        self.applies = bool(len(brief.scorer.demand)) and (other is not None or self._gets_enough())
+
+    def _gets_enough(self) -> bool:
+        """A plan that is given less than the baseline cannot promise as much."""
+        brief, old = self.brief, self._old
+        if old is None or not (brief.keeps_baseline or brief.settings.buses == FEWEST):
+            return False
+        if brief.settings.buses == FEWEST:
+            return True
+        routes = zip(
+            old.timetable, brief.limit(Departures).counts, brief.limit(Span).windows, strict=True
+        )
+        return (
+            (brief.limit(Vehicles).most or math.inf) >= old.blocks.vehicles
+            and brief.limit(Hours).most_s >= old.paid_s
+            and (brief.settings.total_departures or math.inf) >= len(old.blocks.route)
+            and all(
+                (count is None or count >= len(times))
+                and window.first <= times[0] <= times[-1] <= window.last
+                for times, count, window in routes
+                if len(times)
+            )
+        )
+
+    def check(self, outcome: Outcome, room: float = 0) -> Iterator[Check]:
+        """`room` widens the margin."""
+        assert self._old is not None
+        return self.compare(self._old.wait_figures, outcome.wait_figures, room)
+
+    def compare(self, old: WaitFigures, new: WaitFigures, room: float = 0) -> Iterator[Check]:
+        margin, source = self._margin + room, self.brief.baseline_source
+        least = min(math.ceil(old.served * (1 + margin)), old.passengers - old.stranded)
+        yield Check(self.name, NETWORK, least, new.served, new.served >= least, source, "served")
+        if old.mean_wait_s is not None:
+            for measure in ("mean_wait_s", "p90_wait_s"):
+                most = getattr(old, measure) * (1 - margin)
+                yield self.at_most(NETWORK, most, getattr(new, measure) or 0, source, measure)
+        yield self.at_most(NETWORK, old.stranded, new.stranded, source, "stranded")
+
+
+class Capacity(Limit):
+    """No bus is wanted by more riders than it holds, on any day."""
+
+    name, hold = "capacity", Hold.SOFTLY
+
+    def __init__(self, brief: Brief) -> None:
+        super().__init__(brief)
+        self.most = brief.scorer.measures.capacity or 0
+        self.applies = bool(self.most)
+
+    def check(self, outcome: Outcome) -> Iterator[Check]:
+        yield self.at_most(NETWORK, self.most, outcome.most_on_board, Source.ASKED)
