@@ -1,0 +1,264 @@
+"""All the tuning of `refine`, with a reason for each value.
+
+The values were set on the five real lines and on simulated cities. `benchmarks/tuning.py` shows
+what each mechanism is worth. Unless a comment says otherwise, a cost or a price is in units of
+what an average trip is worth: its riders.
+"""
+
+from typing import NamedTuple
+
+
+class Phases(NamedTuple):
+    """The one schedule of an annealing round. Each value is a share of the round."""
+
+    #: Vehicles move between fleets once timetables have formed, and while they can still follow.
+    trading_from: float = 0.25
+    trading_until: float = 0.66
+    #: From here the plan is cool enough for its exact waits and hours to be worth steering by.
+    watching_riders: float = 0.62
+    watching_hours: float = 0.65
+    #: Until here a limit has a price, so that a plan can pass through timetables that break it.
+    #: From here limits are enforced, and plans are checked and kept.
+    enforcing: float = 0.75
+    #: A fleet that still cannot run its trips falls back, in time for a few epochs of repair.
+    rescuing: float = 0.87
+    #: By here the price of hours has sunk to its least, so that spare hours go to their best use.
+    hours_released: float = 0.9
+    #: The last epochs add no time, so that the round ends within the exact hours.
+    closing: float = 0.93
+    #: How often each slow step has a turn. More often costs time and gains nothing.
+    trade_every: float = 0.08
+    programme_every: float = 0.08
+    riders_every: float = 0.04
+    crowding_every: float = 0.1
+
+
+class Aim(NamedTuple):
+    """What a plan is for, besides riders served. These choose a plan; they do not speed it up."""
+
+    #: A minute's wait, in riders served, for each of `PREFERENCES`. The middle one gives most of
+    #: the gain in both figures on the five lines.
+    wait_costs: tuple[float, float, float] = (0.005, 0.018, 0.15)
+    #: A time is left as it is unless moving gains more than noise, and is put on the step.
+    staying: float = 0.004
+    off_the_step: float = 0.03
+    #: A bus so close behind another, on its route or its line's trunk, is mostly wasted.
+    convoy: float = 0.8
+    convoy_s: int = 120
+    together_on_trunk: float = 0.5
+    #: Leaving a rider behind, in riders served: at first, at most, and the factor by which the cost
+    #: rises while anyone is left. The cap lets waiting still count.
+    left_behind: tuple[float, float, float] = (1.0, 8.0, 1.4)
+    #: Besides chance, a bus's load varies by this share, with the day and with its own lateness.
+    load_variation: float = 0.15
+
+
+class Tidiness(NamedTuple):
+    """Unevenness is two successive gaps' difference over their sum: a third if one is doubled."""
+
+    uneven: float = 0.15
+    #: A scheduler would not sign a doubled gap, so from a little before that the cost is steep.
+    jump_from: float = 0.25
+    jump_to: float = 0.45
+    jump: float = 2.0
+    #: A single odd gap in a clock-face route, which riders must learn.
+    offset: float = 0.3
+
+
+class Moves(NamedTuple):
+    """The odds of each move, in percent. All others shift a run of trips."""
+
+    #: Send a trip's vehicle to another stand, or swap where two vehicles go.
+    reroute: int = 4
+    swap: int = 6
+    #: Each of adding and dropping a trip.
+    resize: int = 10
+    space: int = 10
+    nudge: int = 15
+    # Each of the rest is a chance of one in so many, or 0 for never.
+    #: A trip is added where another is dropped, which needs no more hours.
+    relocate: int = 3
+    #: A vehicle starts its day at another stand, without which the morning cannot change shape.
+    overnight: int = 50
+    unbalanced: int = 8
+    #: In five moves, those of both directions: a bus that leaves later comes back later too.
+    paired_of_five: int = 2
+
+
+class Annealing(NamedTuple):
+    #: Gains level off about here. The cap keeps a whole city to about a minute.
+    moves_a_trip: int = 10_000
+    most_moves: int = 30_000_000
+    #: For a full round, a short or large one, and one that is both. Building an epoch's tables
+    #: takes as long as its moves do in the latter two.
+    epochs: tuple[int, int, int] = (48, 25, 17)
+    #: A short round comes first, so that vehicles are traded twice and there is soon a plan.
+    first_round: float = 1 / 6
+    #: A trial, or a try at a fleet, need only show what a full search would find.
+    quick: float = 1 / 4
+    #: With time to spare, each round is twice as long as the last, up to so many rounds.
+    most_rounds: int = 12
+    #: At first and when enforcing begins. Hotter wastes moves, and colder keeps today's faults.
+    temperature: tuple[float, float] = (0.04, 0.003)
+    #: Likewise the price of a vehicle that a stand lacks, for a minute.
+    shortage: tuple[float, float] = (0.005, 0.1)
+    #: One clock-face move changes hours of a route. It takes longer, and needs more of both.
+    clock_face_moves: float = 0.25
+    clock_face_scale: float = 3
+    #: The cost of what must never happen.
+    forbidden: float = 1e4
+    #: A section with fewer trips has few timetables to try, and gets fewer moves a trip.
+    small_section: int = 40
+    #: Routes that could take this share of each other's riders would chase the same ones, so they
+    #: are replanned in turn: within a line, and between lines.
+    rivals_in_line: float = 0.25
+    rivals: float = 0.05
+    #: Enough epochs for a section to show what a vehicle is worth: in a trade, and for advice.
+    trade_epochs: int = 2
+    advice_epochs: int = 12
+    #: Taking a vehicle from a fleet needs only a timetable that runs, not a good one.
+    squeeze_epochs: int = 8
+    squeeze_moves_a_trip: int = 300
+    #: Riders are copied or sampled to about so many, where noise no longer shows in the plan: those
+    #: with one route, and the rides of those with a choice.
+    sole_copies: int = 5_000_000
+    shared_copies: int = 10_000_000
+    most_copies: int = 32
+
+
+class Steering(NamedTuple):
+    """How prices seek the point at which a limit is just met."""
+
+    #: A price moves by at most this in an epoch. A miss that lasts makes the steps longer, by the
+    #: first factor each time and the second at most.
+    longest_step: float = 0.3
+    haste: tuple[float, float] = (1.6, 6)
+    damping: float = 3
+    #: Even with hours to spare, a bus does not run for next to nothing.
+    least_hours_price: float = 0.01
+    #: Under a budget, the last trip that fits is worth about this much.
+    marginal_trip: float = 0.4
+    #: The change of price for an excess of 100%. With counts held, hours hardly respond.
+    hours_gain: float = 0.8
+    held_hours_gain: float = 150
+    total_gain: float = 0.3
+    #: Missing a total by one, which must outweigh any trip.
+    total_miss: float = 20
+    #: The search aims this far inside today's waits, so that its last epochs do not undo them.
+    riders_room: float = 0.005
+    #: The cost of waiting rises fast while a promise is broken, and sinks slowly.
+    riders_rise: float = 1.5
+    riders_ease: float = 1.1
+    #: The first cost of a wait beyond the 90th centile that is promised, in riders served.
+    tail_cost: float = 0.05
+
+
+class Fewest(NamedTuple):
+    #: A plan that only just matches today on the days that it saw falls short on half the others.
+    margin: float = 0.015
+    #: Today's fleet is seldom more than a quarter too large.
+    first_try: float = 0.75
+    #: A city's answer is not worth knowing to the last bus.
+    tolerance: float = 0.01
+
+
+class Shifting(NamedTuple):
+    """Moving connected trips together."""
+
+    #: A smaller gain is not worth a change that riders must learn.
+    least_gain: float = 0.02
+    #: Each try counts the whole network's vehicles, so tries are few, and so are tries times trips.
+    tries_a_set: int = 3
+    most_work: int = 5_000_000
+
+
+class Smoothing(NamedTuple):
+    #: From none to about a long headway, each about twice the last.
+    widths_s: tuple[int, ...] = (0, 120, 300, 600, 1200)
+    #: Fewer riders cannot show which width is right.
+    fewest_riders: int = 200
+    #: Under the paper's objective, copies are made up to so many, for the plan and for its trial.
+    passengers: int = 2_500_000
+    trial_passengers: int = 500_000
+    most_copies: int = 12
+
+
+class Covering(NamedTuple):
+    """The search for the paper's objective."""
+
+    #: Routes in one batch cannot see each other's moves, so a batch is a small part of the network.
+    batches: int = 24
+    #: A passenger weighs 1 to a route if no other serves them, and else 0. Each pair is the share
+    #: of their price that is blended in, and the most noise: as a round begins, and as it ends.
+    hot: tuple[float, float] = (0.99, 0.035)
+    cold: tuple[float, float] = (0.91, 0.02)
+    #: The same for the last epochs. A little of the price makes a route serve shared passengers
+    #: when that is free, which lets another route serve others.
+    polish: tuple[tuple[float, float], ...] = ((0.4, 0.01), (0.02, 0.002), (0.02, 0.002))
+    #: An iteration of the bound costs less than an epoch, and closes more of the gap.
+    iterations_an_epoch: float = 1.25
+    #: Work is counted in cells of the programme. The first round's is kept to a second or two.
+    first_round_work: int = 15 * 10**8
+    first_epochs: tuple[int, int] = (12, 32)
+    #: Another round is made while work is cheap, or while it is bearable and a proven gap of this
+    #: size is still closing.
+    rounds: int = 5
+    cheap_work: int = 10**8
+    most_work: int = 2 * 10**9
+    worthwhile_gap: float = 0.01
+
+
+class Bounding(NamedTuple):
+    """The subgradient method of the upper bound. No value here can make the bound untrue."""
+
+    #: The stride falls from the first to the last over the number of iterations.
+    first_stride: float = 0.55
+    last_stride: float = 1.0
+    #: Momentum damps zigzags, and extra weight on the newest direction stops an overshoot.
+    momentum: float = 0.8
+    haste: float = 0.15
+    #: For a passenger whom the plan serves not at all, once, or more often.
+    first_prices: tuple[float, float, float] = (1, 0.7, 0)
+    #: Above so many entries, a passenger with this much cover and this many entries keeps a price
+    #: of 0, as nearly all would end. That spares two fifths of the work.
+    large_entries: int = 5_000_000
+    plenty: tuple[int, int] = (2, 6)
+    #: With many departures, each may pass only so many others, which is nearly always as good.
+    #: Only an iteration without that band proves anything, so some are made.
+    band: int = 8
+    exact_every: int = 12
+
+
+class Timing(NamedTuple):
+    """Shares of what is left of a time limit. Each follows the part's share of a usual search."""
+
+    fewest: float = 0.6
+    one_fleet: float = 0.3
+    trial: float = 0.25
+    before_clock_face: float = 0.4
+    pricing: float = 0.4
+    bound: float = 0.2
+    #: A round needs the rest to finish.
+    cooling: float = 0.9
+    #: However short the time, the first round cools in strides no longer than this.
+    longest_stride: float = 0.125
+
+
+class SearchParams(NamedTuple):
+    #: The share of its usual moves that the annealer makes.
+    effort: float = 1.0
+    phases: Phases = Phases()
+    aim: Aim = Aim()
+    tidiness: Tidiness = Tidiness()
+    moves: Moves = Moves()
+    annealing: Annealing = Annealing()
+    steering: Steering = Steering()
+    fewest: Fewest = Fewest()
+    shifting: Shifting = Shifting()
+    smoothing: Smoothing = Smoothing()
+    covering: Covering = Covering()
+    bounding: Bounding = Bounding()
+    timing: Timing = Timing()
+
+    def shortened(self, effort: float | None = None) -> "SearchParams":
+        return self._replace(effort=effort or self.annealing.quick)
