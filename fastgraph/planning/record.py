@@ -1,0 +1,101 @@
+"""What is stored about a plan besides its trips. A change here changes the graph's format."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from fastgraph.assess import records
+from fastgraph.limits.brief import Brief, Source
+from fastgraph.limits.limit import Check
+from fastgraph.migrations.version2 import upgrade_record
+from fastgraph.model.plan import Start, Timetable
+from fastgraph.model.settings import Measures, Settings
+from fastgraph.scoring.outcome import Scorer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """How a plan came about. All but the last four hold whichever riders it is scored on."""
+
+    #: `load` is today's timetable, and `file` one that is not stored.
+    made_by: Literal["load", "file", "search", "import"]
+    settings: Settings = field(default_factory=Settings)
+    start: Start | None = None
+    fewest: int | None = None
+    #: Whether this day type of a week was left as it was.
+    idle: bool = False
+    scored_on: str = "other"
+    smoothing_s: int = 0
+    stopped: str | None = None
+    search: records.SearchFacts | None = None
+    edits: records.Edits | None = None
+    #: The limit and scope of each check that the edit broke. None if that was not recorded.
+    broken_by_edit: list[list[str]] | None = None
+    upper_bound: int | None = None
+    held_out: records.HeldOut | None = None
+    without_clock_face: records.Figures | None = None
+    tradeoff: dict[str, Any] | None = None
+
+    @property
+    def has_settings(self) -> bool:
+        return self.made_by in ("search", "import")
+
+    def brief(self, scorer: Scorer) -> Brief:
+        settings = self.settings
+        if self.idle:
+            no_budget = replace(settings, buses=None, hours=None, total_departures=None)
+            settings = replace(no_budget, lines=(), between=None, routes={}, free=True)
+        return Brief(scorer, settings, self.start, self.fewest)
+
+    def under(self, measures: Measures) -> Self:
+        """Without the findings that are not true under these measures."""
+        own, kept = self.settings.measures, self
+        if measures != own:
+            kept = replace(kept, without_clock_face=None, tradeoff=None)
+        if (measures.max_wait_s, measures.lateness_s) != (own.max_wait_s, own.lateness_s):
+            kept = replace(kept, held_out=None)
+        if measures.max_wait_s != own.max_wait_s:
+            kept = replace(kept, upper_bound=None)
+        for_riders = {key: getattr(own, key) for key in ("max_wait_s", "lateness_s", "capacity")}
+        if self.edits and replace(measures, **for_riders) != own:
+            kept = replace(kept, edits={**self.edits, "vehicles": []})
+        return kept
+
+    def for_other_riders(self, scored_on: str) -> Self:
+        gone: dict[str, Any] = dict.fromkeys(
+            ("upper_bound", "held_out", "without_clock_face", "tradeoff")
+        )
+        return replace(self, scored_on=scored_on, **gone)
+
+
+@dataclass(frozen=True)
+class PlanRecord:
+    origin: Origin
+    #: The figures as they were when the plan was last scored, by their names in `PlanResult`.
+    scores: Mapping[str, Any]
+    checks: list[Check]
+
+    def to_json(self) -> dict[str, Any]:
+        whole = {
+            "max_wait_s": self.scores["max_wait_s"],
+            "origin": asdict(self.origin),
+            "scores": self.scores,
+            "checks": self.checks,
+        }
+        return dict(json.loads(json.dumps(whole, default=np.ndarray.tolist)))
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        stored = stored if "origin" in stored else upgrade_record(stored)
+        own = {**stored["origin"], "settings": Settings.from_json(stored["origin"]["settings"])}
+        if own.get("start"):
+            name, *timetables = own["start"]
+            arrays: list[Timetable] = [[np.array(t, np.int32) for t in each] for each in timetables]
+            own["start"] = Start(name, *arrays)
+        checks = (Check(*row) for row in stored["checks"])
+        return cls(
+            Origin(**own), stored["scores"], [c._replace(source=Source(c.source)) for c in checks]
+        )
