@@ -1,0 +1,64 @@
+"""One day type of an open graph. Its network and riders are read once."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from fastgraph.kernels import start_numba
+from fastgraph.model.network import Network
+from fastgraph.model.plan import Plan, Start, Timetable
+from fastgraph.model.rides import find_rides
+from fastgraph.model.settings import Measures
+from fastgraph.planning.record import Origin, PlanRecord
+from fastgraph.scoring.outcome import Scorer
+from fastgraph.store.graph import Store
+
+
+class KnownPlan(NamedTuple):
+    name: str
+    timetable: Timetable
+    fixed: Timetable
+    origin: Origin
+
+    @classmethod
+    def of(cls, plan: Plan, network: Network) -> "KnownPlan":
+        count, origin = len(network.routes), PlanRecord.from_json(plan.record).origin
+        trips = plan.timetable(count), plan.fixed_trips(count)
+        # Format version 2 did not store a starting plan. The plan kept its counts and fixed trips.
+        if origin.settings.start and origin.start is None:
+            origin = replace(origin, start=Start(origin.settings.start, *trips))
+        return cls(plan.name, *trips, origin)
+
+
+class OpenDay:
+    def __init__(self, store: Store) -> None:
+        self.store, self.type, self.name = store, store.day.type, store.day.type.name
+        self._scorer: Scorer | None = None
+
+    @cached_property
+    def network(self) -> Network:
+        return self.store.network()
+
+    def scorer(self, measures: Measures) -> Scorer:
+        """The latest one is kept, with what it has worked out about today's timetable."""
+        if self._scorer is None:
+            network = self.network
+            # The engines release the interpreter while they work, so numba can start up meanwhile.
+            with ThreadPoolExecutor(2) as readers:
+                pools = readers.submit(self.store.pools, len(network.routes))
+                readers.submit(start_numba)
+                demand = self.store.demand()
+            self._scorer = Scorer(
+                network, demand, find_rides(network, demand.flows, pools.result())
+            )
+            self.store.engine.release_memory()
+        if self._scorer.measures != measures.measures:
+            self._scorer = replace(self._scorer, measures=measures.measures)
+        return self._scorer
+
+    def plan(self, name: str) -> KnownPlan:
+        return KnownPlan.of(self.store.plan(name), self.network)
+
+    def records(self) -> dict[str, PlanRecord]:
+        return {name: PlanRecord.from_json(own) for name, own in self.store.plan_records().items()}

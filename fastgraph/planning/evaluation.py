@@ -1,0 +1,151 @@
+"""Stored plans and planners' files, scored alike: for `evaluate`, `import` and the report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastgraph.assess.baselines import baselines, by_day
+from fastgraph.assess.edits import find_edits
+from fastgraph.assess.figures import line_figures
+from fastgraph.assess.replay import replay
+from fastgraph.errors import InputError
+from fastgraph.formats.plans.departures import Edited
+from fastgraph.formats.source import Source
+from fastgraph.ingest import sources
+from fastgraph.ingest.adding import Reading, read_unstored
+from fastgraph.ingest.plan_files import read_plan_file
+from fastgraph.ingest.week import Week
+from fastgraph.limits import check_limits
+from fastgraph.model.days import ALL_DAYS
+from fastgraph.model.plan import CURRENT, Plan, among
+from fastgraph.naming import option
+from fastgraph.options.kinds import TableLike
+from fastgraph.options.reading import ReadOptions
+from fastgraph.planning.day import KnownPlan, OpenDay
+from fastgraph.planning.record import Origin
+from fastgraph.planning.request import check_name, inherit, read_changes
+from fastgraph.planning.scoring import Scored, score
+from fastgraph.planning.workspace import Workspace
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Outcome, Scorer
+
+
+def evaluate_plans(
+    workspace: Workspace, day: OpenDay, plans: Sequence[TableLike], options: Mapping[str, Any]
+) -> list[PlanResult]:
+    """All are measured alike: by default, as the last one that has settings of its own was."""
+    reading = options.get("reading") or ReadOptions()
+    with workspace.watch.phase("read"):
+        found = [_find_plan(workspace, day, plan, reading) for plan in plans]
+        last = next((p.origin.settings for p in reversed(found) if p.origin.has_settings), None)
+        measures = inherit(last, read_changes(options, [day.network])).measures
+        riders, observed = (sources.tables(options.get(key), key) for key in ("passengers", "runs"))
+        runs = day.store.runs(day.network)
+        if riders or observed:
+            days = workspace.days_from(day)
+            networks = [each.network for each in days]
+            week = Week([d.type for d in days], networks, [d.store.runs(d.network) for d in days])
+            stop_map = sources.optional_table(options.get("stop_map"), "stop_map")
+            how = Reading(options.get("times"), stop_map, reading)
+            given = read_unstored(week, day.store.record(), riders, observed, how)
+            runs = given.runs
+        if riders:
+            scorer = Scorer(day.network, given.demand, given.rides, measures)
+        else:
+            scorer = day.scorer(measures)
+    results = []
+    for name, timetable, _, origin in found:
+        outcome = scorer.today if origin.made_by == "load" else Outcome(scorer, timetable)
+        sides = {**baselines(scorer, origin.brief(scorer)), "plan": outcome}
+        scored = score(
+            name, day.name, outcome, origin.for_other_riders("other") if riders else origin
+        )
+        result = scored.result(
+            lines=line_figures(outcome),
+            replayed=replay(sides, runs),
+            by_day=by_day(sides, scorer.demand.full_days.tolist()) if riders else [],
+            seconds=workspace.watch.seconds,
+        )
+        results.append(result)
+    return results
+
+
+def _find_plan(
+    workspace: Workspace, day: OpenDay, plan: TableLike, reading: ReadOptions
+) -> KnownPlan:
+    if isinstance(plan, str) and (
+        plan in day.store.plan_names() or not (Path(plan).suffix or Path(plan).exists())
+    ):
+        return day.plan(plan)
+    source = sources.table(plan, "plan")
+    found = _read(source, workspace.days_from(day), reading)
+    if day.name not in found:
+        raise InputError(
+            f"{source}: it has no departures for {day.name}. Add "
+            f"{option('day', next(iter(found)))}."
+        )
+    name, edited = plan if isinstance(plan, str) else str(source), found[day.name]
+    return KnownPlan(name, edited.timetable, edited.fixed, Origin(made_by="file"))
+
+
+def _read(source: Source, days: Sequence[OpenDay], reading: ReadOptions) -> dict[str, Edited]:
+    return read_plan_file(source, [(each.type, each.network) for each in days], reading)
+
+
+def import_file(
+    workspace: Workspace, name: str, source: Source, day: str | None, reading: ReadOptions
+) -> list[PlanResult]:
+    check_name(name)
+    wanted = workspace.days(day or ALL_DAYS)
+    found, made = _read(source, workspace.days_from(wanted[0]), reading), []
+    changes: list[tuple[OpenDay, list[Plan]]] = []
+    for each in wanted:
+        edited = found.get(each.name)
+        is_today = edited and all(map(np.array_equal, edited.timetable, each.network.departures))
+        # A feed has every day type, though only some may have been planned.
+        if edited and not (changes and not day and edited.is_feed and is_today):
+            made.append(_score_edit(name, each, edited, str(source)))
+            changes.append((each, [made[-1].plan(edited.fixed)]))
+    if not made:
+        raise InputError(f"{source}: it has no departures for {day}, only for {', '.join(found)}.")
+    workspace.store_plans(changes)
+    return [each.result() for each in made]
+
+
+def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
+    like = _most_like(edited, day)
+    old = like.origin if like else Origin(made_by="file")
+    scorer = day.scorer(old.settings)
+    outcome = Outcome(scorer, edited.timetable)
+    before = Outcome(scorer, like.timetable) if like else outcome
+    origin = Origin(
+        made_by="import",
+        settings=old.settings,
+        start=old.start,
+        fewest=old.fewest,
+        idle=old.idle,
+        scored_on="other" if old.scored_on == "other" else "partly fitted",
+        edits=find_edits(file, outcome, like.name if like else None, before),
+    )
+    # A limit that the edited plan had broken as badly is no fault of the edit.
+    brief = origin.brief(scorer)
+    already = {(each.limit, each.scope): each.excess for each in check_limits(brief, before)}
+    checks = check_limits(brief, outcome)
+    broken = [[c.limit, c.scope] for c in checks if c.excess > already.get((c.limit, c.scope), 0)]
+    return score(name, day.name, outcome, replace(origin, broken_by_edit=broken))
+
+
+def _most_like(edited: Edited, day: OpenDay) -> KnownPlan | None:
+    def likeness(plan: KnownPlan) -> tuple[int, bool]:
+        pairs = zip(plan.timetable, edited.timetable, strict=True)
+        shared = sum(int(among(own, other).sum()) for own, other in pairs)
+        return 2 * shared - sum(map(len, plan.timetable)), plan.name != CURRENT
+
+    plans = [day.plan(name) for name in day.store.plan_names()]
+    best = max(plans, key=likeness, default=None)
+    if best is None or likeness(best)[0] > 0:
+        return best
+    return next((plan for plan in plans if plan.name == CURRENT), None)

@@ -1,0 +1,114 @@
+"""From a caller's options to `Settings`. This is the one place where rules are inherited."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from difflib import get_close_matches
+from typing import Any
+
+from fastgraph.errors import InputError
+from fastgraph.ingest import sources
+from fastgraph.model.network import Network
+from fastgraph.model.plan import CURRENT
+from fastgraph.model.settings import FEWEST, RULES, TODAY, Rules, Settings, VehicleRules
+from fastgraph.naming import option
+from fastgraph.options.kinds import is_table
+from fastgraph.options.reading import ReadOptions
+from fastgraph.options.table import DEFAULT
+from fastgraph.words import some_of
+
+_LONGEST_NAME = 100
+_FIELDS = {each.name for each in fields(Settings)}
+#: The paper's algorithms fill quotas, and refuse every rule but these.
+_OF_THE_PAPER = {each.name for each in fields(VehicleRules)} | {
+    *("max_wait_s", "lateness_s", "departures", "routes", "min_departures", "step_s", "free"),
+    *("min_gap_s", "max_gap_s", "lines", "break_connections"),
+}
+#: Fields of `Settings`, by name.
+Changes = Mapping[str, Any]
+
+
+def read_changes(options: Mapping[str, Any], networks: Sequence[Network]) -> Changes:
+    """The fields that checked `options` set. A route or line may be of any of the `networks`."""
+    network = replace(networks[0], routes=tuple(r for each in networks for r in each.routes))
+    reading, usual = options.get("reading") or ReadOptions(), Settings()
+    changes: dict[str, Any] = {}
+    for name, value in options.items():
+        if name in RULES and isinstance(value, str) and value == DEFAULT:
+            changes |= {key: getattr(usual, key) for key in RULES[name]}
+        elif name == "departures" and is_table(value):
+            # Imported here, so that a plain `optimize` does not wait for polars.
+            from fastgraph.formats.network.requests import read_requests
+
+            routes = read_requests(sources.table(value, name), network, reading)
+            changes |= {"departures": None, "routes": routes}
+        elif name == "empty_running" and is_table(value):
+            from fastgraph.formats.network.empty_running import read_empty_runs
+
+            changes["empty_runs"] = read_empty_runs(sources.table(value, name), network, reading)
+        elif name == "empty_running":
+            changes["empty_share"] = value
+        elif name in _FIELDS:
+            changes[name] = _line_ids(network, value) if name == "lines" else value
+    return changes
+
+
+def inherit(rules: Rules | None, changes: Changes, fewest: int | None = None) -> Settings:
+    """The `rules` of an earlier plan, with `changes`. `fewest` is the fleet found for that plan."""
+    kept = {each.name: getattr(rules or Rules(), each.name) for each in fields(Rules)}
+    # A count for every route, and a total, each take the place of the other and of a table's.
+    if changes.get("departures") or changes.get("total_departures"):
+        kept |= {"departures": None, "total_departures": None}
+        kept["routes"] = {key: replace(own, count=None) for key, own in kept["routes"].items()}
+    if kept["buses"] == FEWEST and fewest is not None and "buses" not in changes:
+        kept |= {"buses": str(fewest), "hours": kept["hours"] or TODAY}
+    return Settings(**kept | dict(changes))
+
+
+def check_together(settings: Settings) -> None:
+    """Refuse options that are each valid, but not with each other."""
+    if settings.total_departures is not None and settings.departures is not None:
+        raise InputError(
+            f"Give {option('departures', 'N')} or {option('total_departures')}, not both."
+        )
+    if settings.clock_face and 3600 % settings.step_s and settings.step_s % 3600:
+        raise InputError(
+            f"{option('clock_face')} needs a {option('step_s')} that divides an hour, as its "
+            "headways do."
+        )
+    for name in ("start", *(each.name for each in fields(Rules))):
+        is_asked = getattr(settings, name) != getattr(Settings(), name)
+        if is_asked and settings.algorithm != "refine" and name not in _OF_THE_PAPER:
+            raise InputError(f"{option(name)} needs refine; {settings.algorithm} fills quotas.")
+
+
+def check_name(name: str) -> None:
+    if name == CURRENT:
+        raise InputError(
+            f"`current` is today's timetable, and is never replaced. Use another {option('name')}."
+        )
+    if not name.strip() or not name.isprintable() or len(name) > _LONGEST_NAME:
+        raise InputError(f"{option('name')} must be 1 to {_LONGEST_NAME} printable characters.")
+
+
+def _line_ids(network: Network, given: int | str | Iterable[object]) -> tuple[str, ...]:
+    """A line is named by its id or, failing that, by the name that riders know."""
+    lines = network.lines
+    if isinstance(given, int | str):
+        given = [given] if given in (*lines.ids, *lines.names) else str(given).split(",")
+    wanted = [text for name in given if (text := str(name).strip())]
+    if not wanted:
+        raise InputError(f"{option('lines')} needs at least one line, such as {lines.ids[0]}.")
+    found: list[str] = []
+    for text in wanted:
+        pairs = zip(lines.ids, lines.names, strict=True)
+        named = [line for line, name in pairs if name.casefold() == text.casefold()]
+        if not (ids := [text] if text in lines.ids else named):
+            own = [route.line_id for route in network.routes if route.id == text]
+            close = own or get_close_matches(text, [*lines.ids, *lines.names], 1, 0.5)
+            hint = f"Did you mean {close[0]!r}? " if close else ""
+            raise InputError(
+                f"{option('lines')}: there is no line {text!r}. {hint}The lines are "
+                f"{some_of(lines.ids, 12)}."
+            )
+        found += ids
+    return tuple(dict.fromkeys(found))

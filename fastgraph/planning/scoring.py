@@ -1,0 +1,132 @@
+"""The one way in which a timetable is scored and checked, whoever made it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastgraph.assess import baselines
+from fastgraph.assess.edits import count_connections
+from fastgraph.assess.figures import figures
+from fastgraph.limits import check_limits
+from fastgraph.limits.brief import Brief, Source
+from fastgraph.model.dataset import Dataset, Day
+from fastgraph.model.plan import CURRENT, Plan, Timetable, mark_trips
+from fastgraph.planning.day import KnownPlan
+from fastgraph.planning.record import Origin, PlanRecord
+from fastgraph.present.checks import in_words
+from fastgraph.results import PlanResult
+from fastgraph.scoring.outcome import Outcome, Scorer
+
+
+class Scored(NamedTuple):
+    name: str
+    outcome: Outcome
+    record: PlanRecord
+
+    def result(self, **more: Any) -> PlanResult:
+        return as_result(self.name, self.record, **more)._with_outcome(self.outcome)
+
+    def plan(self, fixed: Sequence[Sequence[int]] | Timetable) -> Plan:
+        """To be stored, with these departures marked as fixed."""
+        marks = mark_trips(self.outcome.timetable, fixed)
+        return Plan(self.name, self.outcome.trips, self.record.to_json(), marks)
+
+
+def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool = False) -> Scored:
+    """With `alone`, the timetable is not set beside today's."""
+    scorer, measures = outcome.scorer, outcome.scorer.measures
+    brief, settings = origin.brief(scorer), origin.settings
+    scores: dict[str, Any] = {
+        **figures(outcome),
+        **{key: getattr(measures, key) for key in ("max_wait_s", "layover_s", "lateness_s")},
+        "day": day,
+        "observed": scorer.network.is_observed,
+        "settings": _settings_json(origin, brief),
+    }
+    if not alone:
+        others = baselines.baselines(scorer, brief)
+        scores |= {key: figures(other) for key, other in others.items()}
+        scores["connections"] = count_connections(outcome)
+        scores["infrequent_riders"] = baselines.infrequent_riders(others.get("today", outcome))
+        if brief.baseline and (settings.lines or settings.between) and not origin.idle:
+            scores["changed"] = baselines.changed_part(outcome, brief.baseline, brief)
+        if settings.has_budget:
+            scores["buses_by_line"] = baselines.vehicles_by_line(outcome, others.get("today"))
+    # A timetable that comes from no plan of ours has promised nothing.
+    has_limits = origin.made_by == "search" or bool(origin.edits and origin.edits["from_plan"])
+    checks = check_limits(brief, outcome) if has_limits or measures.capacity else []
+    checks = [each for each in checks if has_limits or each.source == Source.ASKED]
+    return Scored(name, outcome, PlanRecord(origin.under(measures), scores, checks))
+
+
+def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
+    """The one place where a `PlanResult` is put together."""
+    origin, checks = record.origin, record.checks
+    told = ("scored_on", "smoothing_s", "stopped", "search", "edits", "upper_bound", "held_out")
+    known: dict[str, Any] = {
+        "seconds": dict.fromkeys(("read", "index", "solve", "write"), 0.0),
+        **{key: getattr(origin, key) for key in (*told, "without_clock_face", "tradeoff")},
+        "algorithm": origin.settings.algorithm if origin.made_by == "search" else None,
+        "checks": [
+            {key: getattr(each, key) for key in ("limit", "scope", "asked", "actual", "kept")}
+            for each in checks
+        ],
+        **in_words(
+            checks, origin.settings, _edits_doing(record), advises=origin.made_by == "search"
+        ),
+    }
+    return PlanResult._from_record({**known, **record.scores, "plan": name, **more})
+
+
+def _edits_doing(record: PlanRecord) -> list[bool]:
+    listed, is_edit = record.origin.broken_by_edit, record.origin.made_by == "import"
+    return [is_edit and (listed is None or [c.limit, c.scope] in listed) for c in record.checks]
+
+
+def _settings_json(origin: Origin, brief: Brief) -> dict[str, Any]:
+    if not origin.has_settings:
+        return {}
+    return {
+        **json.loads(json.dumps(asdict(origin.settings))),
+        "fixed_routes": [brief.network.routes[route].id for route in np.flatnonzero(brief.fixed)],
+        "todays_costs": brief.keeps_baseline,
+        "weighs_waits": brief.weighs_waits,
+    }
+
+
+def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
+    """The first result, which keeps its frames, with the figures of the rest."""
+    first, *others = results
+    joined = replace(first, other_days=[each.to_dict() for each in others])
+    return joined._with_outcome(first._outcome)
+
+
+def with_plans_scored(dataset: Dataset, before: Dataset | None = None) -> Dataset:
+    """With today's timetable as a plan, and the others scored again where riders were added."""
+    counts = [len(day.demand) for day in (before or dataset).days]
+    days = (
+        _scored_day(day, len(day.demand) > n) for day, n in zip(dataset.days, counts, strict=True)
+    )
+    return replace(dataset, days=tuple(days))
+
+
+def _scored_day(day: Day, riders_changed: bool) -> Day:
+    network, plans = day.network, [each for each in day.plans if each.name != CURRENT]
+
+    def scored_again(plan: Plan) -> Plan:
+        name, timetable, fixed, origin = KnownPlan.of(plan, network)
+        scorer = Scorer(network, day.demand, day.rides, origin.settings.measures)
+        origin = origin.for_other_riders(
+            "other" if origin.scored_on == "other" else "partly fitted"
+        )
+        return score(name, day.type.name, Outcome(scorer, timetable), origin).plan(fixed)
+
+    plans = list(map(scored_again, plans)) if riders_changed else plans
+    if network.has_timetable:
+        today = Scorer(network, day.demand, day.rides).today
+        current = score(CURRENT, day.type.name, today, Origin(made_by="load"), alone=True)
+        plans.insert(0, current.plan([route.fixed_trips for route in network.routes]))
+    return replace(day, plans=tuple(plans))
