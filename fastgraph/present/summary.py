@@ -1,0 +1,160 @@
+"""Results in short: one headline, one small table, and whatever is wrong."""
+
+from collections.abc import Sequence
+
+from fastgraph.assess.records import Figures, Point, Score
+from fastgraph.clock import format_duration
+from fastgraph.model.plan import CURRENT
+from fastgraph.present import wording
+from fastgraph.present.blocks import Block, Extra, Table, extras
+from fastgraph.results import PlanResult, Tradeoff
+from fastgraph.words import counted, minutes, percent
+
+_TRIPS_NAMED = 3
+
+
+def each_day(result: PlanResult) -> list[PlanResult]:
+    return [result, *(PlanResult(**other) for other in result.other_days)]
+
+
+def plan_summary(result: PlanResult) -> list[Block | Extra]:
+    """What an edit changed and broke comes first."""
+    days = each_day(result)
+    notes = [_notes(day, f"{day.day}: " * (len(days) > 1)) for day in days]
+    first, last = ([block for own in notes for block in own[part]] for part in (0, 1))
+    return [
+        *first,
+        wording.headline(result),
+        _week(days) if len(days) > 1 else _beside_today(result),
+        *last,
+    ]
+
+
+def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Block | Extra]]:
+    """Those that go above the table, and those below."""
+
+    def said(sentences: Sequence[str], rank: int) -> list[Extra]:
+        return extras((f"{day}{each}" for each in sentences if each), rank)
+
+    broken = [*result.broken_limits, *result.shortfalls]
+    limits: list[Block | Extra] = [
+        *said([wording.verdict(result)], bool(day)),
+        *said(broken[:1], 2),
+        *said(broken[1:], 4),
+    ]
+    if lost := result.connections and result.connections["broken"]:
+        if not any(each["limit"] == "connections" for each in result.checks):
+            limits += said([wording.connections(result)], 2)
+        limits += said(list(map(wording.describe_connection, lost[:_TRIPS_NAMED])), 5)
+    edits = wording.describe_edits(result, _TRIPS_NAMED)
+    is_fitted = result.scored_on != "other" and not wording.fairest(result).held_out_days
+    others: list[Block | Extra] = [
+        *said(wording.search_notes(result), 1),
+        *said(
+            [wording.inherited_rules(result.settings, result.search["inherited"])]
+            if result.search
+            else [],
+            3,
+        ),
+        *said(
+            [wording.trust(result) * is_fitted, wording.FLATTERED * wording.is_flattered(result)],
+            3 + 3 * bool(day),
+        ),
+        *said([wording.evening_out(result, "With late buses, the plan"), wording.bound(result)], 6),
+    ]
+    if edits:
+        return [*said(edits[:2], 1), *said(edits[2:], 3), *limits], others
+    return [], limits + others
+
+
+def _beside_today(result: PlanResult) -> Table:
+    riders, *scores, days = wording.fairest(result)
+    plan, today, evened = scores
+    columns: list[tuple[str, Score | None, Figures | None]] = [
+        ("today", today, result.today),
+        ("evened out", evened, result.evened),
+        *[(result.plan, plan, wording.figures_of(result))] * (result.plan != CURRENT or not today),
+    ]
+    labels = [
+        f"Served within {format_duration(result.max_wait_s)}{', held out' * bool(days)}",
+        "Mean wait",
+        "Mean wait, late buses",
+        "Departures a day",
+        "Vehicles",
+        "Hours a day",
+        *["Left behind, all days"] * bool(result.with_capacity),
+    ]
+    cells = [
+        [
+            name,
+            percent(score["served"], riders),
+            minutes(score["mean_wait_s"]),
+            minutes(score["late"]["mean_wait_s"] if score.get("late") else None),
+            own["departures"],
+            own["vehicles"],
+            _hours(own),
+            own.get("left_behind"),
+        ]
+        for name, score, own in columns
+        if score and own
+    ]
+    headings, *rows = zip(["", *labels], *cells, strict=False)
+    return Table(headings, rows)
+
+
+def _week(days: Sequence[PlanResult]) -> Table:
+    def row(result: PlanResult) -> list[str]:
+        riders, plan, today, _, held_out = wording.fairest(result)
+        scores = [each for each in (today, plan) if each]
+        costs = [each for each in (result.today, wording.figures_of(result)) if each]
+        return [
+            f"{result.day}{', held out' * bool(held_out)}",
+            " → ".join(percent(each["served"], riders) for each in scores),
+            " → ".join(minutes(each["mean_wait_s"]) for each in scores),
+            " → ".join(f"{each['vehicles']:,}" for each in costs),
+            " → ".join(map(_hours, costs)),
+        ]
+
+    return Table(["Today → plan", "Served", "Mean wait", "Vehicles", "Hours"], list(map(row, days)))
+
+
+def _hours(own: Figures) -> str:
+    return f"{own['service_hours'] + own['empty_hours']:,.1f}"
+
+
+def tradeoff_summary(result: Tradeoff) -> list[Block]:
+    def cells(row: Point) -> list[object]:
+        return [
+            row["vehicles"],
+            round(row["hours"]),
+            row["departures"],
+            percent(row["served"], result.passengers),
+            minutes(row["mean_wait_s"]),
+            minutes(row["p90_wait_s"]),
+            minutes(row["late"]["mean_wait_s"]),
+        ]
+
+    rows = [[each["plan"], *cells(each), _share(each["held_out_share"])] for each in result.points]
+    if today := result.today:
+        fewer = sum(each["vehicles"] < today["vehicles"] for each in result.points)
+        rows.insert(
+            fewer, ["today's timetable", *cells(today), _share(result.today_held_out_share)]
+        )
+    waits = [
+        "Served,\nfitted",
+        "Mean wait",
+        "9 in 10\nwait",
+        "Mean wait,\nlate buses",
+        "Served,\nheld out",
+    ]
+    return [
+        Table(["Plan", "Vehicles", "Hours", "Departures", *waits], rows),
+        *wording.tradeoff_caveats(result),
+        *wording.describe_tradeoff(vars(result)),
+        f"All but the last column are for the {counted(result.days, 'day')} of passengers that "
+        "the plans were fitted to.",
+    ]
+
+
+def _share(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
