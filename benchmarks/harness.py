@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest.dataset import read_dataset
 from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.model.dataset import Day
 from fastgraph.model.network import Network
+from fastgraph.options.reading import ReadOptions
 from fastgraph.simulate.riders import simulate_riders
 
 RESULTS = Path(__file__).parent / "results"

@@ -3,17 +3,17 @@
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from scipy import optimize, sparse
 
 from fastgraph.kernels import Bools, offsets
+from fastgraph.limits.brief import Brief
 from fastgraph.model.network import Network
 from fastgraph.model.rides import find_rides, routes_per_flow
 from fastgraph.model.settings import Settings
-from fastgraph.scoring.waits import find_waits
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
 from harness import parser, print_table, read_day
@@ -56,17 +56,18 @@ def measure(data: Path, sizes: list[int], limit_s: float) -> Iterator[list[objec
         demand = everyone.select(everyone.per_passenger(carried))
         for name in ("greedy", "refine", "HiGHS"):
             start = time.perf_counter()
-            problem = Problem.of(network, demand, rides, Settings())
+            problem = Problem.of(Brief(Scorer(network, demand, rides), Settings()))
             if name == "HiGHS":
                 chosen, bound = solve_with_highs(problem, limit_s)
             else:
-                solution = solve(replace(problem, settings=Settings(algorithm=name)))
+                solution = solve(problem.with_settings(algorithm=name))
                 chosen, bound = solution.chosen, solution.upper_bound
             seconds = time.perf_counter() - start
             served: object = "no plan"
             if chosen is not None:
-                waits = find_waits(network, demand, rides, problem.candidates.timetable(chosen))
-                served = waits.served(problem.settings.max_wait_s)
+                served = Outcome(
+                    problem.scorer, problem.candidates.timetable(chosen)
+                ).wait_figures.served
             if size in sizes:
                 yield [size, len(demand), name, served, bound, seconds]
 

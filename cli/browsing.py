@@ -6,8 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from fastgraph.present.blocks import Table
+
 from . import options
-from .terminal import print_json, print_table, say
+from .terminal import print_json, say
 
 
 def browse(
@@ -49,7 +51,7 @@ def browse(
         if as_json:
             print_json({"queries": questions})
         else:
-            print_table(["Query", "Question"], questions.items(), text_columns=2)
+            say(Table(["Query", "Question"], list(questions.items()), 2))
     else:
         link = browsing.browser_link(
             query,

@@ -1,19 +1,21 @@
 """The commands `load` and `info`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import fastgraph
-from fastgraph.formats.options import ReadOptions
+from fastgraph.options.reading import ReadOptions
+from fastgraph.options.table import read_options
+from fastgraph.present.blocks import Table, fit
 
 from . import options
-from .account import show_data
-from .terminal import print_json, print_table, say
+from .terminal import print_json, say, say_briefly
 
 
 @options.reads_tables
+@options.takes(["runs", "times", "stop_map", "seed"])
 def load(
     *,
     network: Annotated[
@@ -27,7 +29,7 @@ def load(
     stops: Annotated[
         Path | None, Option(metavar="FILE", help="The stops' names and places, with no feed.")
     ] = None,
-    runs: options.Runs = None,
+    given: dict[str, Any],
     add: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="Add these passengers to the stored network; its plans stay."),
@@ -40,11 +42,9 @@ def load(
             "By default each day type is loaded with its own.",
         ),
     ] = None,
-    times: options.Times = None,
     speed: Annotated[
         float | None, Option(metavar="KM/H", help="For a routes table that gives distances.")
     ] = None,
-    stop_map: options.StopMap = None,
     retime: Annotated[
         list[int] | None,
         Option(metavar="TYPE", help="A GTFS route type to retime besides buses: 0 is trams."),
@@ -56,8 +56,8 @@ def load(
         Path | None,
         Option(metavar="FILE", help="Write the unknown stops here, as a draft --stop-map."),
     ] = None,
-    seed: options.Seed = 0,
     replace: options.Replace = False,
+    verbose: options.Verbose = False,
     db: options.Db = None,
     as_json: options.Json = False,
     reading: ReadOptions,
@@ -70,23 +70,24 @@ def load(
         passengers or (),
         db=db,
         stops=stops,
-        runs=runs or (),
         add=add or (),
         date=date,
-        times=times,
         speed_kmh=speed,
-        stop_map=stop_map,
         retime=retime or (),
         rejects=rejects,
         unknown_stops=unknown_stops,
         reading=reading,
-        seed=seed,
         replace=replace,
+        **read_options(given),
     )
     if as_json:
         print_json(summary.to_dict())
     else:
-        show_data(summary)
+        from fastgraph.present.account import load_account
+
+        say_briefly(
+            load_account(summary, verbose=verbose), "optimize", *options.where(db), verbose=verbose
+        )
 
 
 def info(
@@ -99,15 +100,21 @@ def info(
     summary = fastgraph.info(db=db, routes=routes, day=day)
     if as_json:
         print_json(summary.to_dict())
-        return
-    show_data(summary)
-    say(f"Plans: {', '.join(summary.plans) or 'none yet'}.")
-    if routes:
-        print_table(
-            ["route_id", "Line", "To", "Stops", "Trips today", "First", "Last", "Retimed"],
-            (
-                [*list(route.values())[:-1], "yes" if route["retimed"] else "no"]
-                for route in summary.route_list
-            ),
-            text_columns=3,
+    elif routes:
+        rows = [
+            [*list(r.values())[:-1], "yes" if r["retimed"] else "no"] for r in summary.route_list
+        ]
+        say(
+            Table(
+                ["route_id", "Line", "To", "Stops", "Trips today", "First", "Last", "Retimed"],
+                rows,
+                3,
+            )
+        )
+    else:
+        from fastgraph.present.account import load_account
+
+        say(
+            *fit(load_account(summary, verbose=True)),
+            f"Plans: {', '.join(summary.plans) or 'none yet'}.",
         )

@@ -24,6 +24,8 @@ class Flags(Spelling):
         return f"{flag(name)} {either([_typed(name, value) for value in values])}"
 
     def function(self, name: str, options: Mapping[str, object]) -> str:
+        if name == "delete_plan":
+            name, options = "plans", {"delete": options["name"], "day": options["day"]}
         given = (self.option(key, [value]) for key, value in options.items())
         return f"`{' '.join(['fastgraph', name, *given])}`"
 

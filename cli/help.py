@@ -1,27 +1,20 @@
 """Help pages, with the options of a long one grouped by purpose."""
 
 import re
+from dataclasses import fields
 from typing import Any
 
 from typer.core import TyperCommand
 
-#: In the order in which they are shown. What is in none of them counts as general.
-_GROUPS = {
-    "The plan": "name day start",
-    "Buses and hours": "buses from to points hours departures total-departures min-departures",
-    "What may change": "lines between clock-face break-connections min-gap max-gap",
-    "Riders": "passengers max-wait prefer capacity",
-    "How buses run": "runs layover empty-running interline lateness",
-    "The search": "time-limit smoothing step seed",
-    "Reading tables": "times stop-map column encoding date-order decimal time-format timezone "
-    "stop-numbers skip-bad-rows",
-    "General": "",
-    "The paper's methods": "free algorithm bound rho partition-start epsilon",
-}
-_PLACES = {
-    f"--{name}": (group, rank)
-    for group, names in _GROUPS.items()
-    for rank, name in enumerate(names.split())
+from fastgraph.options.reading import ReadOptions
+from fastgraph.options.table import GROUPS, OPTIONS
+
+_READING = "Reading tables"
+_GROUP_OF = {
+    **dict.fromkeys(("name", "day"), "The plan"),
+    **dict.fromkeys(("from_buses", "to_buses", "points"), "Buses and hours"),
+    **dict.fromkeys(("column", *(each.name for each in fields(ReadOptions))), _READING),
+    **{name: row.group for name, row in OPTIONS.items()},
 }
 #: Only these commands have options of every kind. The others set apart just how tables are read.
 _PLANNING = ("optimize", "tradeoff")
@@ -34,17 +27,18 @@ class Command(TyperCommand):
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         is_planning = self.name in _PLANNING
-        order = _GROUPS if is_planning else ["Options", "Reading tables"]
-        sections: dict[str, list[tuple[int, Any]]] = {name: [] for name in ("Arguments", *order)}
-        for parameter in self.get_params(ctx):
-            group, rank = _PLACES.get(parameter.opts[0], ("General", 0))
+        order = GROUPS if is_planning else ["Options", _READING]
+        sections: dict[str, list[Any]] = {name: [] for name in ("Arguments", *order)}
+        # Most planners come for the budget of buses, which the table has after the hours.
+        for parameter in sorted(self.get_params(ctx), key=lambda each: each.name != "buses"):
+            group = _GROUP_OF.get(parameter.name or "", "General")
             if parameter.param_type_name == "argument":
-                group, rank = "Arguments", 0
-            elif not is_planning and (group != "Reading tables" or self.name == "export"):
-                group, rank = "Options", 0
+                group = "Arguments"
+            elif not is_planning and (group != _READING or self.name == "export"):
+                group = "Options"
             if record := parameter.get_help_record(ctx):
-                sections[group].append((rank, record))
+                sections[group].append(record)
         for name, rows in sections.items():
             if rows:
                 with formatter.section(name):
-                    formatter.write_dl([record for _, record in sorted(rows, key=lambda r: r[0])])
+                    formatter.write_dl(rows)

@@ -2,15 +2,20 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Annotated, Any, overload
+from typing import Annotated, Any
 
 from typer import Option
 
-from fastgraph.clock import parse_duration
 from fastgraph.errors import InputError
-from fastgraph.formats.options import TIME_FORMATS, ReadOptions
+from fastgraph.model.settings import RULES
+from fastgraph.options.kinds import SWITCH, TABLES
+from fastgraph.options.reading import TIME_FORMATS, ReadOptions
+from fastgraph.options.table import OPTIONS, describe
+
+from .flags import flag
 
 Db = Annotated[
     str | None,
@@ -35,90 +40,15 @@ Days = Annotated[
         metavar="NAME|all", help="The day type, such as saturday, or all. By default the main one."
     ),
 ]
-Runs = Annotated[
-    list[Path] | None,
-    Option(
-        metavar="FILE",
-        help="When real buses left each stop: date,run,stop_id,time. Repeat it for more.",
-    ),
-]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Replace = Annotated[bool, Option("--replace", help="Drop the network and plans that are stored.")]
-Seed = Annotated[int, Option(metavar="N", help="The seed of every random choice.")]
-MaxWait = Annotated[str, Option(metavar="TIME", help="The longest wait that counts as served.")]
-Departures = Annotated[
-    str | None,
-    Option(
-        metavar="N|FILE",
-        help="Departures on every route, or a table by route: route_id, departures, first, last, "
-        "min_gap, max_gap, fixed. By default today's counts, or 30.",
-    ),
-]
-Rho = Annotated[
-    float, Option(metavar="0..1", help="For partitioning: the most that a cluster may overlap.")
-]
-Epsilon = Annotated[
-    float,
-    Option(metavar="0..1", help="For the pro- algorithms: how fast the threshold falls; above 0."),
-]
-PartitionStart = Annotated[
-    str, Option(metavar="leiden|routes", help="For partitioning: what merging starts from.")
-]
-EmptyRunning = Annotated[
-    str | None,
-    Option(
-        metavar="80%|FILE",
-        help="The time to run back empty, as a share of the trip; or from_stop,to_stop,seconds.",
-    ),
-]
-INTERLINE_HELP = "Let any lines share buses, and not only those that do in the feed."
-Lateness = Annotated[
-    str,
-    Option(
-        metavar="auto|0|TIME",
-        help="The standard deviation of a bus's time at its last stop. `auto` is the plan's own, "
-        "or that of the observed runs, or 8% of the running time.",
-    ),
-]
-Times = Annotated[
-    str | None,
-    Option(
-        metavar="arrival|boarding",
-        help="Whether passengers' times are arrivals at the stop, or card taps on boarding.",
-    ),
-]
-StopMap = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="A table from_stop,stop_id, for taps with their own stop numbers."),
-]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Print every figure and note.")]
 
 
-@overload
-def seconds(option: str, text: str) -> int: ...
-@overload
-def seconds(option: str, text: str | None) -> int | None: ...
-def seconds(option: str, text: str | None) -> int | None:
-    return None if text is None else round(exact_seconds(option, text))
-
-
-def seconds_or_auto(option: str, text: str) -> int | None:
-    return None if text == "auto" else seconds(option, text)
-
-
-def exact_seconds(option: str, text: str) -> float:
-    try:
-        return parse_duration(text)
-    except InputError as error:
-        raise InputError(f"{option}: {error}") from None
-
-
-def count_or_file(text: str | None) -> int | Path | None:
-    if text is None:
-        return None
-    try:
-        return int(text)
-    except ValueError:
-        return Path(text)
+def where(db: str | None, day: str | None = None) -> list[str]:
+    """The flags that send another command to the same graph and day type."""
+    is_typed = db is not None and db != os.environ.get("FASTGRAPH_DB")
+    return [*["--db", str(db)] * is_typed, *["--day", str(day)] * (day not in (None, "all"))]
 
 
 def _read_options(
@@ -168,20 +98,21 @@ def _read_options(
 Command = Callable[..., None]
 
 
-def group(name: str, build: Callable[..., object]) -> Callable[[Command], Command]:
-    """Put the options of `build` in place of the parameter `name`, which gets its result."""
-    added = inspect.signature(build).parameters
+def _group(
+    name: str, added: Iterable[inspect.Parameter], build: Callable[..., object]
+) -> Callable[[Command], Command]:
+    """Put the `added` options in place of the parameter `name`, which gets what `build` makes."""
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(**arguments: Any) -> None:
-            built = build(**{key: arguments.pop(key) for key in added})
+            built = build(**{each.name: arguments.pop(each.name) for each in added})
             command(**arguments, **{name: built})
 
         every = [
             parameter.replace(kind=parameter.KEYWORD_ONLY)
             for key, own in inspect.signature(command).parameters.items()
-            for parameter in (added.values() if key == name else [own])
+            for parameter in (added if key == name else [own])
         ]
         run.__dict__["__signature__"] = inspect.Signature(every)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in every}
@@ -190,4 +121,28 @@ def group(name: str, build: Callable[..., object]) -> Callable[[Command], Comman
     return decorate
 
 
-reads_tables = group("reading", _read_options)
+reads_tables = _group(
+    "reading", inspect.signature(_read_options).parameters.values(), _read_options
+)
+
+
+def takes(names: Iterable[str]) -> Callable[[Command], Command]:
+    """Flags for these rows of the options table. The parameter `given` gets their text."""
+
+    def parameter(name: str) -> inspect.Parameter:
+        kind, spelt, text = OPTIONS[name].kind, flag(name), describe(name)
+        hint: Any = Annotated[str | None, Option(spelt, metavar=kind.form, help=text)]
+        if kind is SWITCH:
+            hint = Annotated[
+                bool | None, Option(spelt + f"/--no-{spelt[2:]}" * (name in RULES), help=text)
+            ]
+        elif kind is TABLES:
+            hint = Annotated[
+                list[Path] | None,
+                Option(spelt, metavar=kind.form, help=f"{text} Repeat it for more."),
+            ]
+        return inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint
+        )
+
+    return _group("given", list(map(parameter, names)), dict)

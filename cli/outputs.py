@@ -7,10 +7,11 @@ from typer import Argument, Option
 
 import fastgraph
 from fastgraph.clock import format_duration
+from fastgraph.present.blocks import Table
 from fastgraph.words import minutes, percent
 
 from . import options
-from .terminal import print_json, print_table, say
+from .terminal import print_json, say
 
 _FOR_TABLES = "For a network from plain tables:"
 
@@ -92,31 +93,19 @@ def plans(
     if not stored:
         say("There are no plans. Make one with `fastgraph optimize`.")
         return
-    print_table(
+    rows = [
         [
-            "Plan",
-            "Day type",
-            "Made by",
-            "Within",
-            "Served",
-            "Share",
-            "Mean wait",
-            "Departures",
-            "Vehicles",
-        ],
-        (
-            [
-                plan.plan,
-                plan.day,
-                plan.algorithm or ("import" if plan.edits else "the load"),
-                format_duration(plan.max_wait_s),
-                plan.served,
-                percent(plan.served, plan.passengers),
-                minutes(plan.mean_wait_s),
-                plan.departures,
-                plan.vehicles,
-            ]
-            for plan in stored
-        ),
-        text_columns=3,
-    )
+            plan.plan,
+            plan.day,
+            plan.algorithm or ("import" if plan.edits else "the load"),
+            format_duration(plan.max_wait_s),
+            plan.served,
+            percent(plan.served, plan.passengers),
+            minutes(plan.mean_wait_s),
+            plan.departures,
+            plan.vehicles,
+        ]
+        for plan in stored
+    ]
+    riders = ["Within", "Served", "Share", "Mean wait"]
+    say(Table(["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles"], rows, 3))

@@ -1,34 +1,35 @@
 """The commands `partition` and `sweep`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import fastgraph
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
-from fastgraph.model.settings import PARTITION_STARTS, SWEEP_ALGORITHMS, Settings, check_choice
+from fastgraph.model.settings import SWEEP_ALGORITHMS
+from fastgraph.options.reading import ReadOptions
+from fastgraph.options.table import OPTIONS, read_options
+from fastgraph.present.blocks import Table
 
-from . import options, views
-from .terminal import print_json, print_table, say
+from . import options
+from .terminal import print_json, say
+
+_SHARED = ["departures", "max_wait_s", "rho", "partition_start", "seed"]
 
 
 @options.reads_tables
+@options.takes(_SHARED)
 def partition(
     *,
     day: options.Day = None,
-    rho: options.Rho = Settings.rho,
-    partition_start: options.PartitionStart = Settings.partition_start,
-    departures: options.Departures = None,
-    max_wait: options.MaxWait = "3m",
+    given: dict[str, Any],
     graphml: Annotated[
         Path | None, Option(metavar="FILE", help="Write the routes' overlaps, for Gephi.")
     ] = None,
     network_graphml: Annotated[
         Path | None, Option(metavar="FILE", help="Write the stops and hops, for Gephi.")
     ] = None,
-    seed: options.Seed = 0,
     db: options.Db = None,
     as_json: options.Json = False,
     reading: ReadOptions,
@@ -36,19 +37,13 @@ def partition(
     """Cluster routes that share passengers, as the paper does."""
     from fastgraph.api.graphs import write_graphml
     from fastgraph.api.outputs import check_output
+    from fastgraph.present.details import partition_details
 
-    check_choice("--partition-start", partition_start, PARTITION_STARTS)
     for path in filter(None, (graphml, network_graphml)):
-        check_output(path, db, [Path(departures)] if departures else [])
+        check_output(path, db, [Path(given["departures"])] if given["departures"] else [])
+    asked = read_options(given)
     result = fastgraph.partition(
-        db=db,
-        day=day,
-        rho=rho,
-        start=partition_start,
-        departures=options.count_or_file(departures),
-        max_wait_s=options.seconds("--max-wait", max_wait),
-        seed=seed,
-        reading=reading,
+        db=db, day=day, start=asked.pop("partition_start", None), reading=reading, **asked
     )
     if graphml is not None:
         write_graphml(fastgraph.overlap_graph(db=db, day=day), graphml, db)
@@ -56,32 +51,13 @@ def partition(
         write_graphml(fastgraph.network_graph(db=db, day=day), network_graphml, db)
     if as_json:
         print_json(result.to_dict())
-        return
-    start = "Leiden communities" if result.start == "leiden" else "single routes"
-    say(
-        f"{len(result.clusters):,} clusters from {result.seeds:,} {start}, in "
-        f"{result.seconds:.2f} s. The largest rho is {result.rho:.3f}, against a limit of {rho:g}."
-    )
-    print_table(
-        ["Cluster", "Routes such as", "Routes", "Passengers", "Shared", "rho"],
-        (
-            [
-                each["cluster"],
-                ", ".join(each["routes"][:3]),
-                len(each["routes"]),
-                each["passengers"],
-                each["shared"],
-                f"{each['rho']:.3f}",
-            ]
-            for each in result.clusters[: views.SHORT_ROWS]
-        ),
-        text_columns=2,
-    )
-    if len(result.clusters) > views.SHORT_ROWS:
-        say("These are the largest; --json has all.")
+    else:
+        say(*partition_details(result))
 
 
+@options.takes([*_SHARED[1:], "epsilon"])
 def sweep(
+    *,
     vary: Annotated[
         str, Argument(help="The setting: departures, max-wait, passengers, rho or epsilon.")
     ],
@@ -101,12 +77,8 @@ def sweep(
     passengers: Annotated[
         int | None, Option(metavar="N", help="Use a sample of this many passengers.")
     ] = None,
-    max_wait: options.MaxWait = "3m",
-    rho: options.Rho = Settings.rho,
-    partition_start: options.PartitionStart = Settings.partition_start,
-    epsilon: options.Epsilon = Settings.epsilon,
+    given: dict[str, Any],
     day: options.Day = None,
-    seed: options.Seed = 0,
     db: options.Db = None,
     as_json: options.Json = False,
 ) -> None:
@@ -123,35 +95,25 @@ def sweep(
         plot=plot,
         departures=departures,
         passengers=passengers,
-        max_wait_s=options.seconds("--max-wait", max_wait),
-        rho=rho,
-        partition_start=partition_start,
-        epsilon=epsilon,
-        seed=seed,
+        **read_options(given),
     )
     if as_json:
         print_json({"rows": rows, "table": str(out), "plot": str(plot)})
         return
-    print_table(
-        [
-            f"{vary} (s)" if vary == "max-wait" else vary,
-            "Algorithm",
-            "Served",
-            "Clusters",
-            "Seconds",
-        ],
-        (
-            [r["value"], r["algorithm"], r["served"], r["clusters"], f"{r['solve_s']:.2f}"]
-            for r in rows
-        ),
-        text_columns=2,
+    cells = [
+        [r["value"], r["algorithm"], r["served"], r["clusters"], f"{r['solve_s']:.2f}"]
+        for r in rows
+    ]
+    varied = f"{vary} (s)" if vary == "max-wait" else vary
+    say(
+        Table([varied, "Algorithm", "Served", "Clusters", "Seconds"], cells, 2),
+        f"Wrote {out} and {plot}.",
     )
-    say(f"Wrote {out} and {plot}.")
 
 
 def _value(vary: str, text: str) -> float:
     if vary == "max-wait":
-        return options.seconds(vary, text)
+        return float(OPTIONS["max_wait_s"].kind.read(vary, text))
     try:
         return float(text)
     except ValueError:

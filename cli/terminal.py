@@ -4,15 +4,19 @@ import io
 import json
 import logging
 import re
+import shlex
 import sys
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from shutil import get_terminal_size
 
 from fastgraph import naming, progress
+from fastgraph.present.blocks import Block, Extra, Table, Verbatim, cell_text, fit, wrap
+from fastgraph.words import counted
 
 from .flags import Flags
+
+_SHORT_LINES = 20
 
 
 def plain(text: object) -> str:
@@ -20,10 +24,31 @@ def plain(text: object) -> str:
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", str(text))
 
 
-def say(*paragraphs: str) -> None:
-    width = min(get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
-    for text in paragraphs:
-        print(textwrap.fill(plain(text), width, break_long_words=False, break_on_hyphens=False))
+def say(*blocks: Block) -> None:
+    """Paragraphs are wrapped on a terminal, and are one line each in a pipe."""
+    for block in filter(None, blocks):
+        if isinstance(block, Table):
+            _print_table(block)
+        elif isinstance(block, str):
+            print(*wrap(plain(block), _width() if sys.stdout.isatty() else sys.maxsize), sep="\n")
+        else:
+            print(*map(plain, block.lines), sep="\n")
+
+
+def say_briefly(blocks: Iterable[Block | Extra], *next_step: object, verbose: bool = False) -> None:
+    """In at most `_SHORT_LINES`, unless `verbose`; and then the command to type next."""
+    every: list[Block | Extra] = [
+        *blocks,
+        Verbatim([f"Next: {shlex.join(['fastgraph', *map(str, next_step)])}"]),
+    ]
+    shown = fit(every, float("inf") if verbose else _SHORT_LINES - 1, _width())
+    left_out = len(fit(every)) - len(shown)
+    more = f"the rest, with {counted(left_out, 'more note')}" if left_out else "the rest"
+    say(*shown[:-1], f"--verbose gives {more}." * (not verbose), shown[-1])
+
+
+def _width() -> int:
+    return min(get_terminal_size().columns, 100) if sys.stdout.isatty() else 100
 
 
 def complain(message: str) -> None:
@@ -34,34 +59,31 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
-) -> None:
-    """The first `text_columns` are aligned left, and the rest right. No cell is ever cut."""
+def _print_table(table: Table) -> None:
+    """No cell is ever cut."""
+    import rich.table
     from rich import box
     from rich.console import Console
-    from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, name in enumerate(header):
-        table.add_column(Text(plain(name)), justify="left" if position < text_columns else "right")
-    for row in rows:
-        table.add_row(*(Text(_cell(cell)) for cell in row))
+    drawn = rich.table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
+    for position, name in enumerate(table.headings):
+        drawn.add_column(
+            Text(plain(name)), justify="left" if position < table.text_columns else "right"
+        )
+    for row in table.rows:
+        drawn.add_row(*(Text(plain(cell_text(cell))) for cell in row))
     print()
-    Console(width=1000).print(table)
+    Console(width=1000).print(drawn)
     print()
-
-
-def _cell(value: object) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,}" if isinstance(value, int) else plain(value).replace("\n", " ")
 
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        complain(f"Warning: {record.getMessage()}")
+        if not (getattr(record, "is_in_result", False) and sys.stdout.isatty()):
+            complain(f"Warning: {record.getMessage()}")
 
 
 @contextmanager

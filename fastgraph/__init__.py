@@ -6,24 +6,22 @@ The names in `__all__` are the public API. Everything else may change between re
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fastgraph.errors import FastgraphError, InputError, StoreError
+from fastgraph.errors import Cancelled, FastgraphError, InputError, StoreError
 
 if TYPE_CHECKING:
-    from fastgraph.api.catalog import copy, delete_plan, info, plans
-    from fastgraph.api.demos import demo
-    from fastgraph.api.evaluation import compare, evaluate
-    from fastgraph.api.exporting import export
-    from fastgraph.api.graphs import network_graph, overlap_graph, partition
-    from fastgraph.api.importing import import_plan
-    from fastgraph.api.loading import load
-    from fastgraph.api.optimizing import optimize
-    from fastgraph.api.reporting import write_report
-    from fastgraph.api.sweeping import sweep
-    from fastgraph.api.trading import tradeoff
-    from fastgraph.formats.options import ReadOptions
+    from fastgraph.api.data import copy, info, load
+    from fastgraph.api.demo import demo
+    from fastgraph.api.evaluate import compare, evaluate, write_report
+    from fastgraph.api.export import export
+    from fastgraph.api.graphs import network_graph, overlap_graph
+    from fastgraph.api.plans import delete_plan, import_plan, optimize, plans, tradeoff
+    from fastgraph.api.research import partition, sweep
+    from fastgraph.options.reading import ReadOptions
+    from fastgraph.planning.workspace import Workspace
     from fastgraph.results import Comparison, DataSummary, PartitionResult, PlanResult, Tradeoff
 
 __all__ = [
+    "Cancelled",
     "Comparison",
     "DataSummary",
     "FastgraphError",
@@ -33,6 +31,7 @@ __all__ = [
     "ReadOptions",
     "StoreError",
     "Tradeoff",
+    "Workspace",
     "compare",
     "copy",
     "delete_plan",
@@ -52,21 +51,18 @@ __all__ = [
     "write_report",
 ]
 
-# Imported on first use, so that `--help` does not wait for numba and polars.
+# Imported on first use, so that the command line's help does not wait for numba and polars.
 _HOMES = {
-    "api.catalog": ("copy", "delete_plan", "info", "plans"),
-    "api.demos": ("demo",),
-    "api.evaluation": ("compare", "evaluate"),
-    "api.exporting": ("export",),
-    "api.graphs": ("network_graph", "overlap_graph", "partition"),
-    "api.importing": ("import_plan",),
-    "api.loading": ("load",),
-    "api.optimizing": ("optimize",),
-    "api.reporting": ("write_report",),
+    "api.data": ("copy", "info", "load"),
+    "api.demo": ("demo",),
+    "api.evaluate": ("compare", "evaluate", "write_report"),
+    "api.export": ("export",),
+    "api.graphs": ("network_graph", "overlap_graph"),
+    "api.plans": ("delete_plan", "import_plan", "optimize", "plans", "tradeoff"),
+    "api.research": ("partition", "sweep"),
+    "options.reading": ("ReadOptions",),
+    "planning.workspace": ("Workspace",),
     "results": ("Comparison", "DataSummary", "PartitionResult", "PlanResult", "Tradeoff"),
-    "api.sweeping": ("sweep",),
-    "api.trading": ("tradeoff",),
-    "formats.options": ("ReadOptions",),
 }
 
 if not TYPE_CHECKING:

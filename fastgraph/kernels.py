@@ -1,6 +1,8 @@
 """Array types, and how kernels are compiled and spread over the cores."""
 
 import os
+import threading
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -10,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numpy.typing import NDArray
 
 Ints = NDArray[np.integer[Any]]
@@ -51,6 +54,33 @@ def inline_kernel(function: _Function) -> _Function:
     """
     options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
     return cast(_Function, numba.njit(**options, **_OPTIONS)(function))
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Adds up the time for which any thread compiles a kernel, loads one, or waits for that."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._began, self._total_s = threading.Lock(), 0, 0.0, 0.0
+
+    def on_start(self, _event: object = None) -> None:
+        with self._lock:
+            self._began = self._began if self._depth else time.monotonic()
+            self._depth += 1
+
+    def on_end(self, _event: object = None) -> None:
+        with self._lock:
+            self._depth -= 1
+            self._total_s += 0 if self._depth else time.monotonic() - self._began
+
+    def working_time(self) -> float:
+        """A clock in seconds that stands still meanwhile."""
+        with self._lock:
+            return (self._began if self._depth else time.monotonic()) - self._total_s
+
+
+compiling = _Compiling()
+event.register("numba:compiler_lock", compiling)
+working_time = compiling.working_time
 
 
 @kernel

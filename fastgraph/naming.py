@@ -40,7 +40,7 @@ def column_option(ours: str, theirs: str = "NAME") -> str:
     return option("reading.columns", {ours: theirs})
 
 
-def function(name: str, **options: object) -> str:
+def function(name: str, /, **options: object) -> str:
     """A call of a public function."""
     return spelling.get().function(name, options)
 

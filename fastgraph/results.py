@@ -2,15 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
+from functools import singledispatch
 from typing import TYPE_CHECKING, Any, Self
 
-from fastgraph.api.timing import Stopwatch
-from fastgraph.assess.figures import Figures
+from fastgraph.assess import records
 from fastgraph.errors import InputError
 from fastgraph.scoring.outcome import Outcome
 
 if TYPE_CHECKING:
     import polars as pl
+
+
+@singledispatch
+def as_html(_result: object) -> str | None:
+    """`present.notebook` registers the HTML of each kind of result."""
+    return None
 
 
 @dataclass(frozen=True)
@@ -25,9 +31,7 @@ class _Result:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)
 
-    def _repr_html_(self) -> str:
-        from fastgraph.present.notebook import as_html
-
+    def _repr_html_(self) -> str | None:
         return as_html(self)
 
     @classmethod
@@ -96,13 +100,34 @@ class DataSummary(_Result):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanResult(Figures, _Result):
+class PlanResult(_Result):
     """A plan's figures on some passengers.
 
     Counts of riders are totals over all days. Departures, vehicles and hours are those of one day.
     The methods that end in `_frame` return polars frames, whose `to_pandas()` gives a pandas one.
     Times in them are seconds from the start of the service day.
     """
+
+    # These are the keys of `records.Figures`, which describes each.
+    passengers: int
+    served: int
+    stranded: int
+    mean_wait_s: float | None
+    median_wait_s: int | None
+    p90_wait_s: int | None
+    late: records.WaitScore | None = None
+    departures: int
+    vehicles: int
+    vehicles_on_road: int = 0
+    service_hours: float = 0
+    vehicle_hours: float
+    empty_hours: float = 0
+    longest_gap_s: int
+    long_gaps: int = 0
+    peak_load: float
+    over_capacity: int | None
+    left_behind: int = 0
+    with_capacity: records.CrowdedScore | None = None
 
     plan: str
     #: The day type.
@@ -122,49 +147,45 @@ class PlanResult(Figures, _Result):
     #: None for a timetable that fastgraph did not make.
     algorithm: str | None = None
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
-    #: The limits that were kept, in words.
+    #: Each limit of the plan, checked under the rules and on the passengers of these figures.
+    checks: list[records.CheckRow] = field(default_factory=list, repr=False)
+    #: The `checks` in words: those kept, those that an edit broke, and the others not kept.
     limits: list[str] = field(default_factory=list)
-    #: Sentences on each of today's limits that had to give way to what was asked.
+    broken_limits: list[str] = field(default_factory=list)
     shortfalls: list[str] = field(default_factory=list)
     smoothing_s: int = 0
-    #: How a trial plan, made from all but the last days, does on those. It has their `days` and
-    #: `passengers`; the waits of `plan`, `today` and `evened`; and all that again `by_day`.
-    held_out: dict[str, Any] | None = None
     #: `time limit` or `interrupted`, if the search did not end by itself.
     stopped: str | None = None
-    #: The same figures for today's timetable, if there is one.
-    today: dict[str, Any] | None = field(default=None, repr=False)
-    #: The same for today's trips with their gaps evened out, which needs no passengers.
-    evened: dict[str, Any] | None = field(default=None, repr=False)
-    #: The same for the plan that the search finds when it need not be clock-face.
-    without_clock_face: dict[str, Any] | None = field(default=None, repr=False)
-    #: With `lines` or `between`: those, and the figures of that part for `today` and the `plan`.
-    changed: dict[str, Any] | None = field(default=None, repr=False)
-    #: With a budget: each line's `vehicles` and `departures`, also with `_today`.
-    buses_by_line: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    #: On passengers that are not the stored ones: a row for each day, as in `held_out`.
-    by_day: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    search: records.SearchFacts | None = field(default=None, repr=False)
+    #: None with fewer than two days, or under another longest wait or lateness than the plan's own.
+    held_out: records.HeldOut | None = None
+    today: records.Figures | None = field(default=None, repr=False)
+    #: Today's trips with their gaps evened out, which needs no passengers.
+    evened: records.Figures | None = field(default=None, repr=False)
+    #: The plan that the search finds when it need not be clock-face.
+    without_clock_face: records.Figures | None = field(default=None, repr=False)
+    #: With `lines` or `between`.
+    changed: records.ChangedPart | None = field(default=None, repr=False)
+    #: With a budget.
+    buses_by_line: list[records.LineVehicles] = field(default_factory=list, repr=False)
+    #: On passengers that are not the stored ones.
+    by_day: list[records.DayScores] = field(default_factory=list, repr=False)
     #: Riders with fewer than four buses an hour today, who probably time their arrival.
     infrequent_riders: int | None = None
-    #: The number of today's connections `kept`, and each that is `broken`: its `kind`, the trips
-    #: that it is `from` and `to`, `wait_today_s` and `wait_s`. None if today has none.
-    connections: dict[str, Any] | None = field(default=None, repr=False)
-    #: With observed runs, from `evaluate`: the `days` replayed, their `passengers`, and the waits
-    #: of `plan`, `today` and `evened` when each trip runs as a real bus did.
-    replayed: dict[str, Any] | None = field(default=None, repr=False)
-    #: For an imported plan: its `file`, the stored plan that it came `from_plan`, the departures
-    #: `added` and `removed`, and the `vehicles` of each fleet that changed.
-    edits: dict[str, Any] | None = field(default=None, repr=False)
-    #: For an imported plan: sentences on each limit that it breaks.
-    broken_limits: list[str] = field(default_factory=list)
+    #: None if today has no connections.
+    connections: records.ConnectionCount | None = field(default=None, repr=False)
+    #: With observed runs, from `evaluate`.
+    replayed: records.Replayed | None = field(default=None, repr=False)
+    #: For an imported plan.
+    edits: records.Edits | None = field(default=None, repr=False)
     #: Where several day types were asked for: all of these fields for each of the others.
     other_days: list[dict[str, Any]] = field(default_factory=list, repr=False)
     #: For a point of a trade-off, the whole of it, as `Tradeoff.to_dict` gives it.
     tradeoff: dict[str, Any] | None = field(default=None, repr=False)
-    seconds: dict[str, float] = field(default_factory=lambda: Stopwatch().seconds)
-    #: From `evaluate` and `compare`: the figures of each line. From `evaluate`: of each bus.
-    lines: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    buses: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    seconds: dict[str, float] = field(default_factory=dict)
+    #: From `evaluate` and `compare`: the figures of each line. From `evaluate`: of each trip.
+    lines: list[records.LineFigures] = field(default_factory=list, repr=False)
+    buses: list[records.TripFigures] = field(default_factory=list, repr=False)
 
     def departures_frame(self) -> "pl.DataFrame":
         """A row for each departure. `import_plan` takes this frame back after you edit it.
@@ -225,18 +246,16 @@ class Tradeoff(_Result):
     passengers: int
     days: int
     max_wait_s: int
-    #: By fleet: the `buses` given, the `vehicles` and `hours` used, `served`, `mean_wait_s`,
-    #: `p90_wait_s`, `late`, `departures`, and the stored `plan`.
-    points: list[dict[str, Any]]
-    #: The same for today's timetable, if there is one.
-    today: dict[str, Any] | None
+    points: list[records.FleetPoint]
+    today: records.Point | None
+    today_held_out_share: float | None = None
     #: The fleet whose plan the next two are about.
     advice_at: int
-    #: The lines where one more bus does most, the best first: `line`, `name`, and the network's
-    #: change in `served`, `mean_wait_s` and `hours`.
-    next_bus: list[dict[str, Any]]
-    #: Likewise, the lines that would miss a bus least.
-    least_missed: list[dict[str, Any]]
+    #: The lines where one more bus does most, and those that would miss a bus least; best first.
+    next_bus: list[records.BusEffect]
+    least_missed: list[records.BusEffect]
+    #: `time limit` or `interrupted`, if the searches did not end by themselves.
+    stopped: str | None = None
 
     def points_frame(self) -> "pl.DataFrame":
         """`points` as a polars frame, in which `late` becomes `late_served` and so on."""

@@ -8,12 +8,12 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fastgraph
-from support import servers
+from support import examples, servers
 from support.town import write_town
 
 settings.register_profile(
     "quick",
-    max_examples=int(os.environ.get("FASTGRAPH_TEST_EXAMPLES", "60")),
+    max_examples=examples(),
     derandomize=True,
     deadline=None,
     database=None,

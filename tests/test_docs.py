@@ -44,9 +44,9 @@ def demo(_demo):
 @pytest.mark.heavy
 def test_the_demo_improves_on_today_and_writes_a_report(demo):
     today, proposal = fastgraph.plans(db="fastgraph-demo")
-    assert proposal.held_out["served"] > 1.03 * proposal.held_out["served_today"]
+    assert proposal.held_out["served"] > 1.05 * proposal.held_out["served_today"]
     assert proposal.vehicles <= today.vehicles
-    assert all(f"{plan.served:,}" in demo for plan in (today, proposal))
+    assert f"serves {proposal.held_out['served'] / proposal.held_out['passengers']:.1%}" in demo
     assert "simulated riders" in Path("fastgraph-demo/report.html").read_text("utf-8")
 
 
@@ -88,7 +88,7 @@ def test_the_readme_and_the_algorithms_page(demo):
 def test_the_api_page(demo, capsys):
     follow("docs/api.md")
     printed = capsys.readouterr().out
-    assert "missing.zip: no such file" in printed and "and was to end at" in printed
+    assert "missing.zip: no such file" in printed and "and was to run from" in printed
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in fastgraph.__all__ if f"`{name}`" not in page] == []
 

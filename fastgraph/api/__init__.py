@@ -1,1 +1,1 @@
-"""The public functions. Each joins formats, store, solve and assess for one command."""
+"""The public functions: thin, over a `Workspace` and the pipelines of `planning`."""

@@ -8,14 +8,13 @@ from urllib.parse import quote, urlencode, urlsplit
 import numpy as np
 
 from fastgraph import queries
-from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output
-from fastgraph.errors import InputError
+from fastgraph.errors import InputError, check_choice
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.local_neo4j.local import LocalServer
 from fastgraph.model.plan import CURRENT
-from fastgraph.model.settings import check_choice
 from fastgraph.naming import function, option
+from fastgraph.planning.workspace import working_on
 from fastgraph.store.address import LOCAL, Neo4jAddress, resolve
 from fastgraph.store.graph import Store
 
@@ -62,8 +61,8 @@ def browser_link(
             f"{option('db', LOCAL)}`."
         )
     template = queries.query(f"browse/{query}")
-    with open_graph(db) as graph:
-        store = graph.on(day)
+    with working_on(db) as workspace:
+        store = workspace.day(day).store
         values = {"block": block, "day": store.day.type.name, **_places(store, route, stop)}
         if "$plan" in template:
             values |= _plans(store, plan, against)

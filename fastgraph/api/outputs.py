@@ -7,8 +7,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from fastgraph.api.public import Graph
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write, check_writable, same_file
+from fastgraph.planning.workspace import Workspace
 from fastgraph.store.address import graph_files, is_embedded_graph
 
 log = logging.getLogger(__name__)
@@ -19,7 +21,7 @@ _NETWORK_FILES = ("*.txt", "*.TXT", "*.geojson", "[Bb]us*", "routes.*", "stops.*
 
 
 def check_output(
-    value: PathLike, db: PathLike | None, inputs: Sequence[Path] = (), suffixes: Sequence[str] = ()
+    value: PathLike, db: Graph, inputs: Sequence[Path] = (), suffixes: Sequence[str] = ()
 ) -> Path:
     """Refuse a file that cannot or must not be written, before any long work is done for it."""
     path = Path(value)
@@ -28,7 +30,7 @@ def check_output(
     check_writable(path)
     own = (
         same_file(path, each) or each.resolve() in path.resolve().parents
-        for each in graph_files(db)
+        for each in graph_files(db.db if isinstance(db, Workspace) else db)
     )
     if any(own) or is_embedded_graph(path):
         raise InputError(

@@ -1,70 +1,109 @@
-"""What a plan is set beside: today, today evened out, and both on each day that it did not see."""
+"""A plan beside today, and beside today evened out: on each day, by line, and in part."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import numpy as np
 
-from fastgraph.assess.figures import figures, wait_figures
+from fastgraph.assess.figures import figures, wait_score
+from fastgraph.assess.records import ChangedPart, DayScores, HeldOut, LineVehicles, Scores
 from fastgraph.clock import HORIZON_S, format_clock
 from fastgraph.kernels import Bools, Floats, Ints, kernel
+from fastgraph.limits.brief import Brief
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.headways import even_out
+from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.scoring.outcome import Outcome, Scorer
+from fastgraph.scoring.waits import summarize
 
 #: With fewer buses an hour than this, riders are known to look at the timetable before they come.
 FREQUENT_AN_HOUR = 4
 _STEP_S = 600
 
 
-class Scope(NamedTuple):
-    """The trips that a plan was free to move."""
-
-    #: By route.
-    movable: Bools
-    between: Sequence[int] | None = None
-
-    def holds(self, route: Ints | int, departure: Ints) -> Bools:
-        start, end = self.between or (0, HORIZON_S)
-        return np.asarray(self.movable[route] & (start <= departure) & (departure <= end))
-
-
-def baselines(scorer: Scorer, scope: Scope) -> dict[str, Outcome]:
-    """`today` and `evened`, or nothing without a timetable."""
+def baselines(scorer: Scorer, brief: Brief) -> dict[str, Outcome]:
+    """`today`, and `evened` in the trips that the plan could move. Nothing without a timetable."""
     if not scorer.network.has_timetable:
         return {}
     today = scorer.network.departures
-    evened = [even_out(times, scope.holds(route, times)) for route, times in enumerate(today)]
+    evened = [
+        even_out(times, _could_move(brief, route, times)) for route, times in enumerate(today)
+    ]
     return {"today": scorer.today, "evened": scorer.outcome(evened)}
 
 
-def by_day(outcomes: Mapping[str, Outcome], days: Sequence[int]) -> list[dict[str, Any]]:
-    """For each dated day: `day`, `passengers`, and each outcome's waits under its name."""
-    day_of_rider = next(iter(outcomes.values())).scorer.demand.day
+def _could_move(brief: Brief, route: Ints | int, departure: Ints) -> Bools:
+    begins, ends = brief.period
+    return np.asarray(~brief.fixed[route] & (begins <= departure) & (departure <= ends))
+
+
+def by_day(outcomes: Mapping[str, Outcome], days: Sequence[int]) -> list[DayScores]:
+    day_of_rider = outcomes["plan"].scorer.demand.day
     return [
-        {"day": day_date(day).isoformat(), **on_days(outcomes, day_of_rider == day)}
+        {"day": day_date(day).isoformat(), **_scores(outcomes, day_of_rider == day)}
         for day in days
         if day != UNDATED
     ]
 
 
-def on_days(outcomes: Mapping[str, Outcome], riders: Bools) -> dict[str, Any]:
-    waits = {name: wait_figures(outcome, riders) for name, outcome in outcomes.items()}
-    return {"passengers": int(riders.sum()), **waits}
+def _scores(outcomes: Mapping[str, Outcome], riders: Bools) -> Scores:
+    found: dict[str, Any] = {"passengers": int(riders.sum())}
+    for name, each in outcomes.items():
+        on_time = summarize(each.waits.seconds[riders], each.scorer.max_wait_s)
+        found[name] = {**wait_score(on_time), "late": wait_score(each.late_figures(riders))}
+    return cast(Scores, found)
 
 
-def changed_part(plan: Outcome, scope: Scope) -> dict[str, Any]:
-    """The figures of the trips in scope, and of the riders who take one today or in the plan."""
-    network, sides = plan.scorer.network, {"today": plan.scorer.today, "plan": plan}
-    trips = {name: scope.holds(o.blocks.route, o.blocks.departure) for name, o in sides.items()}
-    riders = np.any([np.append(trips[n], False)[o.waits.trip] for n, o in sides.items()], axis=0)
+def held_out(brief: Brief, trial: Timetable, days: list[int], smoothing_s: int) -> HeldOut:
+    """How a trial plan does on the days that it did not see."""
+    demand = brief.scorer.demand
+    later = brief.scorer.with_demand(demand.select(np.isin(demand.day, days)))
+    outcomes = {**baselines(later, brief), "plan": Outcome(later, trial)}
+    overall = _scores(outcomes, np.ones(len(later.demand), bool))
+    plan, today = overall["plan"], overall.get("today")
+    new_s, old_s = plan["mean_wait_s"], today["mean_wait_s"] if today else None
     return {
-        "lines": [network.lines.ids[n] for n in np.unique(network.lines.of_route[scope.movable])],
-        "between": scope.between and [format_clock(time) for time in scope.between],
-        **{name: asdict(figures(side, riders, trips[name])) for name, side in sides.items()},
+        "days": [day_date(day).isoformat() for day in days],
+        **overall,
+        "served": plan["served"],
+        "served_today": today["served"] if today else None,
+        "wait_ratio": round(new_s / old_s, 4) if new_s is not None and old_s else None,
+        "served_by_width": {str(smoothing_s): plan["served"]},
+        "by_day": by_day(outcomes, days),
     }
+
+
+def changed_part(plan: Outcome, today: Outcome, brief: Brief) -> ChangedPart:
+    """The figures of the trips that could move, and of the riders who take one in either."""
+    lines, between, sides = brief.network.lines, brief.settings.between, (today, plan)
+    trips = [_could_move(brief, each.blocks.route, each.blocks.departure) for each in sides]
+    taken = [np.append(own, False)[each.waits.trip] for each, own in zip(sides, trips, strict=True)]
+    return {
+        "lines": [lines.ids[line] for line in np.unique(lines.of_route[~brief.fixed])],
+        "between": list(map(format_clock, between)) if between else None,
+        "today": figures(today, taken[0] | taken[1], trips[0]),
+        "plan": figures(plan, taken[0] | taken[1], trips[1]),
+    }
+
+
+def vehicles_by_line(plan: Outcome, today: Outcome | None) -> list[LineVehicles]:
+    lines = plan.scorer.network.lines
+
+    def count(outcome: Outcome) -> list[list[int]]:
+        line = lines.of_route[outcome.blocks.route]
+        worked = np.unique(np.column_stack([line, outcome.blocks.block]), axis=0)[:, 0]
+        return [np.bincount(each, minlength=len(lines.ids)).tolist() for each in (worked, line)]
+
+    rows: list[LineVehicles] = [
+        {"line": line, "name": name, "vehicles": vehicles, "departures": departures}
+        for line, name, vehicles, departures in zip(
+            lines.ids, lines.names, *count(plan), strict=True
+        )
+    ]
+    for row, *counts in zip(rows, *count(today), strict=True) if today else ():
+        row["vehicles_today"], row["departures_today"] = counts
+    return rows
 
 
 def infrequent_riders(outcome: Outcome) -> int:

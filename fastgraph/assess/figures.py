@@ -1,95 +1,58 @@
 """An outcome in numbers, for the network, a line, or any part of them."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
-
 import numpy as np
 
+from fastgraph.assess.records import Figures, LineFigures, TripFigures, VehicleFigures, WaitScore
 from fastgraph.clock import format_time
 from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.scoring.outcome import Outcome
-from fastgraph.scoring.waits import summarize
+from fastgraph.scoring.waits import WaitFigures, summarize
 from fastgraph.vehicles.blocks import Blocks, most_on_road
 
 LONG_GAP_S = 1800
-_WAIT_KEYS = ("served", "mean_wait_s", "p90_wait_s")
-#: Some passengers or buses: their numbers, a mask, or `ALL`.
+#: Some passengers or trips: their numbers, a mask, or `ALL`.
 Some = Ints | Bools | slice
 ALL = slice(None)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Figures:
-    passengers: int
-    #: Passengers who wait no longer than the threshold, with every bus on time and none full.
-    served: int
-    #: Passengers with no later bus, or no route at all. The waits leave them out.
-    stranded: int
-    mean_wait_s: float | None
-    median_wait_s: int | None
-    p90_wait_s: int | None
-    #: `served`, `mean_wait_s` and `p90_wait_s` with late buses. None in a plan of release 1.
-    late: dict[str, Any] | None = None
-    departures: int
-    #: The fewest that can run the trips, with layovers and empty running.
-    vehicles: int
-    #: The most trips under way at once, added up over the lines that do not share buses.
-    vehicles_on_road: int = 0
-    #: Time in service, without layovers. `vehicle_hours` is its older name.
-    service_hours: float = 0
-    vehicle_hours: float
-    empty_hours: float = 0
-    longest_gap_s: int
-    #: Gaps of 30 minutes or more.
-    long_gaps: int = 0
-    #: The fullest bus, on an average day, if nobody were turned away.
-    peak_load: float
-    #: The rest need a capacity. Buses whose peak load is above it:
-    over_capacity: int | None
-    #: Passengers for whom a bus is too full, and who wait for a later one.
-    left_behind: int = 0
-    #: `served`, `mean_wait_s`, `p90_wait_s` and `stranded`, with those longer waits.
-    with_capacity: dict[str, Any] | None = None
-
-
 def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
     """A vehicle counts if it runs any of the `trips`."""
-    scorer, blocks = outcome.scorer, outcome.blocks
+    blocks, max_wait_s = outcome.blocks, outcome.scorer.max_wait_s
     route, loads = blocks.route[trips], outcome.trips.peak_load[trips]
     gaps = np.diff(blocks.departure[trips])[np.diff(route) == 0]
-    crowded: dict[str, Any] = {"over_capacity": None}
-    if scorer.capacity is not None:
-        waits = summarize(outcome.boarded.wait_s[riders], scorer.max_wait_s)._asdict()
-        crowded = {
-            "over_capacity": int((loads > scorer.capacity).sum()),
-            "left_behind": int(outcome.boarded.left_behind[riders].sum()),
-            "with_capacity": {key: waits[key] for key in (*_WAIT_KEYS, "stranded")},
-        }
-    return Figures(
-        **summarize(outcome.waits.seconds[riders], scorer.max_wait_s)._asdict(),
-        late=late_figures(outcome, riders),
-        departures=len(route),
+    waits = summarize(outcome.waits.seconds[riders], max_wait_s)
+    found: Figures = {
+        "passengers": waits.passengers,
+        **wait_score(waits),
+        "stranded": waits.stranded,
+        "median_wait_s": waits.median_wait_s,
+        "late": wait_score(outcome.late_figures(riders)),
+        "departures": len(route),
         **vehicle_figures(blocks, trips),
-        longest_gap_s=int(gaps.max(initial=0)),
-        long_gaps=int((gaps >= LONG_GAP_S).sum()),
-        peak_load=float(loads.max(initial=0)),
-        **crowded,
-    )
+        "longest_gap_s": int(gaps.max(initial=0)),
+        "long_gaps": int((gaps >= LONG_GAP_S).sum()),
+        "peak_load": float(loads.max(initial=0)),
+        "over_capacity": None,
+        "left_behind": 0,
+        "with_capacity": None,
+    }
+    if capacity := outcome.scorer.measures.capacity:
+        crowded = summarize(outcome.boarded.wait_s[riders], max_wait_s)
+        found["over_capacity"] = int((loads > capacity).sum())
+        found["left_behind"] = int(outcome.boarded.left_behind[riders].sum())
+        found["with_capacity"] = {**wait_score(crowded), "stranded": crowded.stranded}
+    return found
 
 
-def wait_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
-    """`served`, `mean_wait_s` and `p90_wait_s`, and the same under `late`."""
-    waits = summarize(outcome.waits.seconds[riders], outcome.scorer.max_wait_s)._asdict()
-    return {**{key: waits[key] for key in _WAIT_KEYS}, "late": late_figures(outcome, riders)}
+def wait_score(waits: WaitFigures) -> WaitScore:
+    return {
+        "served": waits.served,
+        "mean_wait_s": waits.mean_wait_s,
+        "p90_wait_s": waits.p90_wait_s,
+    }
 
 
-def late_figures(outcome: Outcome, riders: Some) -> dict[str, Any]:
-    days = outcome.late_waits
-    waits = summarize(days[:, riders].ravel(), outcome.scorer.max_wait_s, len(days))._asdict()
-    return {key: waits[key] for key in _WAIT_KEYS}
-
-
-def vehicle_figures(blocks: Blocks, trips: Some = ALL) -> dict[str, Any]:
+def vehicle_figures(blocks: Blocks, trips: Some = ALL) -> VehicleFigures:
     departure, arrival = blocks.departure[trips], blocks.arrival[trips]
     service_hours = round(float((arrival - departure).sum()) / 3600, 2)
     return {
@@ -101,19 +64,19 @@ def vehicle_figures(blocks: Blocks, trips: Some = ALL) -> dict[str, Any]:
     }
 
 
-def line_figures(outcome: Outcome) -> list[dict[str, Any]]:
-    """`Figures` with `line` and `name`. A vehicle that works two lines counts for both."""
+def line_figures(outcome: Outcome) -> list[LineFigures]:
+    """A vehicle that works two lines counts for both."""
     lines = outcome.scorer.network.lines
     riders = _by_group(outcome.passenger_line, len(lines.ids))
     trips = _by_group(lines.of_route[outcome.blocks.route], len(lines.ids))
     return [
-        {"line": line_id, "name": name, **asdict(figures(outcome, *own))}
+        {"line": line_id, "name": name, **figures(outcome, *own)}
         for line_id, name, *own in zip(lines.ids, lines.names, riders, trips, strict=True)
     ]
 
 
-def trip_rows(outcome: Outcome) -> list[dict[str, Any]]:
-    routes, capacity = outcome.scorer.network.routes, outcome.scorer.capacity
+def trip_rows(outcome: Outcome) -> list[TripFigures]:
+    routes, capacity = outcome.scorer.network.routes, outcome.scorer.measures.capacity
     return [
         {
             "route_id": routes[route].id,

@@ -1,5 +1,6 @@
 """An outcome as polars frames. `PlanResult` describes their columns."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -63,6 +64,6 @@ def lines(outcome: Outcome) -> pl.DataFrame:
     return flattened(line_figures(outcome))
 
 
-def flattened(rows: list[dict[str, Any]]) -> pl.DataFrame:
+def flattened(rows: Sequence[Mapping[str, Any]]) -> pl.DataFrame:
     """A nested figure such as `late.served` becomes the column `late_served`."""
-    return pl.json_normalize(rows, separator="_", infer_schema_length=None)
+    return pl.json_normalize(list(map(dict, rows)), separator="_", infer_schema_length=None)

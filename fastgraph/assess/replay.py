@@ -1,10 +1,12 @@
 """A timetable replayed on the days when real buses were observed."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from fastgraph.assess.figures import wait_score
+from fastgraph.assess.records import Replayed
 from fastgraph.kernels import Ints
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.network import Route
@@ -18,7 +20,7 @@ _NEAREST = 3
 _WORK, _MOST_DRAWS = 6_000_000, 12
 
 
-def replay(outcomes: Mapping[str, Outcome], runs: Sequence[Runs]) -> dict[str, Any] | None:
+def replay(outcomes: Mapping[str, Outcome], runs: Sequence[Runs]) -> Replayed | None:
     """Each outcome's waits, under its name, for the riders of days that have runs. None if none do.
 
     Riders with no date are replayed on the last observed day.
@@ -48,18 +50,9 @@ def replay(outcomes: Mapping[str, Outcome], runs: Sequence[Runs]) -> dict[str, A
         name: summarize(np.concatenate(own), scorer.max_wait_s, draws)
         for name, own in waits.items()
     }
-    return {
-        "days": [day_date(day).isoformat() for day in sorted(set(days.values())) if day != UNDATED],
-        "passengers": next(iter(found.values())).passengers,
-        **{
-            name: {
-                "served": own.served,
-                "mean_wait_s": own.mean_wait_s,
-                "p90_wait_s": own.p90_wait_s,
-            }
-            for name, own in found.items()
-        },
-    }
+    seen = [day_date(day).isoformat() for day in sorted(set(days.values())) if day != UNDATED]
+    scores = {name: wait_score(own) for name, own in found.items()}
+    return cast(Replayed, {"days": seen, "passengers": found["plan"].passengers, **scores})
 
 
 def _as_real_runs(route: Route, departures: Ints, real: Ints, random: np.random.Generator) -> Ints:

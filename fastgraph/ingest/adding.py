@@ -1,35 +1,37 @@
-"""More passengers and runs for a stored network, whose plans stay."""
+"""More passengers and runs for a stored network: to add to the graph, or only to score on."""
 
 import logging
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastgraph.api.requests import recorded_settings
-from fastgraph.api.standing import set_beside_today
-from fastgraph.assess.figures import figures
 from fastgraph.errors import InputError
 from fastgraph.formats.demand.places import PlaceFinder
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
-from fastgraph.ingest.dataset import current_plan
 from fastgraph.ingest.passengers import Passengers, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.demand import join_demands
-from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import find_rides
 from fastgraph.naming import option
-from fastgraph.scoring.outcome import Outcome, Scorer
-from fastgraph.words import some_of
+from fastgraph.options.reading import ReadOptions
+from fastgraph.words import counted, some_of
 
 log = logging.getLogger(__name__)
+
+
+class Reading(NamedTuple):
+    """How the caller says that tables of passengers are to be read."""
+
+    times: str | None
+    stop_map: Source | None
+    options: ReadOptions
 
 
 def with_more(
@@ -37,20 +39,11 @@ def with_more(
     passengers: Sequence[Source],
     runs: Sequence[Source],
     ledger: Ledger,
-    *,
-    times: str | None,
-    stop_map: Source | None,
-    options: ReadOptions,
+    how: Reading,
 ) -> Dataset:
-    """The new files are read as the stored ones were, unless told otherwise."""
     record, old = stored.record, stored.days
-    options = replace(options, timezone=options.timezone or record["timezone"])
-    files = read_files(passengers, runs, times or record["times"], options, ledger)
     week = Week([day.type for day in old], [day.network for day in old], [day.runs for day in old])
-    places = PlaceFinder(old[0].network.stops, stop_map, options, old[0].demand.flows.groups)
-    ledger.suggest_stops = places.suggest
-    add_runs(week, files.runs, places)
-    new = make_passengers(files, week, places, ledger, options.timezone, record["seed"])
+    new = _read(week, record, passengers, runs, ledger, how, old[0].demand.flows.groups)
     _check_not_loaded(new, stored, ledger)
     if runs and not old[0].network.is_observed:
         log.warning(
@@ -70,6 +63,51 @@ def with_more(
     return Dataset(
         tuple(days), record | summary.to_dict() | {"fingerprints": fingerprints}, stored.feed
     )
+
+
+def read_unstored(
+    week: Week,
+    record: Mapping[str, Any],
+    passengers: Sequence[Source],
+    runs: Sequence[Source],
+    how: Reading,
+) -> Day:
+    """Passengers and runs to score the first day type of `week` on. `record` is the graph's."""
+    ledger = Ledger()
+    day, *others = _read(week, record, passengers, runs, ledger, how).days
+    for other in (each for each in others if len(each.demand)):
+        advice = option("day", other.type.name)
+        if not len(day.demand):
+            raise InputError(f"None of these passengers is of {day.type.name}. Add {advice}.")
+        left_out = counted(len(other.demand), "passenger")
+        log.warning(
+            "%s are of %s, and are left out here. See %s.", left_out, other.type.name, advice
+        )
+    for account in ledger.files():
+        for drop in account["dropped"]:
+            dropped = (
+                f"{counted(drop['rows'], 'row')} dropped: {drop['reason']} ({drop['example']})"
+            )
+            log.warning("%s: %s.", account["file"], dropped)
+    return day
+
+
+def _read(
+    week: Week,
+    record: Mapping[str, Any],
+    passengers: Sequence[Source],
+    runs: Sequence[Source],
+    ledger: Ledger,
+    how: Reading,
+    groups: tuple[tuple[int, ...], ...] = (),
+) -> Passengers:
+    """New files are read as the stored ones were, unless told otherwise."""
+    options = replace(how.options, timezone=how.options.timezone or record["timezone"])
+    files = read_files(passengers, runs, how.times or record["times"], options, ledger)
+    places = PlaceFinder(week.networks[0].stops, how.stop_map, options, groups)
+    ledger.suggest_stops = places.suggest
+    add_runs(week, files.runs, places)
+    return make_passengers(files, week, places, ledger, options.timezone, record["seed"])
 
 
 def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
@@ -99,30 +137,11 @@ def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
 
 def _joined(old: Day, new: Day) -> Day:
     demand = join_demands([old.demand, new.demand], new.demand.flows.groups)
-    day = replace(
+    return replace(
         new,
         demand=demand,
         rides=find_rides(new.network, demand.flows),
         destinations={kind: old.destinations[kind] + n for kind, n in new.destinations.items()},
         clusters=old.clusters,
+        plans=old.plans,
     )
-    plans = [each for each in old.plans if each.name != CURRENT]
-    if len(new.demand):
-        plans = [_scored_again(each, day) for each in plans]
-    return replace(day, plans=(*current_plan(day), *plans))
-
-
-def _scored_again(plan: Plan, day: Day) -> Plan:
-    """The same departures, with the figures of all the passengers."""
-    scorer = Scorer.of(day.network, day.demand, day.rides, recorded_settings(plan.record))
-    outcome = Outcome(scorer, plan.timetable(len(day.network.routes)))
-    record: dict[str, Any] = {
-        **plan.record,
-        **asdict(figures(outcome)),
-        **set_beside_today(outcome, plan.record["settings"]),
-        # These were true of the earlier passengers alone.
-        "upper_bound": None,
-        "without_clock_face": None,
-        "scored_on": "partly fitted" if plan.record["algorithm"] else "other",
-    }
-    return replace(plan, trips=outcome.trips, record=record)

@@ -1,14 +1,13 @@
-"""From a load's files to a `Dataset`."""
+"""From a load's files to a `Dataset`, which has no plans yet."""
 
 import datetime as dt
 import logging
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from fastgraph import progress
-from fastgraph.assess.figures import figures
-from fastgraph.errors import InputError
+from fastgraph.errors import InputError, check_range
 from fastgraph.estimate.patterns import network_of
 from fastgraph.formats.demand.layouts import LAYOUTS
 from fastgraph.formats.demand.places import PlaceFinder
@@ -16,7 +15,6 @@ from fastgraph.formats.gtfs.feed import BUS_COUNTS, RIDER_TRIPS, Feed, open_feed
 from fastgraph.formats.network.routes import ROUTES, find_tables, read_plain_network
 from fastgraph.formats.network.stops import STOPS, stops_of
 from fastgraph.formats.network.visits import RUN_LAYOUTS, group_visits, has_counts
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.formats.tables.sources import open_table, parse_table
@@ -24,14 +22,11 @@ from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.passengers import Files, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
-from fastgraph.model.dataset import Dataset, Day
+from fastgraph.model.dataset import Dataset
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
-from fastgraph.model.plan import CURRENT, Plan, mark_trips
-from fastgraph.model.settings import check_range
 from fastgraph.naming import column_option, option
-from fastgraph.results import PlanResult
-from fastgraph.scoring.outcome import Scorer
+from fastgraph.options.reading import ReadOptions
 
 log = logging.getLogger(__name__)
 
@@ -86,27 +81,8 @@ def read_dataset(
         timezone=options.timezone,
     )
     own = {"fingerprints": list(riders.fingerprints.values()), "repeats": week.repeats}
-    days = tuple(replace(day, plans=current_plan(day)) for day in riders.days)
     stored_feed = b"" if feed is None else pack(feed.without_riders().files, level=1)
-    return Dataset(days, summary.to_dict() | own, stored_feed)
-
-
-def current_plan(day: Day) -> tuple[Plan, ...]:
-    """Today's timetable as a plan, if there is one."""
-    network = day.network
-    if not network.has_timetable:
-        return ()
-    scorer = Scorer(network, day.demand, day.rides)
-    result = PlanResult(
-        **asdict(figures(scorer.today)),
-        plan=CURRENT,
-        day=day.type.name,
-        max_wait_s=scorer.max_wait_s,
-        layover_s=scorer.vehicles.layover_s,
-        observed=network.is_observed,
-    )
-    fixed = mark_trips(network.departures, [route.fixed for route in network.routes])
-    return (Plan(CURRENT, scorer.today.trips, result.to_dict(), fixed),)
+    return Dataset(tuple(riders.days), summary.to_dict() | own, stored_feed)
 
 
 def _riders_within(feed: Feed, options: ReadOptions) -> list[Table]:

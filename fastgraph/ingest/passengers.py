@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph import progress
-from fastgraph.errors import InputError
+from fastgraph.errors import InputError, check_choice
 from fastgraph.estimate import counts
 from fastgraph.estimate.boarding_stops import locate_taps
 from fastgraph.estimate.calls import index_places
@@ -20,7 +20,6 @@ from fastgraph.formats.demand.matching import hash_cards, match_lines, match_sto
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.demand.rows import TIMES, PassengerRows, parse_passengers
 from fastgraph.formats.network.visits import COUNT_LAYOUTS, RUN_LAYOUTS, parse_visits
-from fastgraph.formats.options import MOST_PASSENGERS, ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.dates import to_yyyymmdd
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
@@ -33,9 +32,9 @@ from fastgraph.model.dataset import DESTINATIONS, Day
 from fastgraph.model.days import types_of
 from fastgraph.model.network import Network
 from fastgraph.model.runs import UNTIMED, Visits
-from fastgraph.model.settings import check_choice
 from fastgraph.model.taps import ANYWHERE, BOARDING, NO_LINE, Taps, join_taps
 from fastgraph.naming import column_option, option
+from fastgraph.options.reading import MOST_PASSENGERS, ReadOptions
 
 _HASHED_AT_ONCE = 1_000_000
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from fastgraph.formats.gtfs.feed import open_feed
 from fastgraph.formats.gtfs.timetables import read_feed_timetable
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.departures import Edited, read_departures
 from fastgraph.formats.source import Source
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
+from fastgraph.options.reading import ReadOptions
 
 log = logging.getLogger(__name__)
 

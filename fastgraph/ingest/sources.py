@@ -1,32 +1,15 @@
-"""Arguments of the public functions, in the forms that the rest of the code takes."""
+"""A caller's files and frames, as the sources that `formats` reads."""
 
 import datetime as dt
 import os
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Protocol, TypeGuard
+from typing import Any
 
 from fastgraph.errors import InputError
-from fastgraph.files import PathLike, same_file
+from fastgraph.files import same_file
 from fastgraph.formats.source import Frame, Source
-
-
-class DataFrame(Protocol):
-    """A pandas or polars frame. Neither library is imported just to name it."""
-
-    @property
-    def columns(self) -> Any: ...
-
-
-#: A table, as a file or as a frame with the columns that the file would have.
-TableLike = PathLike | DataFrame
-Tables = TableLike | Sequence[TableLike]
-
-
-def is_table(value: object) -> TypeGuard[TableLike]:
-    library = type(value).__module__.partition(".")[0]
-    is_frame = library in ("pandas", "polars", "geopandas") and hasattr(type(value), "columns")
-    return is_frame or isinstance(value, str | os.PathLike)
+from fastgraph.options.kinds import TableLike, is_table
+from fastgraph.options.table import Tables
 
 
 def table(value: TableLike, name: str) -> Source:
@@ -59,7 +42,7 @@ def files(*values: object) -> list[Path]:
     return [Path(each) for each in flat if isinstance(each, str | os.PathLike)]
 
 
-def date(option: str, value: dt.date | str | None) -> dt.date | None:
+def date(name: str, value: dt.date | str | None) -> dt.date | None:
     if isinstance(value, dt.datetime):
         return value.date()
     if not isinstance(value, str):
@@ -67,4 +50,4 @@ def date(option: str, value: dt.date | str | None) -> dt.date | None:
     try:
         return dt.date.fromisoformat(value)
     except ValueError:
-        raise InputError(f"{option} must be a date such as 2024-03-14, not {value!r}.") from None
+        raise InputError(f"{name} must be a date such as 2024-03-14, not {value!r}.") from None

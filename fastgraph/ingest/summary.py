@@ -36,7 +36,7 @@ def summarize_load(days: Sequence[Day], **how_read: Any) -> DataSummary:
         departures=sum(len(route.trips) for route in main.routes),
         fixed_routes=sum(not route.retimed for route in main.routes),
         not_retimed=not_retimed,
-        fixed_trips=sum(len(route.fixed) for route in main.routes),
+        fixed_trips=sum(len(route.fixed_trips) for route in main.routes),
         connections=sum(each.binds for each in main.connections),
         destinations={kind: sum(day.destinations[kind] for day in days) for kind in DESTINATIONS},
         changes=sum(len(day.demand.changes.before) for day in days),

@@ -18,11 +18,10 @@ from filelock import FileLock, Timeout
 from platformdirs import user_data_path
 
 from fastgraph import progress
-from fastgraph.errors import FastgraphError, InputError
+from fastgraph.errors import FastgraphError, InputError, check_range
 from fastgraph.files import atomic_write
 from fastgraph.local_neo4j import config
 from fastgraph.local_neo4j.jars import ensure_jars, jar_paths
-from fastgraph.model.settings import check_range
 from fastgraph.naming import option
 
 _START_TIMEOUT_S = 180

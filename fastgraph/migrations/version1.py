@@ -12,7 +12,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from fastgraph.api.requests import recorded_rules
 from fastgraph.assess.figures import vehicle_figures
 from fastgraph.formats.gtfs.feed import unpack
 from fastgraph.formats.gtfs.trips import TRIPS
@@ -22,6 +21,7 @@ from fastgraph.model.dataset import DESTINATIONS
 from fastgraph.model.days import WEEKDAYS, DayType, day_number
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
+from fastgraph.model.settings import Settings
 from fastgraph.store.engine import Change, Engine, Transaction
 from fastgraph.store.graph import Store, StoredDay
 from fastgraph.store.rows import Offsets, day_type_row, plan_rows
@@ -52,13 +52,11 @@ class Version1Store(Store):
 
     def plan(self, name: str) -> Plan:
         plan, network = super().plan(name), self._network
-        turns = Turns(network, recorded_rules(plan.record))
+        turns = Turns(network, Settings.from_json(plan.record["settings"]))
         blocks = find_blocks(turns, plan.timetable(len(network.routes)))
         record = {**plan.record, **vehicle_figures(blocks), "day": self.day.type.name}
         if record["today"]:
             record["today"] |= vehicle_figures(find_blocks(turns, network.departures))
-            if record["vehicles"] > record["today"]["vehicles"]:
-                record["limits"] = [kept for kept in record["limits"] if kept != "no more vehicles"]
         trips = plan.trips._replace(block=blocks.block, empty_s=blocks.empty_s)
         return replace(plan, trips=trips, record=record)
 

@@ -7,6 +7,8 @@ from fastgraph.kernels import Bools, Floats, Ints
 
 #: Headways that are easy to remember: those that divide an hour, and whole hours.
 CLOCK_HEADWAYS_S = 60 * np.array([1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, *range(60, 721, 60)])
+#: The most runs of equal gaps that a clock-face route has in a day.
+MOST_PERIODS = 6
 #: A gap may be this share longer than today's typical one, and at most this many seconds longer.
 _GROWTH, _MOST_GROWTH_S = 0.5, 600
 #: Where buses come more often than this today, they go on doing so.

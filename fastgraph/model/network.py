@@ -1,13 +1,13 @@
 """Stops, routes and running times."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints, kernel
-from fastgraph.model.connections import Connection, meetings
+from fastgraph.model.connections import Connection
 
 #: The service window of a route that has no timetable: 05:00 to 23:59.
 DEFAULT_WINDOW_S = (5 * 3600, 24 * 3600 - 60)
@@ -58,13 +58,11 @@ class Route:
     #: Whether the feed gives its times in whole minutes. New trips then leave stops on them too.
     whole_minutes: bool = False
     #: The departures, among today's, that stay where they are in every plan.
-    fixed: tuple[int, ...] = ()
+    fixed_trips: tuple[int, ...] = ()
     #: Where `trips` has observed running times: each trip's own, end to end, in the feed.
     scheduled_s: Ints | None = None
     #: Where runs were observed: the standard deviation of a bus's time at each stop.
     spread_s: Ints | None = None
-    #: For a route whose `trips` are a plan's: the route as loaded, which gives the running times.
-    loaded: "Route | None" = None
 
     @property
     def name(self) -> str:
@@ -90,29 +88,29 @@ class Route:
         return DEFAULT_WINDOW_S
 
     def times(self, departures: Ints) -> Ints:
-        """When buses with these sorted departures pass each stop, as [position, bus].
+        """When buses with these sorted departures pass each stop, as [position, trip].
 
         A departure at the time of one of today's trips is that trip, and a repeated one is the
         next trip of that time. Others are interpolated so that none overtakes an earlier bus.
         """
-        departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
-        if len(timed.trips):
-            return _interpolate(timed.trips, timed.departures, departures, self.whole_minutes)
+        departures = np.ascontiguousarray(departures, np.int32)
+        if len(self.trips):
+            return _interpolate(self.trips, self.departures, departures, self.whole_minutes)
         return self.seconds[:, None] + departures
 
     def arrivals(self, departures: Ints) -> Ints:
         """The last row of `times`, without the work of the others."""
-        departures, timed = np.ascontiguousarray(departures, np.int32), self.loaded or self
-        if len(timed.trips):
-            last = timed.trips[:, -1:].copy()
-            ends: Ints = _interpolate(last, timed.departures, departures, self.whole_minutes)[0]
+        departures = np.ascontiguousarray(departures, np.int32)
+        if len(self.trips):
+            last = self.trips[:, -1:].copy()
+            ends: Ints = _interpolate(last, self.departures, departures, self.whole_minutes)[0]
             return ends
         return np.asarray(self.seconds[-1] + departures, np.int32)
 
     def departures_meeting(self, positions: Ints, times: Ints) -> Ints:
         """When a bus must leave to pass each of these positions at each of these times."""
-        if len(trips := (self.loaded or self).trips):
-            slowest = np.ascontiguousarray(np.maximum.accumulate(trips).T)
+        if len(self.trips):
+            slowest = np.ascontiguousarray(np.maximum.accumulate(self.trips).T)
             return _trace_back(slowest, positions.astype(np.int32), times.astype(np.int32))
         return np.asarray(times - self.seconds[positions], np.int32)
 
@@ -141,15 +139,6 @@ class Network:
     def is_observed(self) -> bool:
         """Whether observed runs gave any route its running times and lateness."""
         return any(route.spread_s is not None for route in self.routes)
-
-    def running(self, timetable: list[Ints], fixed: list[Ints]) -> "Network":
-        """The network as it would be if a plan were today's timetable."""
-        routes = tuple(
-            replace(route, trips=route.times(times).T, fixed=tuple(held.tolist()), loaded=route)
-            for route, times, held in zip(self.routes, timetable, fixed, strict=True)
-        )
-        met = meetings(self.routes, self.connections, timetable)
-        return Network(self.stops, routes, tuple(each.connection for each in met if each.holds))
 
     @property
     def departures(self) -> list[Ints]:

@@ -15,14 +15,23 @@ CURRENT = "current"
 Timetable = list[Ints]
 
 
+class Start(NamedTuple):
+    """A plan to carry on from."""
+
+    name: str
+    timetable: Timetable
+    #: The departures that the planner has fixed.
+    fixed: Timetable
+
+
 class Trips(NamedTuple):
-    """The buses of a plan by column, sorted by route and departure."""
+    """The trips of a plan by column, sorted by route and departure."""
 
     route: Ints
     departure: Ints
-    #: Passengers who board this bus within the longest wait.
+    #: Passengers who board this trip within the longest wait.
     served: Ints
-    #: The vehicle that runs it, numbered from 1.
+    #: The vehicle that runs the trip, numbered from 1.
     block: Ints
     #: How long that vehicle then runs empty.
     empty_s: Ints
@@ -34,9 +43,9 @@ class Trips(NamedTuple):
 class Plan:
     name: str
     trips: Trips
-    #: The figures and settings, as `PlanResult.to_dict` gives them.
+    #: A `PlanRecord`, as JSON.
     record: dict[str, Any]
-    #: For each bus, whether it must stay where it is when the plan is carried on.
+    #: For each trip, whether the trip must stay where it is when the plan is carried on.
     fixed: Bools
 
     def timetable(self, route_count: int) -> Timetable:
@@ -48,7 +57,7 @@ class Plan:
 
 
 def mark_trips(timetable: Timetable, marked: Sequence[Sequence[int] | Ints]) -> Bools:
-    """For each bus, whether it is one of its route's `marked` departures."""
+    """For each trip, whether it is one of its route's `marked` departures."""
     return np.concatenate([among(*pair) for pair in zip(timetable, marked, strict=True)])
 
 

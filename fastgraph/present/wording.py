@@ -1,24 +1,53 @@
-"""A plan's standing in sentences, which the command line and the report share."""
+"""A plan's standing in sentences, which the command line, notebooks and the report share."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, cast
 
 from fastgraph.assess.baselines import FREQUENT_AN_HOUR
-from fastgraph.clock import format_duration
+from fastgraph.assess.records import BrokenConnection, Figures, Score, SearchFacts, WaitScore
+from fastgraph.clock import format_clock, format_duration
 from fastgraph.model.plan import CURRENT
-from fastgraph.results import PlanResult
+from fastgraph.model.settings import RULES, TODAY, Settings
+from fastgraph.naming import option
+from fastgraph.present.checks import advise
+from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.scoring.lateness import DEFAULT_SHARE
 from fastgraph.words import counted, minutes, percent, some_of
 
-Figures = Mapping[str, Any]
+#: A search that made less than this share of its usual moves was cut short.
+_FULL_EFFORT = 0.9
+FLATTERED = "The trial kept trips of the starting plan, which may have seen those days."
+
+
+class Sides(NamedTuple):
+    """The fairest scores that a result has: those of held-out days, if there are any."""
+
+    riders: int
+    plan: Score
+    today: Score | None
+    evened: Score | None
+    held_out_days: int
+
+
+def fairest(result: PlanResult) -> Sides:
+    held = result.held_out
+    # Release 1 recorded too little of its trial to set it beside anything.
+    if held is not None and "plan" in held:
+        others = held.get("today"), held.get("evened")
+        return Sides(held["passengers"], held["plan"], *others, len(held["days"]))
+    return Sides(result.passengers, figures_of(result), result.today, result.evened, 0)
+
+
+def figures_of(result: PlanResult) -> Figures:
+    return cast(Figures, vars(result))
 
 
 def headline(result: PlanResult) -> str:
     """The score beside today's, on held-out days if there are any."""
-    riders, plan, today, _ = _fairest(result)
+    riders, plan, today, _, days = fairest(result)
     subject = "Today’s timetable" if result.plan == CURRENT else f"The plan “{result.plan}”"
-    if _held_out(result):
-        subject = f"On {_days(result)} held out from it, {subject[0].lower()}{subject[1:]}"
+    if days:
+        subject = f"On {counted(days, 'day')} held out from it, {subject[0].lower()}{subject[1:]}"
     if not riders:
         return (
             f"{subject} needs {counted(result.vehicles, 'vehicle')}. There are no riders to score."
@@ -44,99 +73,142 @@ def fleet_beside(vehicles: int, other: int) -> str:
 def describe_plan(result: PlanResult) -> list[str]:
     """What it gains, how far that can be trusted, the limits kept, and what is assumed."""
     sentences = [
-        _unchanged(result),
+        *search_notes(result),
         _beside_evening_out(result),
-        _replayed(result),
+        replayed(result),
         _clock_face(result),
-        _trust(result),
+        trust(result),
         _infrequent(result),
-        _bound(result),
-        _limits(result),
+        bound(result),
+        inherited_rules(result.settings, result.search["inherited"] if result.search else []),
+        limits_kept(result),
         *result.shortfalls,
         _costs(result),
-        _connections(result),
-        _stopped(result),
+        connections(result),
         _assumptions(result),
     ]
     return [sentence for sentence in sentences if sentence]
 
 
-def _held_out(result: PlanResult) -> bool:
-    """Release 1 recorded too little of its trial to set it beside anything."""
-    return result.held_out is not None and "plan" in result.held_out
-
-
-def _fairest(result: PlanResult) -> tuple[int, Figures, Figures | None, Figures | None]:
-    """The riders, and the waits of the plan, today and today evened out."""
-    if result.held_out and _held_out(result):
-        held = result.held_out
-        return held["passengers"], held["plan"], held.get("today"), held.get("evened")
-    return result.passengers, vars(result), result.today, result.evened
-
-
-def _days(result: PlanResult) -> str:
-    return counted(len((result.held_out or {})["days"]), "day")
-
-
-def _unchanged(result: PlanResult) -> str:
-    keys = ("served", "mean_wait_s", "departures", "vehicles")
-    same = result.today and all(getattr(result, key) == result.today[key] for key in keys)
-    if not same or result.algorithm != "refine":
-        return ""
-    return (
-        "The search found nothing better than today's timetable within the limits. "
-        "--buses today, or a longer --max-gap, gives it more room."
+def caveats(result: PlanResult) -> list[str]:
+    """What a planner must know before using a new plan."""
+    is_whole = result.search is None or (
+        _is_full(result.search) and result.search["found"] != "floor"
     )
+    return [*search_notes(result) * (not is_whole), *result.shortfalls]
+
+
+def _is_full(facts: SearchFacts) -> bool:
+    return facts["effort"] >= _FULL_EFFORT
+
+
+def search_notes(result: PlanResult) -> list[str]:
+    """Whether the search was cut short, and what it fell back on."""
+    facts, notes = result.search, []
+    if result.stopped == "interrupted":
+        notes.append("The search was interrupted; this is the best plan that it had found.")
+    if facts is None:
+        return notes
+    settings = Settings.from_json(result.settings)
+    if result.stopped == "time limit" and not _is_full(facts):
+        notes.append(
+            f"The time limit cut the search to {max(facts['effort'], 0.01):.0%} of its usual "
+            "length. A longer limit, or none, finds better plans."
+        )
+    origin = f"the starting plan “{settings.start}”" if settings.start else "today's timetable"
+    advice = advise(
+        (("buses", TODAY), ("hours", "+5%"), ("max_gap_s", "TIME")), settings
+    ) * _is_full(facts)
+    fallen_back = {
+        "origin": f"The search found nothing better than {origin}, so that is the plan.{advice}",
+        "fit": "The search found nothing better than its first fit to the limits, which takes no "
+        "account of riders.",
+        "floor": "The search found no plan of its own within the budget, so this is only the floor "
+        "of service.",
+        "smaller": "The search found nothing better than the plan for a smaller fleet, so this is "
+        "that plan.",
+    }
+    if facts["found"] in fallen_back:
+        notes.append(fallen_back[facts["found"]])
+    if facts["trial_found_nothing"]:
+        notes.append("The trial on earlier days found no plan, so there is no held-out score.")
+    return notes
+
+
+def inherited_rules(settings: Mapping[str, Any], inherited: Sequence[str]) -> str:
+    def spelt(field: str) -> str:
+        name, value = next(n for n in reversed(RULES) if field in RULES[n]), settings[field]
+        if field in ("routes", "empty_runs"):
+            value = "FILE"
+        elif field == "empty_share":
+            value = f"{100 * value:g}%"
+        elif field in ("between", "lines"):
+            value = ",".join(value) if field == "lines" else "-".join(map(format_clock, value))
+        return option(name, value)
+
+    return f"Rules from the starting plan: {', '.join(map(spelt, inherited))}." if inherited else ""
+
+
+def _shares(score: WaitScore, riders: int) -> str:
+    return f"{percent(score['served'], riders)} and {minutes(score['mean_wait_s'])}"
+
+
+def evening_out(result: PlanResult, subject: str = "The plan") -> str:
+    """How the plan falls short of the trivial baseline with late buses, or nothing."""
+    _, plan, _, evened, _ = fairest(result)
+    if evened is None or result.plan == CURRENT or not plan["late"]:
+        return ""
+    new_s, old_s = plan["late"]["mean_wait_s"], evened["late"]["mean_wait_s"]
+    more, verdict = (
+        plan["late"]["served"] > evened["late"]["served"],
+        f"{subject} does not beat evening out",
+    )
+    if new_s is None or old_s is None or (more and new_s <= old_s):
+        return ""
+    if more:
+        return f"{verdict} on the mean wait, though it serves more."
+    return f"{verdict} on riders served, though they wait less." if new_s < old_s else f"{verdict}."
 
 
 def _beside_evening_out(result: PlanResult) -> str:
-    riders, plan, today, evened = _fairest(result)
-    if today is None or evened is None or result.plan == CURRENT or not plan["late"]:
+    riders, plan, today, evened, days = fairest(result)
+    if (
+        not (today and evened and plan["late"] and plan["mean_wait_s"] is not None)
+        or result.plan == CURRENT
+    ):
         return ""
-    plan, today, evened = plan["late"], today["late"], evened["late"]
-    if None in (plan["mean_wait_s"], evened["mean_wait_s"]):
-        return ""
-
-    def score(figures: Figures) -> str:
-        return f"{percent(figures['served'], riders)} and {minutes(figures['mean_wait_s'])}"
-
-    more, sooner = plan["served"] > evened["served"], plan["mean_wait_s"] <= evened["mean_wait_s"]
-    verdict = "The plan does not beat evening out"
-    if more and sooner:
-        verdict = "The plan beats evening out"
-    elif more:
-        verdict += " on the mean wait, though it serves more"
-    elif plan["mean_wait_s"] < evened["mean_wait_s"]:
-        verdict += " on riders served, though they wait less"
+    keys, own = ("served", "mean_wait_s", "departures", "vehicles"), vars(result)
+    is_todays = all(own[key] == own["today"][key] for key in keys)
+    won = (
+        "The plan does just what today's timetable does."
+        if is_todays
+        else "The plan beats evening out."
+    )
+    new, old, even = (_shares(each["late"], riders) for each in (plan, today, evened))
     return (
-        f"With late buses{' on the held-out days' * _held_out(result)}, the share served and the "
-        f"mean wait are {score(plan)}; today "
-        f"{score(today)}; and with today's gaps merely evened out, {score(evened)}. {verdict}."
+        f"With late buses{' on the held-out days' * bool(days)}, the share served and the mean "
+        f"wait are {new}; today {old}; and with today's gaps merely evened out, {even}. "
+        f"{evening_out(result) or won}"
     )
 
 
-def _replayed(result: PlanResult) -> str:
+def replayed(result: PlanResult) -> str:
     found = result.replayed
     if found is None:
         return ""
 
-    def score(side: str) -> str:
-        waits = found[side]
-        return (
-            f"{percent(waits['served'], found['passengers'])} and {minutes(waits['mean_wait_s'])}"
-        )
-
-    days = counted(len(found["days"]) or 1, "observed day")
+    days, riders = counted(len(found["days"]) or 1, "observed day"), found["passengers"]
     text = (
         f"Replayed with real buses' running times on {days}, the share served and the mean wait "
-        f"are {score('plan')}"
+        f"are {_shares(found['plan'], riders)}"
     )
     if "today" not in found or result.plan == CURRENT:
         return f"{text}."
-    return f"{text}; today {score('today')}; and evened out, {score('evened')}."
+    today, evened = _shares(found["today"], riders), _shares(found["evened"], riders)
+    return f"{text}; today {today}; and evened out, {evened}."
 
 
-def _connections(result: PlanResult) -> str:
+def connections(result: PlanResult) -> str:
     if not result.connections or result.plan == CURRENT:
         return ""
     kept, broken = result.connections["kept"], len(result.connections["broken"])
@@ -145,9 +217,13 @@ def _connections(result: PlanResult) -> str:
     return f"It keeps today's {counted(kept, 'connection')}."
 
 
-def describe_connection(broken: Figures) -> str:
+def describe_connection(broken: BrokenConnection) -> str:
     one, other, wait_s = broken["from"], broken["to"], broken["wait_s"]
-    now = "one of them no longer runs" if wait_s is None else f"it is now {minutes(wait_s)}"
+    now = (
+        "one of them no longer runs near that time"
+        if wait_s is None
+        else f"it is now {minutes(wait_s)}"
+    )
     if wait_s is not None and wait_s < 0:
         now = f"it now leaves {minutes(-wait_s)} too soon"
     return (
@@ -157,80 +233,47 @@ def describe_connection(broken: Figures) -> str:
     )
 
 
-def describe_edits(result: PlanResult) -> list[str]:
-    """What an imported plan changes, the buses that it adds, and the limits that it breaks."""
-    edits = result.edits
+def describe_edits(result: PlanResult, most: int = 12) -> list[str]:
+    """What an imported plan changes, and the buses that it adds. `most` trips are named."""
+    edits, sentences = result.edits, []
     if not edits or not edits["from_plan"]:
-        return result.broken_limits
-    sentences = []
-    for key in ("added", "removed"):
-        if edits[key]:
-            trips = some_of([f"{t['route_id']} at {t['departure']}" for t in edits[key]], 12)
-            sentences.append(
-                f"Against “{edits['from_plan']}”, {counted(len(edits[key]), 'departure')} {key}: "
-                f"{trips}."
-            )
+        return []
+    for trips, done in ((edits["added"], "added"), (edits["removed"], "removed")):
+        if trips:
+            named = some_of([f"{t['route_id']} at {t['departure']}" for t in trips], most)
+            count = counted(len(trips), "departure")
+            sentences.append(f"Against “{edits['from_plan']}”, {count} {done}: {named}.")
     for fleet in edits["vehicles"]:
-        starts = f" The last to start its day does so on {some_of(fleet['needed_for'])}." * bool(
-            fleet["needed_for"]
-        )
+        starts = f" The last to start its day does so on {some_of(fleet['needed_for'], most)}."
         sentences.append(
             f"Line {some_of(fleet['lines'])} needs "
-            f"{fleet_beside(fleet['after'], fleet['before'])}: "
-            f"{fleet['after']:,} in place of {fleet['before']:,}.{starts}"
+            f"{fleet_beside(fleet['after'], fleet['before'])}: {fleet['after']:,} in place of "
+            f"{fleet['before']:,}.{starts * bool(fleet['needed_for'])}"
         )
-    unchanged = [f"It has the same departures as “{edits['from_plan']}”."] * (not sentences)
-    return [*unchanged, *sentences, *(result.broken_limits or ["It breaks no limit."])]
+    return sentences or [f"It has the same departures as “{edits['from_plan']}”."]
 
 
-def describe_inference(summary: Figures) -> list[str]:
-    """What the load had to infer, and what that means for the figures. `summary` is its account."""
-    counts, sentences = summary.get("destinations") or {}, []
-    riders = sum(counts.values())
-    if riders and counts["recorded"] < riders:
-        ways = {
-            "recorded": "recorded",
-            "chained": "chained from the card's next tap",
-            "fitted": "fitted to the counts on their bus",
-            "drawn": "drawn from like riders or the stops ahead",
-        }
-        shares = [
-            f"{percent(counts[kind], riders)} {way}"
-            for kind, way in ways.items()
-            if counts[kind] or kind == "recorded"
-        ]
-        sentences.append(
-            f"Destinations: {', '.join(shares)}. Waits rest on where and when riders board, so "
-            "they "
-            "hold wherever one route serves a stop. Loads on board, and the choice between routes "
-            "that share a stop, are only estimates."
+def verdict(result: PlanResult) -> str:
+    """How many of its limits a plan breaks. It is empty for a timetable that has none."""
+    new, old = len(result.broken_limits), len(result.shortfalls)
+    if not (result.edits and result.edits["from_plan"]):
+        return (
+            f"It does not keep {counted(old, 'limit')}."
+            if old
+            else "It keeps every limit." * bool(result.checks)
         )
-    elif riders:
-        sentences.append("Destinations: all recorded.")
-    if summary.get("changes"):
-        sentences.append(
-            f"Journeys that no one route makes were split along the quickest path, with "
-            f"{counted(summary['changes'], 'change')} of bus. Each leg counts as a passenger, with "
-            "its own wait."
-        )
-    if runs := summary.get("runs"):
-        ratio, longer = runs["observed_over_scheduled"], ""
-        if ratio is not None:
-            longer = (
-                f" Buses take {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} time than the "
-                "feed allows, and plans use their real times."
-            )
-        sentences.append(
-            f"Observed: {counted(runs['runs'], 'run')} on "
-            f"{counted(len(runs['days']) or 1, 'day')}, "
-            f"on {runs['routes']:,} of {counted(summary['routes'], 'route')}.{longer}"
-        )
-    return sentences
+    broke = f"The edit breaks {counted(new, 'limit')}" if new else "It breaks no limit"
+    others = (
+        f"{' itself' * (not new)}, and {old:,} "
+        f"{'other ' * bool(new)}{'was' if old == 1 else 'were'} not kept before"
+    )
+    return f"{broke}{others * bool(old)}."
 
 
 def _clock_face(result: PlanResult) -> str:
     free = result.without_clock_face
-    if free is None or result.late is None:
+    is_missed = any(each["limit"] == "clock_face" and not each["kept"] for each in result.checks)
+    if free is None or result.late is None or is_missed:
         return ""
     return (
         "The cost of clock-face times, with late buses on the fitted days: "
@@ -241,7 +284,7 @@ def _clock_face(result: PlanResult) -> str:
     )
 
 
-def _trust(result: PlanResult) -> str:
+def trust(result: PlanResult) -> str:
     if result.scored_on == "partly fitted":
         return (
             "The plan was fitted to some or all of these passengers, and will score lower on "
@@ -262,7 +305,16 @@ def _trust(result: PlanResult) -> str:
         f"The held-out score of {percent(held['served'], held['passengers'])} is that of a trial "
         f"plan made without {first if first == last else f'{first} to {last}'}. The stored plan "
         f"was fitted to all days, and serves {percent(result.served, result.passengers)} on them."
+        + f" {FLATTERED}"
+        * is_flattered(result)
     )
+
+
+def is_flattered(result: PlanResult) -> bool:
+    """Whether the trial kept trips of a starting plan, which may have seen the held-out days."""
+    settings = result.settings
+    keeps_some = settings.get("fixed_routes") or settings.get("between") or not result.today
+    return bool(result.held_out and settings.get("start") and keeps_some)
 
 
 def _infrequent(result: PlanResult) -> str:
@@ -275,7 +327,7 @@ def _infrequent(result: PlanResult) -> str:
     )
 
 
-def _bound(result: PlanResult) -> str:
+def bound(result: PlanResult) -> str:
     """A plan that aims at more than the fitted count is far from its bound by design."""
     bound, settings = result.upper_bound, result.settings
     aims_elsewhere = result.smoothing_s or any(
@@ -291,15 +343,15 @@ def _bound(result: PlanResult) -> str:
     if aims_elsewhere:
         return f"{claim} than {bound:,}. That ignores vehicles, waits and other days."
     if result.served == bound:
-        return f"{claim}. A shorter --step might."
+        return f"{claim}. A shorter {option('step_s')} might."
     return f"{claim} than {bound:,}, which is {bound / max(result.served, 1) - 1:.2%} more."
 
 
-def _limits(result: PlanResult) -> str:
-    if result.algorithm is None:
+def limits_kept(result: PlanResult) -> str:
+    if not result.settings:
         return ""
     kept = f"Limits kept: {'; '.join(result.limits) or 'none'}."
-    if result.algorithm == "refine":
+    if result.algorithm in ("refine", None):
         return kept
     ignored = f"{result.algorithm} ignores limits on span, gaps, vehicles and waits."
     return f"{ignored} {kept}" if result.limits else ignored
@@ -310,12 +362,6 @@ def _costs(result: PlanResult) -> str:
         return ""
     extra = result.vehicles - result.today["vehicles"]
     return f"It needs {counted(extra, 'more vehicle')} than today." if extra > 0 else ""
-
-
-def _stopped(result: PlanResult) -> str:
-    if result.stopped == "interrupted":
-        return "The search was interrupted; this is the best plan that it had found."
-    return "The search ended at its time limit." * bool(result.stopped)
 
 
 def _assumptions(result: PlanResult) -> str:
@@ -334,20 +380,50 @@ def _assumptions(result: PlanResult) -> str:
     return f"Vehicles are counted with empty running and a layover of {layover}. {lateness}"
 
 
-def describe_tradeoff(tradeoff: Figures) -> list[str]:
+def describe_tradeoff(tradeoff: Mapping[str, Any]) -> list[str]:
     """Where the next bus should go, and which is least missed."""
+    if not tradeoff["next_bus"]:  # the search ended before it had a plan to ask this of
+        return []
     sentences = []
-    for key, opening in (
-        ("next_bus", f"With {tradeoff['advice_at']:,} buses, the next should go to line"),
-        ("least_missed", "The bus least missed is on line"),
+    for key, sign, opening in (
+        ("next_bus", 1, f"With {tradeoff['advice_at']:,} buses, the next should go to line"),
+        ("least_missed", -1, "The bus least missed is on line"),
     ):
-        if tradeoff[key]:
-            best = tradeoff[key][0]
-            sentences.append(
-                f"{opening} {best['name']}: {round(best['served'] / tradeoff['days']):+,} riders "
-                f"served a day, {best['mean_wait_s']:+.0f} s on the network's mean wait, and "
-                f"{best['hours']:+.1f} hours."
+        for best in tradeoff[key][:1]:
+            effect = (
+                f"{round(best['served'] / tradeoff['days']):+,} riders served a day, "
+                f"{best['mean_wait_s']:+.0f} s on the network's mean wait, and "
+                f"{best['hours']:+.1f} hours"
             )
-        elif key == "least_missed":
-            sentences.append("No line can give up a bus and keep its floor of service.")
-    return sentences
+            # A bus more cannot harm riders, nor one fewer help them. Such a figure is noise.
+            is_noise = sign * best["served"] <= 0 and sign * best["mean_wait_s"] >= 0
+            if not is_noise:
+                sentences.append(f"{opening} {best['name']}: {effect}.")
+            elif sign < 0:
+                sentences.append(f"{opening} {best['name']}, where no loss could be measured.")
+            else:
+                sentences.append("The search found no line on which one more bus gains anything.")
+    none = ["The search found no line that can give up a bus and keep its floor of service."]
+    return sentences + none * (not tradeoff["least_missed"])
+
+
+def tradeoff_caveats(result: Tradeoff) -> list[str]:
+    points, notes = result.points, []
+    if result.stopped == "interrupted":
+        notes.append(f"The search was interrupted after {counted(len(points), 'fleet')}.")
+    if short := [each["effort"] for each in points if each["effort"] < _FULL_EFFORT]:
+        notes.append(
+            f"The search was cut short for {len(short)} of {counted(len(points), 'fleet')}, to as "
+            f"little as {max(min(short), 0.01):.0%} of the usual length, so the points are rough."
+        )
+    for found, text in (
+        ("smaller", "is only the plan for a smaller fleet: the search found none better"),
+        ("floor", "is only the floor of service: the search found no plan of its own"),
+        ("origin", "is today's timetable: the search found none better"),
+    ):
+        notes += [f"“{each['plan']}” {text}." for each in points if each["found"] == found]
+    if broken := [each["plan"] for each in points if each["limits_broken"]]:
+        notes.append(
+            f"Some limits are not kept by {some_of(broken)}. Evaluate a plan to see which."
+        )
+    return notes

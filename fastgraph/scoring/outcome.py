@@ -1,19 +1,19 @@
 """A timetable run against passengers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, kernel, offsets
+from fastgraph.kernels import Bools, Ints, kernel, offsets
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable, Trips
 from fastgraph.model.rides import Rides, join_rides
-from fastgraph.model.settings import DEFAULT_MAX_WAIT_S, Settings, VehicleRules
+from fastgraph.model.settings import Measures
 from fastgraph.scoring.crowding import Boarded, board_within_capacity
 from fastgraph.scoring.lateness import Lateness
-from fastgraph.scoring.waits import Waits, find_waits
+from fastgraph.scoring.waits import WaitFigures, Waits, find_waits, summarize
 from fastgraph.vehicles.blocks import Blocks, find_blocks
 from fastgraph.vehicles.turns import Turns
 
@@ -25,29 +25,32 @@ class Scorer:
     network: Network
     demand: Demand
     rides: list[Rides]
-    max_wait_s: int = DEFAULT_MAX_WAIT_S
-    vehicles: VehicleRules = field(default_factory=VehicleRules)
-    lateness_s: int | None = None
-    capacity: int | None = None
+    measures: Measures = field(default_factory=Measures)
 
-    @classmethod
-    def of(
-        cls, network: Network, demand: Demand, rides: list[Rides], settings: Settings
-    ) -> "Scorer":
-        own = settings.max_wait_s, settings.vehicles, settings.lateness_s, settings.capacity
-        return cls(network, demand, rides, *own)
+    def with_demand(self, demand: Demand) -> "Scorer":
+        """For other passengers of the same flows. Today's vehicles are not counted again."""
+        other = replace(self, demand=demand)
+        vars(other).update({k: v for k, v in vars(self).items() if k in ("turns", "lateness")})
+        for known in self._outcomes.values():
+            if "blocks" in vars(known):
+                vars(other.outcome(known.timetable))["blocks"] = known.blocks
+        return other
+
+    @property
+    def max_wait_s(self) -> int:
+        return self.measures.max_wait_s
 
     @cached_property
     def turns(self) -> Turns:
-        return Turns(self.network, self.vehicles)
+        return Turns(self.network, self.measures)
 
     @cached_property
     def lateness(self) -> Lateness:
-        return Lateness.of(self.network, self.lateness_s)
+        return Lateness.of(self.network, self.measures.lateness_s)
 
     @cached_property
     def today(self) -> "Outcome":
-        return Outcome(self, self.network.departures)
+        return self.outcome(self.network.departures)
 
     def outcome(self, timetable: Timetable) -> "Outcome":
         """The same object for the same timetable, so that a baseline is scored only once."""
@@ -75,7 +78,7 @@ class Scorer:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Each part is worked out when it is first asked for."""
+    """A timetable's exact figures, each worked out when first asked for."""
 
     scorer: Scorer
     timetable: Timetable
@@ -86,15 +89,24 @@ class Outcome:
         return find_waits(scorer.network, scorer.demand, scorer.rides, self.timetable)
 
     @cached_property
+    def wait_figures(self) -> WaitFigures:
+        return summarize(self.waits.seconds, self.scorer.max_wait_s)
+
+    @cached_property
     def late_waits(self) -> Ints:
         """[simulated day, passenger]"""
         scorer = self.scorer
         return scorer.lateness.waits(scorer.network, scorer.demand, scorer.rides, self.timetable)
 
+    def late_figures(self, riders: Ints | Bools | slice = slice(None)) -> WaitFigures:
+        """The mean of the simulated days."""
+        days = self.late_waits
+        return summarize(days[:, riders].ravel(), self.scorer.max_wait_s, len(days))
+
     @cached_property
     def boarded(self) -> Boarded:
         scorer = self.scorer
-        capacity = scorer.capacity or len(scorer.demand)
+        capacity = scorer.measures.capacity or len(scorer.demand)
         return board_within_capacity(
             scorer.network, scorer.demand, scorer.rides, self.timetable, capacity
         )
@@ -102,6 +114,22 @@ class Outcome:
     @cached_property
     def blocks(self) -> Blocks:
         return find_blocks(self.scorer.turns, self.timetable)
+
+    @property
+    def vehicles_by_fleet(self) -> Ints:
+        return self.blocks.by_fleet(self.scorer.turns)
+
+    @property
+    def paid_s(self) -> int:
+        """Time in service and running empty."""
+        return int(self.blocks.paid_s.sum())
+
+    @cached_property
+    def most_on_board(self) -> int:
+        """On any trip and day, if nobody were turned away."""
+        demand, waits = self.scorer.demand, self.waits
+        days = (Waits(*(column[demand.day == day] for column in waits)) for day in demand.days)
+        return max((int(self._peak_loads(day).max(initial=0)) for day in days), default=0)
 
     @cached_property
     def trips(self) -> Trips:
@@ -113,7 +141,7 @@ class Outcome:
             served=np.bincount(in_time, minlength=len(blocks.route)).astype(np.int32),
             block=blocks.block,
             empty_s=blocks.empty_s,
-            peak_load=self._peak_loads(blocks.route),
+            peak_load=np.round(self._peak_loads(waits) / self.scorer.demand.day_count, 2),
         )
 
     @cached_property
@@ -126,17 +154,16 @@ class Outcome:
     def passenger_line(self) -> Ints:
         return np.append(self.scorer.network.lines.of_route, -1)[self.passenger_route]
 
-    def _peak_loads(self, route: Ints) -> Floats:
-        scorer = self.scorer
-        stops = np.array([len(each.stops) for each in scorer.network.routes])
-        rides, first_ride = join_rides(scorer.rides)
-        peaks = _peaks(self.waits, rides, first_ride[route], offsets(stops[route]))
-        return np.round(peaks / scorer.demand.day_count, 2)
+    def _peak_loads(self, waits: Waits) -> Ints:
+        route = self.blocks.route
+        stops = np.array([len(each.stops) for each in self.scorer.network.routes])
+        rides, first_ride = join_rides(self.scorer.rides)
+        return _peaks(waits, rides, first_ride[route], offsets(stops[route]))
 
 
 @kernel
 def _peaks(waits: Waits, rides: Rides, first_ride: Ints, first_stop: Ints) -> Ints:
-    """Each bus's most passengers on board. Nobody is turned away from a full bus."""
+    """Each trip's most passengers on board. Nobody is turned away from a full bus."""
     change = np.zeros(first_stop[-1], np.int32)
     for passenger, trip in enumerate(waits.trip):
         if trip >= 0:

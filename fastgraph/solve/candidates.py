@@ -1,7 +1,7 @@
-"""The buses that a plan may choose from, and how many each route must choose."""
+"""The departures that a plan may choose from, under the limits on each route by itself."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +9,13 @@ import numpy as np
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, loop_kernel, offsets
-from fastgraph.model.limits import Limits, RouteLimits, earliest_before
-from fastgraph.model.network import Network, Route
+from fastgraph.limits.brief import Brief, Source
+from fastgraph.limits.connections import Connections
+from fastgraph.limits.departures import Departures, FixedTrips, Span, Window
+from fastgraph.limits.gaps import MaxGap, MinGap
 from fastgraph.model.plan import Timetable, among
 from fastgraph.model.settings import MOST_CANDIDATES, Settings
+from fastgraph.naming import option
 
 #: The size of one route's programme: its candidates times its departures.
 MOST_CELLS = 100_000_000
@@ -46,6 +49,15 @@ class Candidates(NamedTuple):
         cuts = offsets(chosen)[self.offsets[1:-1]]
         return np.split(self.departure[chosen], cuts)
 
+    def mask(self, timetable: Timetable) -> Bools | None:
+        """The reverse of `timetable`, if the departures meet every route's limits."""
+        chosen = np.zeros(len(self.departure), bool)
+        for route, departures in enumerate(timetable):
+            if (at := self.locate(route, departures)) is None:
+                return None
+            chosen[self.offsets[route] + at] = True
+        return chosen
+
     def locate(self, route: int, departures: Ints) -> Ints | None:
         """These departures as candidates numbered within the route, if they meet its limits."""
         own = self.of(route)
@@ -75,21 +87,62 @@ class _RouteCandidates(NamedTuple):
     counts: tuple[int, int]
 
 
-def build_candidates(network: Network, limits: Limits, settings: Settings) -> Candidates:
-    """Raises `InputError`, naming the route, if no timetable can meet the limits."""
-    total = sum((each.last - each.first) // settings.step_s + 1 for each in limits.routes)
+@dataclass(frozen=True)
+class _RouteLimits:
+    """What the limits come to on one route."""
+
+    count: int | None
+    window: Window
+    min_gap_s: int
+    #: The planner's own longest gap. Any other can be loosened.
+    max_gap_s: int | None
+    between: tuple[int, int] | None
+    #: Departures that must stay where they are.
+    stays: tuple[int, ...]
+    #: Departures that stay for a connection or a school, unless the other limits forbid that.
+    protected: tuple[int, ...]
+    #: For each connecting trip that has been shifted, its time today and its time now.
+    shifts: tuple[tuple[int, int], ...]
+
+
+def _route_limits(brief: Brief, route: int, connecting: dict[int, int]) -> _RouteLimits:
+    count, window = brief.limit(Departures).counts[route], brief.limit(Span).windows[route]
+    fixed, rule = brief.limit(FixedTrips), brief.limit(MaxGap).rules[route]
+    moves = count != 0 and not brief.fixed[route]
+    wanted = {*connecting.values(), *fixed.seasonal[route]} - {*fixed.marked[route]}
+    return _RouteLimits(
+        count,
+        window,
+        brief.limit(MinGap).least_s[route],
+        rule.flat_s if rule and rule.source == Source.ASKED else None,
+        None if brief.fixed[route] else brief.settings.between,
+        fixed.marked[route],
+        tuple(sorted(time for time in wanted if moves and window.first <= time <= window.last)),
+        tuple((old, new) for old, new in connecting.items() if old != new),
+    )
+
+
+def build_candidates(brief: Brief, connecting: list[dict[int, int]] | None = None) -> Candidates:
+    """Raises `InputError`, naming the route, if no timetable can meet the limits.
+
+    `connecting` is as in `Connections.connecting_trips`. By default they stay as they begin.
+    """
+    settings, windows = brief.settings, brief.limit(Span).windows
+    total = sum((each.last - each.first) // settings.step_s + 1 for each in windows)
     if total > MOST_CANDIDATES:
         raise InputError(
             f"{total:,} candidate departures are over the limit of {MOST_CANDIDATES:,}. "
-            "Use a longer --step."
+            f"Use a longer {option('step_s')}."
         )
+    connecting = connecting or brief.limit(Connections).connecting_trips(brief.origin)
     # Routes with no timetable mostly have the same limits, and then the same candidates.
-    known: dict[tuple[RouteLimits, bytes], _RouteCandidates] = {}
+    known: dict[object, _RouteCandidates] = {}
     parts = []
-    for route, each in zip(network.routes, limits.routes, strict=True):
-        key = each, route.departures.tobytes()
+    for route, own in enumerate(connecting):
+        limits = _route_limits(brief, route, own)
+        key = limits, route if brief.baseline_source != Source.USUAL else None
         if key not in known:
-            known[key] = _route_candidates(route, each, limits.todays_costs, settings)
+            known[key] = _route_candidates(brief, route, limits)
         parts.append(known[key])
     departures, follows, gapped, pins, counts = zip(*parts, strict=True)
 
@@ -105,114 +158,120 @@ def build_candidates(network: Network, limits: Limits, settings: Settings) -> Ca
         pin_first=pin_first,
         pin_last=pin_last,
         gapped=np.array(gapped),
-        fixed=np.array([each.fixed for each in limits.routes]),
+        fixed=brief.fixed,
         fewest=fewest,
         most=most,
     )
 
 
-def _route_candidates(
-    route: Route, limits: RouteLimits, from_today: bool, settings: Settings
-) -> _RouteCandidates:
-    if limits.held:
+def _route_candidates(brief: Brief, route: int, limits: _RouteLimits) -> _RouteCandidates:
+    if limits.protected:
         with suppress(InputError):
-            held = replace(limits, stays=(*limits.stays, *limits.held), held=())
-            return _route_candidates(route, held, from_today, settings)
-    times = _departures(route, limits, settings.step_s, twins=False)
-    # Twins are needed to start from today's timetable, or to make up its count at all.
-    needed = from_today or len(times) < len(route.trips) == limits.count
-    if (
-        limits.between
-        or len(set(limits.stays)) < len(limits.stays)
-        or (needed and not limits.min_gap_s)
-    ):
-        times = _departures(route, limits, settings.step_s, twins=True)
+            kept = replace(limits, stays=(*limits.stays, *limits.protected), protected=())
+            return _route_candidates(brief, route, kept)
+    origin, rule = brief.origin[route], brief.limit(MaxGap).rules[route]
+    times = origin if brief.fixed[route] else _departures(brief, route, limits)
+    # Twins are needed to begin from the origin, or to make up its count at all.
+    needed = brief.keeps_baseline or len(times) < len(origin) == limits.count
+    has_twins = limits.between or len(set(limits.stays)) < len(limits.stays)
+    if not brief.fixed[route] and (has_twins or (needed and not limits.min_gap_s)):
+        twins = origin[1:][np.diff(origin) == 0]
+        times = np.sort(np.append(times, twins[np.isin(twins, times)]))
+    if not len(times):  # a fixed route that the starting plan does not run
+        times = np.array([limits.window.first], np.int32)
     stays = _stay(times, limits)
-    limits = replace(
-        limits, pin_first=limits.pin_first or stays[0], pin_last=limits.pin_last or stays[-1]
-    )
-    pins = bool(limits.pin_first), bool(limits.pin_last)
-    for loosened in range(_MOST_LOOSENINGS):
-        follows = _predecessors(route, times, limits, _LOOSENING**loosened)
+    pins = bool(limits.window.pin_first or stays[0]), bool(limits.window.pin_last or stays[-1])
+    can_loosen = rule is not None and limits.max_gap_s is None
+    for loosened in range(_MOST_LOOSENINGS if can_loosen else 1):
+        follows = _predecessors(brief, route, times, limits, _LOOSENING**loosened)
         lengths = _chain_lengths(follows[0], follows[1], *pins)
-        enough = lengths[1] and lengths[0] <= (limits.count or len(times))
-        if enough or not (limits.headway_scale or limits.floor_gap_s):
+        if lengths[1] and lengths[0] <= (limits.count or len(times)):
             break
     gapped = bool(follows[0].any() or (follows[1] != np.arange(len(times)) - 1).any())
-    counts = _count_range(route, limits, len(times), lengths, settings)
+    limits = replace(limits, window=Window(*limits.window[:2], *pins))
+    counts = _count_range(
+        brief.network.routes[route].id, limits, len(times), lengths, brief.settings
+    )
     return _RouteCandidates(times, follows, gapped, pins, counts)
 
 
-def _stay(times: Ints, limits: RouteLimits) -> Bools:
+def _stay(times: Ints, limits: _RouteLimits) -> Bools:
     """Which of these sorted times are those of trips that may not move."""
-    start, end = limits.between or (0, np.inf)
-    return np.asarray((times < start) | (times > end) | among(times, limits.stays))
+    begins, ends = limits.between or (0, np.inf)
+    return np.asarray((times < begins) | (times > ends) | among(times, limits.stays))
 
 
-def _departures(route: Route, limits: RouteLimits, step_s: int, *, twins: bool) -> Ints:
-    """Every step of the window, its ends, and today's departures.
-
-    Twins are today's trips that leave together. They are candidates only where asked for.
-    """
-    today = route.departures
-    if limits.fixed:
-        return today
-    today = today[((today >= limits.first) & (today <= limits.last)) | _stay(today, limits)]
-    steps = np.arange(-(-limits.first // step_s) * step_s, limits.last + 1, step_s)
-    steps = np.union1d(steps, [limits.first, limits.last])
-    times = np.unique(np.concatenate([steps[~_stay(steps, limits)], today, limits.stays]))
-    if twins:
-        times = np.sort(np.append(times, today[1:][np.diff(today) == 0]))
-    return times.astype(np.int32)
+def _departures(brief: Brief, route: int, limits: _RouteLimits) -> Ints:
+    """Every step of the window, its ends, and the departures of today and of the starting plan."""
+    (first, last, _, _), step_s = limits.window, brief.settings.step_s
+    origin, today = brief.origin[route], brief.network.routes[route].departures
+    steps = np.arange(-(-first // step_s) * step_s, last + 1, step_s)
+    times = np.unique(np.concatenate([steps, [first, last], origin, today]))
+    is_open = (first <= times) & (times <= last) & ~_stay(times, limits)
+    # A shifted trip's connection holds only while no other new trip is as near to its old time.
+    for old, new in limits.shifts if limits.stays else ():
+        is_open &= (abs(times - old) > abs(new - old)) | (np.isin(times, today) & (times != old))
+    kept = np.append(origin[_stay(origin, replace(limits, stays=()))], limits.stays)
+    return np.union1d(times[is_open], kept).astype(np.int32)
 
 
-def _predecessors(route: Route, times: Ints, limits: RouteLimits, loosening: float) -> Ints:
-    own = np.arange(len(times))
-    low = times.searchsorted(earliest_before(route, times, limits, loosening))
+def _predecessors(
+    brief: Brief, route: int, times: Ints, limits: _RouteLimits, loosening: float
+) -> Ints:
+    own, gaps = np.arange(len(times)), brief.limit(MaxGap)
+    longest_s = np.inf if brief.fixed[route] else gaps.longest_s(route, times) * loosening
+    earliest = np.minimum(
+        np.maximum.accumulate(times - longest_s), times - gaps.old_gaps_s(route, times)
+    )
+    low = times.searchsorted(earliest)
     high = np.minimum(times.searchsorted(times - limits.min_gap_s, "right"), own) - 1
-    # No step may pass over a trip that stays, and the gaps between those are not ours to judge.
+    # No gap may pass over a trip that stays. Two such trips in a row may have any gap.
     stays = _stay(times, limits)
     low[1:] = np.maximum(low[1:], np.maximum.accumulate(own * stays)[:-1])
     settled = np.append(False, stays[1:] & stays[:-1])
-    # A lone departure at the time of twins is read as the first of them, so the others follow it.
+    # A twin can follow only the twin before it, so a lone trip at that time is always the first.
     low = np.where(settled | (np.diff(times, prepend=-1) == 0), own - 1, low)
     return np.array([low, np.where(settled, own - 1, high)], np.int32)
 
 
 def _count_range(
-    route: Route, limits: RouteLimits, candidates: int, lengths: tuple[int, int], settings: Settings
+    route_id: str,
+    limits: _RouteLimits,
+    candidates: int,
+    lengths: tuple[int, int],
+    settings: Settings,
 ) -> tuple[int, int]:
-    count = limits.count
-    if count == 0 and not limits.between:
+    count, needs_trips = limits.count, limits.window.pin_first or limits.window.pin_last
+    if count == 0 and not needs_trips:
         return 0, 0
     fewest, most = lengths
     if count is None:
         # A short pattern may have no room for the floor; it then takes what it can.
         floor = min(settings.min_departures, most)
-        needs_buses = limits.pin_first or limits.pin_last
-        counts = max(floor, fewest if needs_buses else 0), most
+        counts = max(floor, fewest if needs_trips else 0), most
     else:
         counts = count, count
     if not most or (count is not None and not fewest <= count <= most):
-        conflict = _conflict(limits, candidates, settings.step_s)
-        raise InputError(f"Route {route.id}: {conflict}{_allowed(limits, lengths)}")
+        conflict = _conflict(limits, candidates, settings)
+        raise InputError(f"Route {route_id}: {conflict}{_allowed(limits, lengths)}")
     if counts[1] * candidates > MOST_CELLS:
         raise InputError(
-            f"Route {route.id}: {counts[1]:,} departures times {candidates:,} candidates are over "
-            f"the limit of {MOST_CELLS:,}. Use a longer --step."
+            f"Route {route_id}: {counts[1]:,} departures times {candidates:,} candidates are over "
+            f"the limit of {MOST_CELLS:,}. Use a longer {option('step_s')}."
         )
     return counts
 
 
-def _conflict(limits: RouteLimits, candidates: int, step_s: int) -> str:
+def _conflict(limits: _RouteLimits, candidates: int, settings: Settings) -> str:
     count, low, high = limits.count or 0, limits.min_gap_s, limits.max_gap_s
-    span = limits.last - limits.first
-    window = f"from {format_clock(limits.first)} to {format_clock(limits.last)}"
-    both_pinned = limits.pin_first and limits.pin_last
+    first, last, pin_first, pin_last = limits.window
+    span, both_pinned = last - first, pin_first and pin_last
+    window = f"from {format_clock(first)} to {format_clock(last)}"
     if count > candidates:
         return (
             f"{count:,} departures are more than its {candidates:,} candidates {window}. "
-            "Ask for fewer, or give this route its own count or times with --departures FILE."
+            "Ask for fewer, or give this route its own count or times with "
+            f"{option('departures', 'FILE')}."
         )
     if high is not None and low > high:
         return (
@@ -225,7 +284,7 @@ def _conflict(limits: RouteLimits, candidates: int, step_s: int) -> str:
             f"at most {span // low + 1:,} do."
         )
     if both_pinned and count == 1:
-        return f"one departure cannot be both its first and its last ({window}). Try --free."
+        return f"one departure cannot be both its first and its last ({window}). Give it 2, or 0."
     if both_pinned and count and high and (count - 1) * high < span:
         return (
             f"{count:,} departures cannot run {window} with a longest gap of "
@@ -233,14 +292,14 @@ def _conflict(limits: RouteLimits, candidates: int, step_s: int) -> str:
         )
     return (
         f"no departures {window} meet its count and gaps when they are chosen every "
-        f"{format_duration(step_s)}. Loosen the gaps, or use a shorter --step."
+        f"{format_duration(settings.step_s)}. Loosen the gaps, or use a shorter {option('step_s')}."
     )
 
 
-def _allowed(limits: RouteLimits, lengths: tuple[int, int]) -> str:
+def _allowed(limits: _RouteLimits, lengths: tuple[int, int]) -> str:
     if not ((limits.between or limits.stays) and lengths[1]):
         return ""
-    kept = "today's trips outside --between" if limits.between else "its fixed trips"
+    kept = f"its trips outside {option('between')}" if limits.between else "its fixed trips"
     return f" With {kept}, it can run {lengths[0]:,} to {lengths[1]:,}."
 
 
@@ -248,8 +307,9 @@ def _check_total(settings: Settings, fewest: Ints, most: Ints) -> None:
     total = settings.total_departures
     if total is not None and not fewest.sum() <= total <= most.sum():
         raise InputError(
-            f"--total-departures must be from {fewest.sum():,}, which the routes' floors and "
-            f"limits take, to {most.sum():,}, which their candidates allow; not {total:,}."
+            f"{option('total_departures')} must be from {fewest.sum():,}, which the routes' "
+            f"floors and limits take, to {most.sum():,}, which their candidates allow; not "
+            f"{total:,}."
         )
 
 

@@ -1,97 +1,113 @@
 """What every algorithm is given, and what it returns."""
 
+import enum
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastgraph.deadline import Deadline
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints
+from fastgraph.limits import limits_of
+from fastgraph.limits.brief import Brief
+from fastgraph.limits.departures import TotalDepartures
+from fastgraph.limits.limit import Check, Hold, Limit
+from fastgraph.limits.riders import Riders
 from fastgraph.model.demand import Demand
-from fastgraph.model.limits import Limits, resolve_limits
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
-from fastgraph.model.rides import Rides
 from fastgraph.model.settings import Settings
-from fastgraph.scoring.lateness import Lateness
+from fastgraph.naming import option
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.solve.candidates import Candidates, build_candidates
 from fastgraph.solve.coverage.index import Coverage, Index, Inverted, build_index, invert
-from fastgraph.solve.deadline import Deadline
-from fastgraph.vehicles.turns import Turns
-
-
-class Bar(NamedTuple):
-    """A timetable that a plan should be no worse than for riders, by this share of its figures."""
-
-    timetable: Timetable
-    margin: float = 0.0
+from fastgraph.solve.params import SearchParams
+from fastgraph.solve.trace import Trace
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    network: Network
-    demand: Demand
-    rides: list[Rides]
-    settings: Settings
-    limits: Limits
+    brief: Brief
     candidates: Candidates
     #: Rows of (route, route, shared passengers), for partitioning.
     overlaps: Ints | None = None
     deadline: Deadline = field(default_factory=Deadline)
-    #: Where the search begins, and what it should beat. None is today's timetable.
-    start: Timetable | None = None
-    to_beat: Bar | None = None
-    #: Whether to find out what a bus more or fewer would do on each line.
+    params: SearchParams = field(default_factory=SearchParams)
+    trace: Trace = field(default_factory=Trace)
+    #: Where the search begins, if not from the brief's origin; and the same for its trial.
+    begin: Timetable | None = None
+    trial_begin: Timetable | None = None
+    #: Other timetables that the plan should be no worse than, besides the limits' baseline.
+    to_beat: tuple[Riders, ...] = ()
+    #: Whether to find out what a vehicle more or fewer would do on each line.
     wants_neighbours: bool = False
-    #: The share of its usual moves that the search for a runnable plan makes.
-    effort: float = 1.0
+    #: What one search has worked out that a later one, with another budget, can use again.
+    memo: dict[object, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(
-        cls,
-        network: Network,
-        demand: Demand,
-        rides: list[Rides],
-        settings: Settings,
-        overlaps: Ints | None = None,
-    ) -> "Problem":
-        limits = resolve_limits(network, settings)
-        candidates = build_candidates(network, limits, settings)
-        return cls(network, demand, rides, settings, limits, candidates, overlaps)
+    def of(cls, brief: Brief, **more: Any) -> "Problem":
+        return cls(brief, build_candidates(brief), **more)
+
+    def with_scorer(self, scorer: Scorer) -> "Problem":
+        """The same problem for other passengers of the same flows."""
+        return replace(self, brief=replace(self.brief, scorer=scorer), to_beat=())
 
     def with_demand(self, demand: Demand) -> "Problem":
-        """The same problem for other passengers of the same flows."""
-        return replace(self, demand=demand)
+        return self.with_scorer(self.scorer.with_demand(demand))
+
+    def with_settings(self, **changes: Any) -> "Problem":
+        """The candidates stay as they are."""
+        return replace(self, brief=replace(self.brief, settings=replace(self.settings, **changes)))
+
+    @property
+    def scorer(self) -> Scorer:
+        return self.brief.scorer
+
+    @property
+    def settings(self) -> Settings:
+        return self.brief.settings
+
+    @property
+    def network(self) -> Network:
+        return self.scorer.network
+
+    @property
+    def demand(self) -> Demand:
+        return self.scorer.demand
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        """Those that the search must check, because the candidates do not keep them."""
+        own = [each for each in limits_of(self.brief) if each.hold != Hold.BY_CANDIDATES]
+        return [*own, *(each for each in self.to_beat if each.applies)]
+
+    def checks(self, outcome: Outcome, hold: Hold | None = None) -> list[Check]:
+        limits = (each for each in self.limits if hold in (None, each.hold))
+        return [check for limit in limits for check in limit.check(outcome)]
 
     @cached_property
     def index(self) -> Index:
         return build_index(
-            self.network, self.demand, self.rides, self.candidates, self.settings.max_wait_s
+            self.network, self.demand, self.scorer.rides, self.candidates, self.settings.max_wait_s
         )
 
     @property
     def coverage(self) -> Coverage:
         return Coverage(self.candidates, self.index)
 
-    @cached_property
-    def turns(self) -> Turns:
-        return Turns(self.network, self.settings.vehicles)
-
-    @cached_property
-    def lateness(self) -> Lateness:
-        return Lateness.of(self.network, self.settings.lateness_s)
-
     @property
     def ties_trips(self) -> bool:
-        """Whether more than their riders ties the routes' trips to each other."""
-        return self.limits.weighs_waits or self.settings.has_budget or self.settings.clock_face
+        """Whether more than their riders and a total ties the routes' trips to each other."""
+        ties = (each for each in self.limits if not isinstance(each, TotalDepartures))
+        return self.brief.weighs_waits or any(each not in self.to_beat for each in ties)
 
     def gaps_error(self, route: int, count: int) -> InputError:
         """For a route on which the programme finds no timetable."""
         return InputError(
             f"Route {self.network.routes[route].id}: {count} departures cannot meet its gaps. "
-            "Loosen them, or use a shorter --step."
+            f"Loosen them, or use a shorter {option('step_s')}."
         )
 
     def inverted(self) -> Inverted:
@@ -112,13 +128,23 @@ class Trial(NamedTuple):
 
 
 class Neighbour(NamedTuple):
-    """A line's routes replanned with their own buses, and with one more or one fewer."""
+    """A line's routes replanned with their own vehicles, and with one more or one fewer."""
 
-    buses: int
+    vehicles: int
     #: What the search's aim gains by it, in riders served over all days.
     worth: float
     before: dict[int, Ints]
     after: dict[int, Ints]
+
+
+class Found(enum.StrEnum):
+    """What a search ended with. `records.SearchFacts` describes each."""
+
+    NEW = "new"
+    ORIGIN = "origin"
+    FIT = "fit"
+    FLOOR = "floor"
+    SMALLER = "smaller"
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,11 +156,13 @@ class Solution:
     clusters: Ints | None = None
     smoothing_s: int = 0
     trial: Trial | None = None
-    #: In words: the network's limits that the plan keeps, and today's that had to give way.
-    kept: list[str] = field(default_factory=list)
-    shortfalls: list[str] = field(default_factory=list)
-    #: Whether it is no worse for riders than the timetable that it had to beat.
-    beats_its_bar: bool = True
+    trial_found_nothing: bool = False
+    found: Found = Found.NEW
+    #: The share of the usual search that was made, and why it did not end by itself.
+    effort: float = 1.0
+    stopped: str | None = None
+    #: The fleet that was found for `buses="fewest"`.
+    fewest: int | None = None
     neighbours: list[Neighbour] = field(default_factory=list)
     #: For a clock-face plan, the one that the same search finds without that limit.
     without_clock_face: Timetable | None = None

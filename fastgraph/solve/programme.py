@@ -14,8 +14,8 @@ from fastgraph.solve.coverage.index import Index
 MOST_WEIGHT = 2**29
 #: Any negative score means that the limits cannot be met.
 _IMPOSSIBLE = -(2**30)
-#: Values of a `band`: no limit on how far a departure moves, and the usual limit.
-EXACT, BAND = 0, 8
+#: The `band` that puts no limit on how far a departure moves.
+EXACT = 0
 
 
 def weight_unit(candidates: Candidates, index: Index) -> int:
@@ -37,7 +37,7 @@ def plan_route(
     """Put the route's best `count` departures in `chosen`, and return their score, or -1.
 
     `gain[d, c]` is what candidate c adds after candidate c - d - 1, and is never negative. Its last
-    row is for any longer step, and for the first departure. It is overwritten.
+    row is for any longer gap, and for the first departure. It is overwritten.
 
     `values[k - 1]` gets the best score of k departures; it sets how far the programme runs, and
     must be at least `count` long.

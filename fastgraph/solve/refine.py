@@ -1,67 +1,92 @@
 """`refine`: the search, with a trial on held-out days before it and a bound after it."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, offsets
+from fastgraph.limits.limit import Hold
 from fastgraph.model.rides import routes_per_flow
 from fastgraph.model.settings import FEWEST
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve import smoothing
 from fastgraph.solve.coverage.bound import prove_bound
 from fastgraph.solve.coverage.search import serve_most
-from fastgraph.solve.fewest import fewest_buses
-from fastgraph.solve.problem import Problem, Solution, Trial
+from fastgraph.solve.fewest import fewest_vehicles
+from fastgraph.solve.problem import Found, Problem, Solution, Trial
 from fastgraph.solve.service.search import plan_service
 
 
 def solve(problem: Problem) -> Solution:
-    settings, deadline = problem.settings, problem.deadline
-    with deadline.catching_interrupt(), deadline.within(settings.time_limit_s):
-        days = smoothing.days_to_hold_out(problem.demand)
-        earlier = problem
-        if days:
-            earlier = problem.with_demand(problem.demand.select(~np.isin(problem.demand.day, days)))
-        width_s = settings.smoothing_s
-        if width_s is None:
-            # The paper's objective on one day is the paper's problem, and is solved as it stands.
-            width_s = smoothing.choose_width(earlier) if days or problem.limits.weighs_waits else 0
+    settings, deadline, timing = problem.settings, problem.deadline, problem.params.timing
+    deadline.ran_out = False
+    with deadline.within(settings.time_limit_s):
+        days, width_s = smoothing.days_to_hold_out(problem.demand), smoothing.width_for(problem)
+        effort, trial = 1.0, None
         if settings.buses == FEWEST:
-            with deadline.share(0.6):
-                problem = fewest_buses(
-                    problem,
-                    lambda fewer: search(
-                        fewer, width_s, f"Trying {fewer.settings.buses} buses", quick=True
-                    ),
+            with deadline.share(timing.fewest):
+                problem, effort = fewest_vehicles(
+                    problem, partial(search, width_s=width_s, quick=True)
                 )
-            earlier = replace(problem, demand=earlier.demand, start=None)
-
-        trial = None
-        if days and (settings.smoothing_s is None or problem.ties_trips):
-            with deadline.share(0.25):
-                found = search(earlier, width_s, "Trying it on earlier days", quick=True)
-            if not deadline.interrupted:
-                trial = Trial(problem.candidates.timetable(found.chosen), days)
-        # The search for the paper's objective proves its own bound; the others leave time for one.
+        if (
+            days
+            and (settings.smoothing_s is None or problem.ties_trips)
+            and not deadline.interrupted
+        ):
+            earlier = replace(smoothing.on_earlier_days(problem), wants_neighbours=False)
+            with deadline.share(timing.trial), suppress(InputError):  # the plan will say why
+                earlier = replace(earlier, begin=problem.trial_begin)
+                trial = search(earlier, "Trying it on earlier days", width_s=width_s, quick=True)
+        # The search for the paper's objective proves its own bound. Any other leaves time for one.
         proves_itself = not (width_s or problem.ties_trips)
-        with deadline.share(1 if proves_itself else 0.95 if problem.ties_trips else 0.8):
-            solution = search(problem, width_s, "Planning")
+        is_proof_wanted = not proves_itself and (settings.bound or not problem.ties_trips)
+        with deadline.share(1 - timing.bound * is_proof_wanted):
+            solution = search(problem, "Planning", width_s=width_s)
         if not proves_itself:
             solution = replace(solution, upper_bound=_bound(problem, solution.chosen))
-    return replace(solution, smoothing_s=width_s, trial=trial)
+    solution = replace(
+        solution, smoothing_s=width_s, stopped=deadline.reason, fewest=problem.brief.fewest
+    )
+    solution = replace(solution, effort=min(effort, solution.effort, trial.effort if trial else 1))
+    return _with_trial(problem, solution, trial, days) if trial else solution
 
 
-def search(problem: Problem, width_s: int, label: str, *, quick: bool = False) -> Solution:
+def _with_trial(problem: Problem, solution: Solution, trial: Solution, days: list[int]) -> Solution:
+    """A trial stands for the plan only if both searches did the same kind of thing."""
+    if solution.found != Found.NEW and problem.brief.start is None:
+        trial = solution  # which was fitted to no day, and so can be scored on any
+    elif solution.found != Found.NEW:
+        return solution
+    elif trial.found != Found.NEW or _overspent(problem, trial) > _overspent(problem, solution):
+        return replace(solution, trial_found_nothing=True)
+    return replace(solution, trial=Trial(problem.candidates.timetable(trial.chosen), days))
+
+
+def _overspent(problem: Problem, solution: Solution) -> int:
+    outcome = Outcome(problem.scorer, problem.candidates.timetable(solution.chosen))
+    return sum(not each.kept for each in problem.checks(outcome, Hold.FIRMLY))
+
+
+def search(problem: Problem, label: str, *, width_s: int, quick: bool = False) -> Solution:
+    """`quick` is one short round, for a trial."""
     if not problem.ties_trips:
         return serve_most(smoothing.smooth(problem, width_s, quick=quick), label, quick=quick)
     if not problem.settings.clock_face:
         return plan_service(problem, width_s, label, quick=quick)
-    # The plan without the limit shares out the buses, and shows what the limit costs.
-    loose = replace(problem, settings=replace(problem.settings, clock_face=False))
-    with problem.deadline.share(0.4):
-        free = problem.candidates.timetable(search(loose, width_s, label, quick=quick).chosen)
-    found = plan_service(replace(problem, start=free), width_s, f"{label} clock-face", quick=quick)
-    return replace(found, without_clock_face=free)
+    # The plan without the limit shares out the vehicles, and shows what the limit costs.
+    loose = replace(problem.with_settings(clock_face=False), wants_neighbours=False)
+    with problem.deadline.share(problem.params.timing.before_clock_face):
+        free = search(loose, label, width_s=width_s, quick=quick)
+    timetable = problem.candidates.timetable(free.chosen)
+    # A starting plan that is clock-face already is the better place to begin.
+    begin = problem.begin if problem.brief.start and problem.to_beat else timetable
+    found = plan_service(replace(problem, begin=begin), width_s, f"{label} clock-face", quick=quick)
+    if np.array_equal(found.chosen, free.chosen):
+        found = replace(found, found=free.found)
+    return replace(found, without_clock_face=timetable, effort=min(found.effort, free.effort))
 
 
 def _bound(problem: Problem, chosen: Bools) -> int:
@@ -70,12 +95,10 @@ def _bound(problem: Problem, chosen: Bools) -> int:
     if not problem.settings.bound:
         # A proof knows nothing of vehicles and waits, so here it would be loose. It is not worth
         # its time, and the compiling of its kernels, unless it is asked for.
-        carried = routes_per_flow(problem.rides, len(problem.demand.flows)) > 0
+        carried = routes_per_flow(problem.scorer.rides, len(problem.demand.flows)) > 0
         return int(problem.demand.sizes[carried].sum())
     counts = np.diff(offsets(chosen)[problem.candidates.offsets]).astype(np.int32)
-    as_planned = replace(
-        problem,
-        candidates=problem.candidates._replace(fewest=counts, most=counts),
-        settings=replace(problem.settings, total_departures=None),
+    as_planned = problem.candidates._replace(fewest=counts, most=counts)
+    return prove_bound(
+        replace(problem.with_settings(total_departures=None), candidates=as_planned), chosen
     )
-    return prove_bound(as_planned, chosen)

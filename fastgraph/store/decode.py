@@ -57,7 +57,7 @@ def network(
             mode=int(fields["mode"]),
             retimed=bool(fields["retimed"]),
             whole_minutes=bool(fields.get("whole_minutes")),
-            fixed=tuple(passing[fixed[own], 0].tolist()),
+            fixed_trips=tuple(passing[fixed[own], 0].tolist()),
             scheduled_s=scheduled_s[own] if scheduled_s[own].any() else None,
             spread_s=spread_s[along] if spread_s[along][0] >= 0 else None,
         )

@@ -12,7 +12,7 @@ from fastgraph.kernels import Ints
 from fastgraph.naming import option
 from fastgraph.store.rows import GraphRows, Offsets, PlanRows
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 #: The labels of a load's nodes, in an order that is cheap to delete in.
 LABELS = (
     "Passenger",
@@ -40,16 +40,11 @@ class Transaction(Protocol):
         """Add a plan, with its blocks and buses."""
 
     def upgrade(self) -> bool:
-        """Make room in a graph of format version 1 for this version. False if it has it already."""
+        """Mark the graph as of this format version. True if it was of version 1."""
 
 
 #: Makes some changes. It is called again if the engine retries.
 Change = Callable[[Transaction], object]
-
-
-def replace_plan(transaction: Transaction, plan: PlanRows) -> None:
-    transaction.run("delete_plan", name=plan.name, day_type=plan.day_type)
-    transaction.add_plan(plan)
 
 
 def check_serves(rows: GraphRows, derived: int) -> None:

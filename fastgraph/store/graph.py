@@ -28,13 +28,13 @@ from fastgraph.model.runs import Runs
 from fastgraph.naming import function, option
 from fastgraph.store import decode
 from fastgraph.store.address import resolve
-from fastgraph.store.engine import Change, Engine, Transaction, replace_plan
+from fastgraph.store.engine import Change, Engine
 from fastgraph.store.rows import Offsets, graph_rows, plan_rows
 
 
 @contextmanager
 def open_store(db: PathLike | None, *, may_be_damaged: bool = False) -> Iterator["Store"]:
-    """Open what `--db` names, and clear anything that a killed writer left."""
+    """Open the graph at an address, and clear anything that a killed writer left."""
     address = resolve(db)
     engine: Engine
     # Each engine takes a while to import, and a command needs only one.
@@ -94,7 +94,7 @@ class Store:
         return self.days[self._number]
 
     def on(self, day: str | None) -> Self:
-        """The same graph from the day type that `--day` names. None is the first."""
+        """The same graph from another day type, by name. None is the first."""
         day_types = [each.type for each in self.days]
         number = 0 if day is None else find_day_type(day_types, day)
         other = copy(self)
@@ -125,39 +125,16 @@ class Store:
         self.engine.write_load(graph_rows(dataset), check)
         return dataset
 
-    def write_plans(
-        self,
-        network: Network,
-        plans: Sequence[Plan],
-        *,
-        dropping: Sequence[str] = (),
-        clusters: Ints | None = None,
-    ) -> None:
-        """Store plans in place of any of their names, and of `dropping`: all of them, or none."""
-        self.apply([self.plans_change(network, plans, dropping=dropping, clusters=clusters)])
+    def plans_change(self, network: Network, plans: Sequence[Plan]) -> Change:
+        """The change that stores plans in place of any of their names."""
+        rows = [plan_rows(network, plan, self.day.type.name, self.day.first) for plan in plans]
+        dropping = self.dropping([plan.name for plan in plans])
+        return lambda tx: [dropping(tx), *map(tx.add_plan, rows)]
 
-    def plans_change(
-        self,
-        network: Network,
-        plans: Sequence[Plan],
-        *,
-        dropping: Sequence[str] = (),
-        clusters: Ints | None = None,
-    ) -> Change:
-        """What `write_plans` does, for `apply` to do together with other day types' changes."""
-        day = self.day
-        rows = [plan_rows(network, plan, day.type.name, day.first) for plan in plans]
-        numbered = enumerate([] if clusters is None else clusters.tolist(), day.first.route)
-        cluster_rows = [{"number": route, "cluster": cluster} for route, cluster in numbered]
-
-        def change(transaction: Transaction) -> None:
-            self.dropping(dropping)(transaction)
-            for plan in rows:
-                replace_plan(transaction, plan)
-            if cluster_rows:
-                transaction.run("write_clusters", rows=cluster_rows)
-
-        return change
+    def clusters_change(self, clusters: Ints) -> Change:
+        numbered = enumerate(clusters.tolist(), self.day.first.route)
+        rows = [{"number": route, "cluster": cluster} for route, cluster in numbered]
+        return lambda tx: tx.run("write_clusters", rows=rows)
 
     def dropping(self, names: Sequence[str]) -> Change:
         """The change that deletes this day type's plans of these names."""
@@ -165,8 +142,10 @@ class Store:
         return lambda tx: [tx.run("delete_plan", name=name, day_type=day_type) for name in names]
 
     def apply(self, changes: Sequence[Change]) -> None:
-        """Make all of the changes, or none."""
-        self.engine.change(self._load_id, lambda tx: [change(tx) for change in changes])
+        """Make all of the changes, or none. The graph is then of this format version."""
+        self.engine.change(
+            self._load_id, lambda tx: ([change(tx) for change in changes], tx.upgrade())
+        )
 
     def record(self) -> dict[str, Any]:
         """What was loaded."""

@@ -160,11 +160,11 @@ class _Draft:
         self.copy("CONNECTS", links)
 
     def upgrade(self) -> bool:
-        if self.number(queries.query("read_format_version")) == engine.FORMAT_VERSION:
-            return False
-        self.run("ladybug/upgrade_from_1")
+        was_first = self.number(queries.query("read_format_version")) == 1
+        if was_first:
+            self.run("ladybug/upgrade_from_1")
         self.run("write_format_version", format_version=engine.FORMAT_VERSION)
-        return True
+        return was_first
 
     def _add(self, label: str, rows: pa.Table, **shared: str) -> Ints:
         """Add nodes that all have the `shared` properties, and return their keys."""

@@ -78,10 +78,9 @@ class Neo4jTransaction:
             self.run("neo4j/write_connections", **own, **plan.connections.to_pydict())
 
     def upgrade(self) -> bool:
-        if self.run("read_format_version")[0]["format_version"] == FORMAT_VERSION:
-            return False
+        was_first = bool(self.run("read_format_version")[0]["format_version"] == 1)
         self.run("write_format_version", format_version=FORMAT_VERSION)
-        return True
+        return was_first
 
 
 @dataclass(frozen=True)

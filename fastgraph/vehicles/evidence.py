@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from fastgraph.model.connections import Call, Kind, meetings
+from fastgraph.model.connections import Call, Kind
+from fastgraph.model.meetings import meetings
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
@@ -22,17 +23,21 @@ class FeedTurn(NamedTuple):
 def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Call, int]]:
     """The in-seat transfers that a timetable keeps, and their waits. One bus must run each."""
     seated = [each for each in network.connections if each.kind == Kind.IN_SEAT]
-    return [
-        (each.connection.arrives, each.connection.leaves, each.wait_s)
-        for each in meetings(network.routes, seated, timetable)
-        if each.holds and each.wait_s is not None and each.wait_s >= 0
-    ]
+    kept = [each for each in meetings(network.routes, seated, timetable) if each.holds]
+    links: dict[Call, tuple[Call, Call, int]] = {}
+    followed: set[Call] = set()
+    for (_, arrives, leaves, _), _, wait_s in kept:
+        # Two of today's trips can have one successor, and a vehicle can follow only one of them.
+        if wait_s is not None and wait_s >= 0 and arrives not in links and leaves not in followed:
+            links[arrives] = arrives, leaves, wait_s
+            followed.add(leaves)
+    return list(links.values())
 
 
 def feed_turns(network: Network) -> list[FeedTurn]:
     """The turns in the feed's blocks. Trips that overlap are a fault, and are ignored."""
     blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
-    for number, route in enumerate(each.loaded or each for each in network.routes):
+    for number, route in enumerate(network.routes):
         if not any(route.feed_blocks):
             continue
         # A trip of frequencies.txt stands for many buses, whatever its block says.

@@ -5,6 +5,7 @@ A *fleet* is the lines that share buses with each other.
 """
 
 from collections import defaultdict
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,14 @@ class Turns:
         #: Each stand's fleet, numbered from 0.
         self.fleet_of_stand = self._number_fleets()
         self.fleet_of_route: Ints = self.fleet_of_stand[self.stand]
+
+    @cached_property
+    def lines_by_fleet(self) -> list[list[str]]:
+        """The names of each fleet's lines."""
+        names: list[set[str]] = [set() for _ in range(self.fleet_of_route.max() + 1)]
+        for route, fleet in zip(self.network.routes, self.fleet_of_route.tolist(), strict=True):
+            names[fleet].add(route.line_name)
+        return list(map(sorted, names))
 
     def onward(self, route: int, departures: Ints) -> Onward:
         arrival = self.network.routes[route].arrivals(departures)

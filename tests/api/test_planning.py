@@ -64,7 +64,7 @@ def test_a_plan_stands_beside_today_and_evened_out_on_each_held_out_day(graph):
     held = plan["held_out"]
     assert [day["day"] for day in held["by_day"]] == held["days"] == DAYS[-1:]
     assert held["served"] == held["by_day"][0]["plan"]["served"] > held["served_today"]
-    shown = output("evaluate", "proposal")
+    shown = output("evaluate", "proposal", "--verbose")
     assert (
         f"On 1 day held out from it, the plan “proposal” serves {held['served'] / 580:.1%}" in shown
     )
@@ -78,7 +78,7 @@ def test_a_plan_stands_beside_today_and_evened_out_on_each_held_out_day(graph):
         ("2024-03-12", 580),
     ]
     assert sum(day["today"]["served"] for day in scored.by_day) == scored.today["served"]
-    assert "2024-03-12" in output("evaluate", "proposal", "--passengers", later)
+    assert "2024-03-12" in output("evaluate", "proposal", "--passengers", later, "--verbose")
 
 
 def test_a_plan_that_does_not_beat_evening_out_says_so():
@@ -90,7 +90,7 @@ def test_a_plan_that_does_not_beat_evening_out_says_so():
     result = fastgraph.evaluate("today.csv")
     assert result.evened["mean_wait_s"] < 0.7 * result.today["mean_wait_s"]
     assert result.infrequent_riders > 50
-    shown = output("evaluate", "today.csv")
+    shown = output("evaluate", "today.csv", "--verbose")
     assert "The plan does not beat evening out" in shown
     assert "probably time their arrival" in shown
 
@@ -123,7 +123,7 @@ def test_only_the_lines_and_hours_asked_for_change_and_that_part_is_scored(graph
         == plan["served"] - plan["today"]["served"]
         > 0
     )
-    assert "free to change (line 1, 07:00 to 10:00)" in output("evaluate", "proposal")
+    assert "free to change (line 1, 07:00 to 10:00)" in output("evaluate", "proposal", "--verbose")
 
 
 def test_a_capacity_counts_those_left_behind_and_the_plan_leaves_fewer(graph):
@@ -135,7 +135,7 @@ def test_a_capacity_counts_those_left_behind_and_the_plan_leaves_fewer(graph):
 
 
 def test_clock_face_times_come_with_their_cost(graph):
-    shown = output("optimize", "--clock-face", "--buses", "today")
+    shown = output("optimize", "--clock-face", "--buses", "today", "--verbose")
     assert "The cost of clock-face times" in shown
     assert fastgraph.plans()[-1].without_clock_face["vehicles"] <= 8
 
@@ -190,7 +190,7 @@ def test_a_budget_needs_no_timetable(town):
     [
         ("optimize --buses 1", "The fewest that the search found is 4. Use --buses 4"),
         ("optimize --buses many", "--buses must be today, fewest, a number"),
-        ("optimize --hours 1", "Use --hours 1"),
+        ("optimize --hours 1", "Use --hours 18,"),
         ("optimize --hours fewest", "--hours must be today, a number"),
         ("optimize --lines 1,3", "there is no line '3'"),
         ("optimize --lines 1-0", "Did you mean '1'?"),

@@ -4,7 +4,6 @@ import datetime as dt
 import inspect
 import pickle
 import re
-import typing
 
 import numpy as np
 import pandas as pd
@@ -13,8 +12,6 @@ import pytest
 
 import fastgraph
 from fastgraph import InputError, naming
-from fastgraph.api.requests import Planning
-from fastgraph.api.scoring import Scoring
 from fastgraph.cli.flags import Flags
 from support.commands import output, refusal
 from support.reading import write
@@ -78,7 +75,7 @@ def test_results_show_themselves_with_names_escaped(town_db):
     name = "<b>x"
     results = {
         "Limits kept": fastgraph.optimize(name),
-        "newly serves": fastgraph.compare("current", name),
+        "newly served": fastgraph.compare("current", name),
         "next should go": (
             tradeoff := fastgraph.tradeoff(name, from_buses=2, to_buses=3, points=2)
         ),
@@ -173,10 +170,6 @@ def test_a_function_is_spelt_for_whoever_called():
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda each: each.__name__)
 def test_every_argument_is_documented_with_its_unit(function):
     names, text = list(inspect.signature(function).parameters), inspect.getdoc(function)
-    if function is fastgraph.evaluate:
-        names = [*names[:-1], *typing.get_type_hints(Scoring)]
-    if function is fastgraph.tradeoff:
-        assert [name for name in typing.get_type_hints(Planning) if f"`{name}`" not in text] == []
     entries = dict(
         re.findall(r"^    \**(\w+)(?: \(.*?\))?: (.*(?:\n        .*)*)", text, re.MULTILINE)
     )

@@ -242,13 +242,14 @@ def test_an_edit_is_stored_with_its_buses_and_broken_limits_and_is_carried_on(pl
         "import",
         "edited",
         write("edit.csv", f"route_id,departure,fixed\n{rows}T-1,10:00,\nT-1,10:30,\n"),
+        "--verbose",
     )
     for sentence in (
         "1-1 at 07:01",
         "Line 1 needs 1 more vehicle",
         "has a gap of 43 min after 07:02",
         "T-1 has 2 departures",
-        "T-1 ends at 10:30",
+        "T-1 runs from 10:00 to 10:30, and was to run from 10:00 to 10:00",
     ):
         assert sentence in shown
     assert fastgraph.compare("proposal", "edited").plans[1].departures == 8

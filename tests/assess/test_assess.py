@@ -42,12 +42,19 @@ def test_the_threshold_and_the_layover_can_be_changed():
 
 def test_the_default_plan_weighs_waiting_against_riders_served():
     """East moves to 08:30. Loop at 08:20 saves the four at B 15 minutes, and loses the one at D."""
-    assert fastgraph.optimize(prefer="served", lateness_s=0).served == 6
-    result = fastgraph.optimize()
-    assert (result.served, result.mean_wait_s, result.vehicles) == (5, 396, 2)
-    assert "saves a vehicle by running more empty" in result.shortfalls[0]
+    assert fastgraph.optimize(prefer="served", lateness_s=0, empty_running=0).served == 6
+    result = fastgraph.optimize(empty_running=0)
+    assert (result.served, result.mean_wait_s, result.shortfalls) == (5, 396, [])
     assert fastgraph.evaluate("proposal").upper_bound == result.upper_bound >= 6
     assert fastgraph.evaluate("proposal", max_wait_s=60).upper_bound is None
+
+
+def test_a_plan_may_not_save_a_vehicle_with_hours_that_it_does_not_have():
+    """East at 08:30 needs one bus and not two, but that bus runs back empty twice: 11% more hours."""
+    result = fastgraph.optimize()
+    assert result.service_hours + result.empty_hours <= 1.1 + 0.13
+    assert all(check["kept"] for check in result.checks) and "no more hours" in result.limits
+    assert fastgraph.optimize(hours="+11%", departures=3).vehicles == 2
 
 
 def test_a_planners_table_is_compared_with_today():
@@ -85,7 +92,8 @@ def test_a_departures_table_takes_lines_counts_and_fixed_routes():
 def test_a_plan_says_why_it_needs_more_vehicles():
     told = output("optimize", "--departures", 12)
     extra = fastgraph.evaluate("proposal").vehicles - 3
-    assert f"the fewest that the search found, {extra} more vehicles" in told
-    told = output("optimize", "--departures", 12, "--free")
+    assert f"with {extra} more vehicles" in told
+    assert "Line East needs 5 vehicles, and the limit was today's 2." in told
+    told = output("optimize", "--departures", 12, "--free", "--verbose")
     assert f"It needs {fastgraph.plans()[-1].vehicles - 3} more vehicles than today" in told
-    assert "It needs" not in output("optimize")
+    assert "It needs" not in output("optimize", "--verbose")

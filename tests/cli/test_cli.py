@@ -45,7 +45,7 @@ def test_the_main_job_in_real_processes(town):
     town.feed.unlink()
     town.riders.unlink()
 
-    plan = json.loads(spawn("optimize", "--json", env=environment).stdout)
+    plan = json.loads(spawn("optimize", "--empty-running", "0%", "--json", env=environment).stdout)
     assert plan.keys() >= PLAN_KEYS
     assert (plan["served"], list(plan["seconds"])) == (5, ["read", "index", "solve", "write"])
     assert (
@@ -73,7 +73,7 @@ def test_help_imports_nothing_heavy():
 def test_a_terminal_gets_progress_bars(town_db):
     ours, theirs = pty.openpty()
     environment = {**os.environ, "TERM": "xterm"}
-    command = [*COMMAND, "optimize", "--json"]
+    command = [*COMMAND, "optimize", "--empty-running", "0%", "--json"]
     with subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=theirs, env=environment
     ) as process:
@@ -88,17 +88,17 @@ def test_a_terminal_gets_progress_bars(town_db):
 
 def test_people_get_tables_in_their_own_words(town):
     assert "No route can carry 1 passenger," in output("load", town.feed, town.riders)
-    shown = " ".join(output("optimize").split())
+    shown = " ".join(output("optimize", "--empty-running", "0%", "--verbose").split())
     for words in (
         "Served within 3 min 3 5 5",
-        "against 25.0% today, with 1 fewer vehicle",
+        "against 25.0% today, with the same 2 vehicles",
         "will be lower on another day",
         "Limits kept: each route's first and last departure",
         "Vehicles are counted with empty running",
     ):
         assert words in shown
     assert "greedy ignores limits" in output(
-        "optimize", "--algorithm", "greedy", "--name", "[red]g"
+        "optimize", "--algorithm", "greedy", "--name", "[red]g", "--verbose"
     )
     assert "can serve more" not in shown
     assert "chosen every 1 min, no plan can serve more. A shorter --step might." in output(
@@ -108,7 +108,7 @@ def test_people_get_tables_in_their_own_words(town):
         "optimize", "--smoothing", "5m", "--free", "--name", "smooth"
     )
     assert "[red]g" in output("plans")
-    assert "buses over capacity" in output("evaluate", "current", "--capacity", 3)
+    assert "buses over capacity" in output("evaluate", "current", "--capacity", 3, "--verbose")
     assert "Loop-1" in output("info", "--routes")
     assert [plan["plan"] for plan in answer("plans", "--delete", "smooth")["plans"]] == [
         "current",

@@ -67,7 +67,7 @@ def test_staying_seated_into_another_line_is_no_change(block, transfers, legs):
     rows = transfers and f"from_trip_id,to_trip_id,transfer_type\nt0,t1,{transfers}\n"
     dataset = read(write_feed("f.zip", trips, transfers=rows), "from,to,time\nA,C,07:59\n")
     assert (len(dataset.demand), dataset.record["connections"]) == (legs, 2 - legs)
-    assert dataset.plans[0].record["served"] == legs
+    assert dataset.plans[0].trips.served.sum() == legs
 
 
 @given(

@@ -170,10 +170,12 @@ def test_twin_and_overtaking_trips_survive_the_whole_way():
     )
     plain = [(board, alight, seconds(time)) for board, alight, time in riders]
     assert fastgraph.evaluate("current").served == PlainFeed(feed).served(MONDAY, plain) == 2
-    result = fastgraph.optimize()
-    fastgraph.export("proposal", "out.zip")
-    assert (result.departures, result.served) == (5, PlainFeed("out.zip").served(MONDAY, plain))
-    assert result.mean_wait_s < result.today["mean_wait_s"]
+    for options, served in (({}, 2), ({"free": True}, 3)):  # the default pays for tidier gaps
+        result = fastgraph.optimize(**options)
+        fastgraph.export("proposal", "out.zip")
+        assert (result.departures, result.served) == (5, served)
+        assert PlainFeed("out.zip").served(MONDAY, plain) == served
+        assert result.mean_wait_s < result.today["mean_wait_s"]
 
 
 def test_plain_tables_export_a_whole_feed_and_ask_for_what_they_lack(town):

@@ -151,7 +151,7 @@ def test_no_pickup_and_no_drop_off_are_obeyed():
     calls = "A 08:00, B 08:05 pickup_type=1, C 08:10 drop_off_type=1, D 08:15 drop_off_type=3"
     riders = "from,to,time,count\nA,B,08:00,1\nB,D,08:05,2\nA,C,08:00,4\nC,D,08:10,8\n"
     dataset = read(write_feed("f.zip", [trip("1", calls)]), riders)
-    assert (dataset.plans[0].record["served"], dataset.record["unroutable"]) == (9, 6)
+    assert (dataset.plans[0].trips.served.sum(), dataset.record["unroutable"]) == (9, 6)
 
 
 def test_only_buses_are_retimed_unless_asked():

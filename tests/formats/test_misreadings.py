@@ -175,7 +175,7 @@ def test_a_night_line_whose_days_overlap():
     dataset = read(
         write_feed("f.zip", trips), "from,to,time\nA,B,2024-03-06 02:33\nA,B,2024-03-06 03:33\n"
     )
-    assert dataset.plans[0].record["served"] == 2
+    assert dataset.plans[0].trips.served.sum() == 2
 
 
 def test_columns_under_other_names_are_taken_or_pointed_out(town, caplog):
@@ -184,13 +184,14 @@ def test_columns_under_other_names_are_taken_or_pointed_out(town, caplog):
     assert len(read(town.feed, text.format("Fahrgäste")).demand) == 1
     assert "--column 'count=Fahrgäste'" in caplog.text
     read(town.feed, "Boarding station,to,time,Datum\nA,B,8:00,04.03.2024\n")
-    assert "--column 'date=Datum'" in caplog.text
+    assert "--column date=Datum" in caplog.text
 
 
 def test_the_account_shows_the_columns_and_the_hours(town):
-    shown = output("load", town.feed, write("r.csv", "Origin,to,time\nA,B,7:10\nA,B,9:30\n"))
-    for text in ("read as trips, from: board_stop=Origin", "from 07:10:00 to 09:30:00", "09  1  #"):
-        assert text in shown
+    load = "load", town.feed, write("r.csv", "Origin,to,time\nA,B,7:10\nA,B,9:30\n"), "--replace"
+    for text in ("read as trips, from: board_stop=Origin", "from 07:10:00 to 09:30:00"):
+        assert text in output(*load)
+    assert "09  1  #" in output(*load, "--verbose")
 
 
 @pytest.mark.parametrize(
@@ -295,7 +296,7 @@ def test_unknown_stops_are_listed_as_a_stop_map(town):
             ["Curch", "C", "5"],
             ["???", "", "1"],
         ]
-    assert "???,,1" in output("load", town.feed, taps, "--stop-map", "map.csv")
+    assert "???,,1" in output("load", town.feed, taps, "--stop-map", "map.csv", "--verbose")
     assert fastgraph.info().passengers == 5
 
 

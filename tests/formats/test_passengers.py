@@ -34,7 +34,7 @@ def station():
 def test_a_tap_on_a_station_finds_its_platforms(station):
     dataset = read(station, HEADER + "S,007,07:59\nS,007,08:59\nNA,S1,08:59\n")
     assert riders_of(dataset)[-1][:2] == ("S+S1+S2", "007")
-    assert (dataset.plans[0].record["served"], dataset.record["unroutable"]) == (2, 1)
+    assert (dataset.plans[0].trips.served.sum(), dataset.record["unroutable"]) == (2, 1)
 
 
 def test_a_file_of_stop_codes_is_read_as_codes_even_where_one_is_an_id(station):
@@ -203,7 +203,7 @@ def test_a_tap_after_midnight_belongs_to_the_day_that_was_still_running():
         ("A", "B", "24:29", 20240304),
         ("C", "D", "00:24", 20240305),
     ]
-    assert dataset.plans[0].record["served"] == 3
+    assert dataset.plans[0].trips.served.sum() == 3
 
 
 def test_files_of_different_kinds_are_pooled(town):

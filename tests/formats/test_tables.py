@@ -13,9 +13,9 @@ from fastgraph.formats.demand import layouts, places
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.network import empty_running, requests, routes, stops, visits
 from fastgraph.formats.network.requests import read_requests
-from fastgraph.formats.options import MAPPABLE_COLUMNS, ReadOptions
 from fastgraph.formats.plans import departures
 from fastgraph.formats.tables import raw
+from fastgraph.options.reading import MAPPABLE_COLUMNS, ReadOptions
 from support.feeds import write_zip
 from support.reading import contents, read, read_timetable, riders_of, write
 from support.town import RIDERS, ROUTES, STOPS

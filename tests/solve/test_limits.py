@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgraph import InputError
-from fastgraph.model.settings import RouteRequest, VehicleRules
-from support import reference
+from fastgraph.model.settings import RouteRequest
+from support import examples, reference
 from support.cases import START, Case, cases, commuter_line, shuttle
 
 LAYOVERS = st.sampled_from([0, 60, 300])
@@ -19,10 +19,10 @@ DAYS = cases(most_routes=4, minutes=40, most_trips=8, most_riders=40)
 def rules(layover_s):
     """A run back takes a minute, so that the checker needs no map."""
     runs = tuple((str(a), str(b), 60) for a in range(6) for b in range(6) if a != b)
-    return VehicleRules(layover_s=layover_s, empty_runs=runs)
+    return {"layover_s": layover_s, "empty_runs": runs}
 
 
-def check_costs(case, timetable, layover_s, shortfalls):
+def check_costs(case, timetable, layover_s):
     """Today's counts, spans, each line's vehicles, and the network's hours."""
     for new, old in zip(timetable, case.today, strict=True):
         assert (len(new), new[0], new[-1]) == (len(old), old[0], old[-1])
@@ -31,20 +31,18 @@ def check_costs(case, timetable, layover_s, shortfalls):
         for plan in (timetable, case.today)
     )
     assert all(new.by_line[line] <= old.by_line[line] for line in old.by_line)
-    saved = old.vehicles - new.vehicles  # each may cost an empty run, which the plan must say
-    assert new.paid_s <= old.paid_s + 60 * saved
-    assert (new.paid_s > old.paid_s) == any("saves a vehicle" in text for text in shortfalls)
+    assert new.paid_s <= old.paid_s
 
 
 def carried(case, timetable):
     return sorted(wait for wait in reference.waits(case, timetable) if wait is not None)
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(0.5))
 @given(DAYS, LAYOVERS, st.sampled_from([0, 120]))
 def test_the_default_keeps_every_limit_and_is_no_worse_for_riders(case, layover_s, smoothing_s):
-    timetable, solution = case.solve(vehicles=rules(layover_s), smoothing_s=smoothing_s)
-    check_costs(case, timetable, layover_s, solution.shortfalls)
+    timetable, solution = case.solve(**rules(layover_s), smoothing_s=smoothing_s)
+    check_costs(case, timetable, layover_s)
     new, old = carried(case, timetable), carried(case, case.today)
     assert len(new) >= len(old)
     if old:
@@ -54,11 +52,11 @@ def test_the_default_keeps_every_limit_and_is_no_worse_for_riders(case, layover_
     assert reference.served(case, case.today) <= served <= solution.upper_bound
 
 
-@settings(max_examples=30)
+@settings(max_examples=examples(0.5))
 @given(DAYS, LAYOVERS, st.sampled_from([60, 180]), st.sampled_from([900, 1500, 2400]))
 def test_the_planners_gaps_are_kept_or_refused_by_route(case, layover_s, least, most):
     try:
-        timetable, _ = case.solve(vehicles=rules(layover_s), min_gap_s=least, max_gap_s=most)
+        timetable, _ = case.solve(**rules(layover_s), min_gap_s=least, max_gap_s=most)
     except InputError as error:
         assert str(error).startswith(tuple(f"Route {route.id}" for route in case.routes))
         assert not all(least <= gap <= most for old in case.today for gap in reference.gaps(old))
@@ -109,12 +107,14 @@ def test_the_longest_gap_follows_the_time_of_day():
 
 def test_one_more_trip_relaxes_only_that_count(line):
     case, usual = line
-    timetable, solution = case.solve(routes={"out": RouteRequest(count=len(usual[0]) + 1)})
+    wishes = {"out": RouteRequest(count=len(usual[0]) + 1)}
+    timetable, _ = case.solve(routes=wishes)
     assert list(map(len, timetable)) == [len(usual[0]) + 1, len(usual[1])]
     assert reference.costs(case, timetable).vehicles <= reference.costs(case, case.today).vehicles
     assert max(map(max, map(reference.gaps, timetable))) <= 22.5 * 60
     assert mean(carried(case, timetable)) < mean(carried(case, case.today))
-    assert solution.shortfalls == []
+    [shortfall] = case.words(timetable, routes=wishes)["shortfalls"]
+    assert shortfall.endswith("hours, and the limit was today's 32.67.")
 
 
 @pytest.mark.parametrize("change", [0, -20])
@@ -134,12 +134,14 @@ def test_a_total_frees_only_the_counts(line, change):
 def test_counts_that_todays_buses_cannot_run_get_the_fewest_more_and_say_so():
     """Each trip keeps a bus for 15 minutes."""
     case = Case([shuttle("L", [0, 1, 0], [0, 30, 60], length_s=600)], [])
-    timetable, solution = case.solve(departures=9)
+    timetable, _ = case.solve(departures=9)
     assert reference.costs(case, timetable).vehicles == 2
-    assert "Line L: today's vehicles cannot run" in solution.shortfalls[0]
-    assert "1 more vehicle" in solution.shortfalls[0]
+    assert case.words(timetable, departures=9)["shortfalls"] == [
+        'Line L needs 2 vehicles, and the limit was today\'s 1. buses="today" would give the search more room.',
+        "It takes 1.5 hours, and the limit was today's 0.5.",
+    ]
     with pytest.raises(
-        InputError, match=r"--buses today: 1 bus.* The fewest that the search found is 2"
+        InputError, match=r"buses=\"today\": 1 bus.* The fewest that the search found is 2"
     ):
         case.solve(departures=9, buses="today")
 
@@ -148,7 +150,7 @@ def test_gaps_that_today_breaks_are_repaired_within_todays_fleet():
     out = shuttle("out", [0, 1], [0, 20, 80, 120], line="S")
     back = shuttle("back", [1, 0], [10, 30, 90, 130], line="S")
     case = Case([out, back], [(0, 1, START + 40 * 60)])
-    timetable, _ = case.solve(max_gap_s=2400, vehicles=VehicleRules(layover_s=60))
+    timetable, _ = case.solve(max_gap_s=2400, layover_s=60)
     assert [reference.gaps(departures) for departures in timetable] == [[2400] * 3] * 2
     assert reference.costs(case, timetable, 60).vehicles == 1
 
@@ -158,16 +160,17 @@ def test_gaps_that_would_take_another_vehicle_are_refused_with_what_would_do():
     out = shuttle("out", [0, 1], [0, 30, 120], line="S")
     back = shuttle("back", [1, 0], [15, 50, 135], line="S")
     wishes = {"out": RouteRequest(max_gap_s=3600), "back": RouteRequest(fixed=True)}
-    with pytest.raises(InputError, match=r"Route out: .* today's 1 vehicle; .* --buses \+1"):
+    with pytest.raises(InputError, match=r"Route out: .* today's 1 vehicle; .* buses=\"\+1\""):
         Case([out, back], []).solve(routes=wishes)
 
 
 def test_gaps_that_cost_a_longer_mean_wait_are_kept_and_the_cost_is_told():
     case = Case([shuttle("A", [0, 1], [0, 5, 60])], [(0, 1, START + 300)])
-    [departures], solution = case.solve(min_gap_s=600)
+    [departures], _ = case.solve(min_gap_s=600)
     assert min(reference.gaps(departures)) >= 600
-    assert "its mean wait is longer" in solution.shortfalls[0]
-    assert "no rise in the mean wait" not in solution.kept
+    words = case.words([departures], min_gap_s=600)
+    assert any("mean wait is longer than today's" in each for each in words["shortfalls"])
+    assert "no rise in the mean wait" not in words["limits"]
 
 
 @pytest.mark.parametrize(
@@ -188,7 +191,7 @@ def test_limits_that_cannot_be_met_name_the_route_and_the_conflict(request_, con
 
 
 def test_a_search_too_large_for_memory_is_refused_at_once():
-    with pytest.raises(InputError, match=r"Route A: 7,921 candidates.* --step"):
+    with pytest.raises(InputError, match=r"Route A: 7,921 candidates.* step_s"):
         Case([shuttle("A", [0, 1], [0, 30, 630, 660])], []).solve(step_s=5)
 
 

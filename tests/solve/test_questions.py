@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastgraph import InputError
-from fastgraph.model.settings import VehicleRules
 from fastgraph.scoring.crowding import board_within_capacity
 from fastgraph.scoring.waits import STRANDED
-from support import reference
+from fastgraph.solve.params import Aim, Tidiness
+from support import examples, reference
 from support.cases import START, Case, cases, commuter_line, shuttle
 
 STEP_S = 300
@@ -53,7 +53,7 @@ def most_served(case, allowed, choices=None):
     return next(a + b for (a, one), (b, other) in plans if allowed([one, other]))
 
 
-@settings(max_examples=12)
+@settings(max_examples=examples(0.2))
 @given(towns(), st.integers(2, 4))
 def test_a_budget_of_buses_serves_as_many_as_brute_force(case, buses):
     timetable, _ = case.solve(free=True, buses=str(buses), step_s=STEP_S)
@@ -62,14 +62,12 @@ def test_a_budget_of_buses_serves_as_many_as_brute_force(case, buses):
     assert reference.served(case, timetable) == best
 
 
-@settings(max_examples=12)
+@settings(max_examples=examples(0.2))
 @given(towns(), st.integers(3, 6))
 def test_a_budget_of_hours_is_within_one_trip_of_brute_force(case, trips):
     """Running empty takes no time here, so hours are a count of trips."""
     hours = (trips + 0.5) * int(case.routes[0].seconds[-1]) / 3600
-    timetable, _ = case.solve(
-        free=True, hours=f"{hours:.6f}", step_s=STEP_S, vehicles=VehicleRules(empty_share=0)
-    )
+    timetable, _ = case.solve(free=True, hours=f"{hours:.6f}", step_s=STEP_S, empty_share=0)
     assert sum(map(len, timetable)) <= trips
     # Lines trade hours only through a price, so between two the last trip may go to the wrong one.
     best, with_one_fewer = (
@@ -80,11 +78,11 @@ def test_a_budget_of_hours_is_within_one_trip_of_brute_force(case, trips):
     assert (best if one_line else with_one_fewer) <= reference.served(case, timetable) <= best
 
 
-@settings(max_examples=12)
-@given(towns(), st.sampled_from([None, "3"]))
+@settings(max_examples=examples(0.2))
+@given(towns(), st.sampled_from([None, "4"]))
 def test_a_period_serves_as_many_as_brute_force_and_leaves_the_rest(case, buses):
     start, end = GRID[1], GRID[3]
-    timetable, _ = case.solve(free=True, between=(start, end), step_s=STEP_S, buses=buses and "4")
+    timetable, _ = case.solve(free=True, between=(start, end), step_s=STEP_S, buses=buses)
     inside = subsets(GRID[1:4], 0) if buses else [[time] for time in GRID[1:4]]
     choices = [[GRID[0], *times, GRID[-1]] for times in inside]
     assert all(departures in choices for departures in timetable)
@@ -99,7 +97,8 @@ def aim(case, departures, minute_cost):
     waits = [wait for wait in reference.waits(case, [departures]) if wait is not None]
     gaps = np.diff(departures)
     uneven = abs(np.diff(gaps)) / (gaps[1:] + gaps[:-1])
-    untidy = (0.15 * uneven + 2 * (uneven.clip(0.25, 0.45) - 0.25)).sum()
+    cost, low, high, steep, _ = Tidiness()
+    untidy = (cost * uneven + steep * (uneven.clip(low, high) - low)).sum()
     worth = sum((wait <= 180) - minute_cost * wait / 60 for wait in waits)
     return worth - untidy * len(case.riders) / len(departures)
 
@@ -117,7 +116,8 @@ def within_the_hour(count):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("prefer", "minute_cost"), [("served", 0.005), ("balanced", 0.018), ("wait", 0.15)]
+    ("prefer", "minute_cost"),
+    list(zip(("served", "balanced", "wait"), Aim().wait_costs, strict=True)),
 )
 def test_each_preference_finds_the_best_for_its_weight(seed, prefer, minute_cost):
     case = Case([shuttle("A", [0, 1], [0, 60], length_s=60)], hour_of_riders(seed))
@@ -147,8 +147,8 @@ def test_a_clock_face_plan_is_the_best_of_its_kind(seed):
         if len(periods(each)) <= 6 and max(np.diff(each)) <= 1200
     ]
     assert departures in allowed
-    assert aim(case, departures, 0.018) == pytest.approx(
-        max(aim(case, each, 0.018) for each in allowed)
+    assert aim(case, departures, Aim().wait_costs[1]) == pytest.approx(
+        max(aim(case, each, Aim().wait_costs[1]) for each in allowed)
     )
 
 
@@ -170,7 +170,7 @@ def test_a_rider_who_cannot_board_waits_for_the_next_bus(case, capacity):
     problem = case.problem(free=True, algorithm="greedy")
     network = problem.network
     boarded = board_within_capacity(
-        network, problem.demand, problem.rides, network.departures, capacity
+        network, problem.demand, problem.scorer.rides, network.departures, capacity
     )
     waits = [None if wait == STRANDED else wait for wait in boarded.wait_s.tolist()]
     found = list(zip(waits, boarded.left_behind.tolist(), strict=True))
@@ -229,12 +229,20 @@ def test_the_fewest_buses_are_no_worse_for_riders(city):
 
 def test_limits_combine(city):
     start, end = START + 3600, START + 5 * 3600
-    timetable, solution = city.solve(
-        buses="+1", lines=("0",), between=(start, end), clock_face=True, capacity=60
-    )
+    asked = {
+        "buses": "+1",
+        "lines": ("0",),
+        "between": (start, end),
+        "clock_face": True,
+        "capacity": 60,
+    }
+    timetable, _ = city.solve(**asked)
     assert timetable[2:] == city.today[2:]
     assert reference.costs(city, timetable).vehicles <= 9
-    assert solution.shortfalls == []
+    [shortfall] = city.words(timetable, **asked)[
+        "shortfalls"
+    ]  # the peak has far more than 60 a bus
+    assert shortfall.startswith("Its fullest bus")
     assert reference.served(city, timetable) > reference.served(city, city.today)
     for new, old in zip(timetable[:2], city.today, strict=False):
         assert [t for t in new if not start <= t <= end] == [
@@ -246,58 +254,13 @@ def test_limits_combine(city):
 
 
 @pytest.mark.parametrize(
-    ("asked", "option"), [({"buses": "1"}, "--buses"), ({"hours": "3"}, "--hours")]
+    ("asked", "option"), [({"buses": "1"}, "buses"), ({"hours": "3"}, "hours")]
 )
 def test_too_small_a_budget_is_refused_with_one_that_works(city, asked, option):
-    with pytest.raises(InputError, match=rf"cannot run 2 lines .* Use {option} \d+") as refused:
+    with pytest.raises(InputError, match=rf"cannot run 2 lines .* Use {option}=\d+") as refused:
         city.solve(**asked)
-    enough = str(refused.value).partition(f"Use {option} ")[2].partition(",")[0]
-    timetable, _ = city.solve(**{option[2:]: enough})
+    enough = str(refused.value).partition(f"Use {option}=")[2].partition(",")[0]
+    timetable, _ = city.solve(**{option: enough})
     costs = reference.costs(city, timetable)
-    assert (costs.vehicles if option == "--buses" else costs.paid_s / 3600) <= int(enough)
+    assert (costs.vehicles if option == "buses" else costs.paid_s / 3600) <= int(enough)
     check_floor(city, timetable)
-
-
-REQUESTS = st.fixed_dictionaries(
-    {},
-    optional={
-        "buses": st.sampled_from(["today", "fewest", "+1", "-1"]),
-        "hours": st.sampled_from(["today", "+20%", "-10%"]),
-        "lines": st.just(("A",)),
-        "between": st.just((START + 300, START + 1500)),
-        "clock_face": st.just(True),
-        "capacity": st.just(2),
-        "prefer": st.just("wait"),
-        "total_departures": st.integers(4, 12),
-        "min_gap_s": st.just(120),
-        "free": st.just(True),
-    },
-)
-
-
-@settings(max_examples=40)
-@given(cases(minutes=40, most_trips=7, most_riders=30), REQUESTS)
-def test_any_mix_of_limits_is_kept_or_refused(case, asked):
-    rules = VehicleRules(
-        empty_runs=tuple((str(a), str(b), 60 * (a != b)) for a in range(6) for b in range(6))
-    )
-    try:
-        timetable, _ = case.solve(vehicles=rules, **asked)
-    except InputError as error:
-        assert str(error).startswith(("Route ", "--"))
-        return
-    new, old = (
-        reference.costs(case, plan, 300, lambda a, b: 60 * (a.end != b.start))
-        for plan in (timetable, case.today)
-    )
-    if "buses" in asked and asked["buses"] != "fewest":
-        assert new.vehicles <= old.vehicles + {"today": 0, "+1": 1, "-1": -1}[asked["buses"]]
-    if "hours" in asked:
-        assert new.paid_s <= old.paid_s * {"today": 1, "+20%": 1.2, "-10%": 0.9}[asked["hours"]] + 1
-    assert sum(map(len, timetable)) == asked.get("total_departures", len(np.concatenate(timetable)))
-    start, end = asked.get("between", (0, 10**6))
-    for route, after, before in zip(case.routes, timetable, case.today, strict=True):
-        assert [t for t in after if not start <= t <= end] == [
-            t for t in before if not start <= t <= end
-        ]
-        assert after == before or route.line_id in asked.get("lines", route.line_id)

@@ -10,13 +10,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fastgraph import InputError
+from fastgraph.limits.brief import Brief
 from fastgraph.model.settings import ALGORITHMS, RouteRequest, Settings
+from fastgraph.scoring.outcome import Scorer
 from fastgraph.scoring.waits import find_waits
 from fastgraph.simulate.city import generate_city
 from fastgraph.simulate.riders import simulate_riders
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.coverage import bound
 from fastgraph.solve.coverage import search as coverage
+from fastgraph.solve.params import Bounding, SearchParams
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import EXACT, plan_route, weighted_gains
 from support import reference
@@ -136,7 +139,9 @@ def city(tmp_path_factory):
 def run(dataset, **settings):
     settings = Settings(**{"departures": 10, "step_s": 180, "smoothing_s": 0} | settings)
     overlaps = np.array([[0, 1, 5], [1, 2, 5]])
-    problem = Problem.of(dataset.network, dataset.demand, dataset.rides, settings, overlaps)
+    problem = Problem.of(
+        Brief(Scorer(dataset.network, dataset.demand, dataset.rides), settings), overlaps=overlaps
+    )
     solution = solve(problem)
     return problem, solution, problem.candidates.timetable(solution.chosen)
 
@@ -181,8 +186,8 @@ def test_one_day_is_not_smoothed(city):
 
 
 def test_a_search_with_no_time_returns_its_start_or_better(city):
-    problem, solution, timetable = run(city[0], time_limit_s=0.001)
-    assert problem.deadline.reason == "time limit"
+    _, solution, timetable = run(city[0], time_limit_s=0.001)
+    assert (solution.stopped, solution.effort < 1) == ("time limit", True)
     _, _, greedy = run(city[0], algorithm="greedy")
     assert served(city[0], greedy) <= served(city[0], timetable) <= solution.upper_bound
 
@@ -190,18 +195,13 @@ def test_a_search_with_no_time_returns_its_start_or_better(city):
 @given(cases(), st.data())
 def test_the_short_cuts_of_a_large_problem_keep_the_bound_true(case, data):
     counts = quotas(case, data)
+    params = SearchParams(bounding=Bounding(large_entries=-1, plenty=(1, 2), band=1))
+    problem = replace(case.problem(counts, free=True), params=params)
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in {
-            "_LARGE_ENTRIES": -1,
-            "_PLENTY_OF_COVER": 1,
-            "_PLENTY_OF_ENTRIES": 2,
-            "BAND": 1,
-        }.items():
-            patch.setattr(bound, name, value)
         for module in (bound, coverage):
             patch.setattr(module, "uses_band", lambda problem: not problem.candidates.gapped.any())
-        patch.setattr(coverage, "BAND", 1)
-        timetable, solution = case.solve(counts, free=True)
+        solution = solve(problem)
+    timetable = [times.tolist() for times in problem.candidates.timetable(solution.chosen)]
     assert list(map(len, timetable)) == counts
     assert (
         reference.served(case, timetable) <= reference.optimum(case, counts) <= solution.upper_bound

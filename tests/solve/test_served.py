@@ -49,7 +49,7 @@ def test_the_index_and_the_waits_agree_with_the_definition(case, random):
     chosen = np.array([random.random() < 0.3 for _ in problem.candidates.departure])
     timetable = problem.candidates.timetable(chosen)
     expected = reference.waits(case, timetable)
-    waits = find_waits(problem.network, problem.demand, problem.rides, timetable)
+    waits = find_waits(problem.network, problem.demand, problem.scorer.rides, timetable)
     assert waits.seconds.tolist() == [STRANDED if wait is None else wait for wait in expected]
     cover = find_cover(problem.candidates, problem.index, chosen)
     assert set(np.flatnonzero(cover)) == reference.served_set(case, timetable)
@@ -60,7 +60,9 @@ def test_both_ends_of_the_waiting_window_count(early, served):
     case = Case([make_route("A", [0, 1], [[START, START + 60]])], [(0, 1, START - early)])
     problem = case.problem()
     assert problem.index.reach.tolist() == [served]
-    waits = find_waits(problem.network, problem.demand, problem.rides, problem.network.departures)
+    waits = find_waits(
+        problem.network, problem.demand, problem.scorer.rides, problem.network.departures
+    )
     assert waits.served(180) == served
 
 

@@ -26,7 +26,7 @@ def test_the_graph_has_the_documented_shape(db, town):
     fastgraph.optimize("g", algorithm="greedy", db=db)
     buses = "MATCH (:Route)-[d:DEPARTS]->(:Bus)<-[:SCHEDULES]-(:Plan {name: 'g'}) RETURN count(d), sum(d.served)"
     assert raw(db, buses) == [[6, fastgraph.evaluate("g", db=db).served]]
-    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[2]]
+    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[3]]
     assert raw(db, "MATCH (:Passenger)-[t:TRAVELS]->(:Flow) RETURN count(t)") == [[12]]
     serves = (
         "MATCH (r:Route)-[:SERVES]->(f:Flow), (a:Stop)<-[:BOARDS_AT]-(f)-[:ALIGHTS_AT]->(b:Stop) "
@@ -186,14 +186,14 @@ def test_other_peoples_nodes_survive_and_ours_cannot_be_mixed_with_theirs(db, to
 
 def test_a_newer_format_is_refused_untouched(db, town):
     fastgraph.load(town.feed, db=db)
-    raw(db, "MATCH (g:Fastgraph) SET g.format_version = 3")
+    raw(db, "MATCH (g:Fastgraph) SET g.format_version = 4")
     count = raw(db, "MATCH (n) RETURN count(n)")
     for command in (
         fastgraph.info,
         fastgraph.optimize,
         lambda db: fastgraph.load(town.routes, db=db, replace=True),
     ):
-        with pytest.raises(InputError, match="format version 3"):
+        with pytest.raises(InputError, match="format version 4"):
             command(db=db)
     assert raw(db, "MATCH (n) RETURN count(n)") == count
 
@@ -222,12 +222,12 @@ def test_a_graph_of_format_version_1_opens_whole(db, request):
     assert fastgraph.write_report("proposal", "out.html", db=db).served == 6
     fastgraph.copy(db, "copy.lbug")
     version = "MATCH (g:Fastgraph) RETURN g.format_version"
-    assert (raw(db, version), raw("copy.lbug", version)) == ([[1]], [[2]])
+    assert (raw(db, version), raw("copy.lbug", version)) == ([[1]], [[3]])
 
     # The first change upgrades it, to just what reading it gave.
-    assert fastgraph.optimize("new", db=db).served == 5
+    assert fastgraph.optimize("new", db=db, empty_running=0).served == 5
     fastgraph.delete_plan("new", db=db)
-    assert raw(db, version) == [[2]]
+    assert raw(db, version) == [[3]]
     assert stored(db) == stored("copy.lbug")
     assert raw(db, "MATCH (:Plan)-[:NEEDS]->(:Block)-[w:RUNS]->(:Bus) RETURN count(w)") == [[12]]
 
@@ -246,13 +246,29 @@ def test_a_graph_of_format_version_2_opens_whole(db, request):
         (p.served, p.vehicles) for p in scored
     ]
     assert fastgraph.export("proposal", "out.zip", db=db)["dates"] == ["2024-03-04"]
-    assert fastgraph.optimize("new", db=db).served == scored[1].served
+    # Release 2 listed "no more hours" as kept by this plan, which takes 11% more.
+    assert "no more vehicles" in stored_plans[1].limits
+    for plan in (stored_plans[1], scored[1]):
+        assert "no more hours" not in plan.limits
+    assert [(c["limit"], c["asked"], c["actual"]) for c in scored[1].checks if not c["kept"]] == [
+        ("hours", 1.2333, 1.3667)
+    ]
+    version, before = "MATCH (g:Fastgraph) RETURN g.format_version", stored(db)
+    assert raw(db, version) == [[2]]
+
+    # The first change marks it as of this version, and leaves all that it holds as it is.
+    assert (
+        fastgraph.optimize("new", db=db, start="proposal", empty_running=0).served
+        == scored[1].served
+    )
+    fastgraph.delete_plan("new", db=db)
+    assert (raw(db, version), stored(db)) == ([[3]], before)
 
 
 def test_a_graph_of_format_version_1_can_be_replaced(db, request, town):
     restore(1, db, request)
     fastgraph.load(town.feed, town.riders, db=db, replace=True)
-    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[2]]
+    assert raw(db, "MATCH (g:Fastgraph) RETURN g.format_version") == [[3]]
     assert [plan.vehicles for plan in fastgraph.plans(db=db)] == [3]
 
 

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from hypothesis import strategies as st
 
+from fastgraph.limits import check_limits, limits_of
+from fastgraph.limits.brief import Brief
 from fastgraph.model.demand import group_passengers
 from fastgraph.model.network import Network, Route, Stops
 from fastgraph.model.rides import find_rides
 from fastgraph.model.settings import RouteRequest, Settings
+from fastgraph.present.checks import in_words
+from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.solve.algorithms import solve
 from fastgraph.solve.problem import Problem
 from support import reference
@@ -78,7 +82,19 @@ class Case:
         shared = [(a, b, len(pools[a] & pools[b])) for b in range(len(pools)) for a in range(b)]
         overlaps = np.array([row for row in shared if row[2]], int).reshape(-1, 3)
         made = Settings(max_wait_s=self.max_wait_s, **settings)
-        return Problem.of(network, demand, find_rides(network, demand.flows), made, overlaps)
+        scorer = Scorer(network, demand, find_rides(network, demand.flows), made.measures)
+        brief = Brief(scorer, made)
+        for limit in limits_of(brief):
+            limit.refuse_conflicts()
+        return Problem.of(brief, overlaps=overlaps)
+
+    def words(self, timetable, **settings):
+        """The `limits` and `shortfalls` of a timetable that was made with these settings."""
+        brief = self.problem(**settings).brief
+        checks = check_limits(
+            brief, Outcome(brief.scorer, [np.array(t, np.int32) for t in timetable])
+        )
+        return in_words(checks, brief.settings, [False] * len(checks), advises=True)
 
     def solve(self, counts=None, **settings):
         """The timetable as lists, and the solution."""

@@ -10,6 +10,7 @@ from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest.dataset import read_dataset
 from fastgraph.model.dataset import Dataset
 from fastgraph.model.days import DayType
+from fastgraph.planning.scoring import with_plans_scored
 
 
 class Read(Dataset):
@@ -38,6 +39,7 @@ def read(network, *passengers, reading=None, **options):
         )
     finally:
         naming.spelling.reset(token)
+    found = with_plans_scored(found)
     return Read(found.days, found.record, found.feed)
 
 
@@ -98,7 +100,7 @@ def _day_contents(day):
                 r.retimed,
                 r.trip_ids,
                 r.feed_blocks,
-                r.fixed,
+                r.fixed_trips,
                 r.whole_minutes,
                 *listed(
                     r.stops, r.pickup, r.drop_off, r.seconds, r.trips, r.scheduled_s, r.spread_s

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.csv_out import unguard, write_csv
 from fastgraph.formats.tables.ids import AMBIGUOUS, UNKNOWN, IdIndex, loose, warn_of_inexact
@@ -18,6 +17,7 @@ from fastgraph.formats.tables.sources import read_table
 from fastgraph.formats.tables.table import mask_card_numbers
 from fastgraph.kernels import Ints
 from fastgraph.model.network import Stops
+from fastgraph.options.reading import ReadOptions
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,6 @@ import polars as pl
 from fastgraph.clock import DAY_S, HORIZON_S, format_duration
 from fastgraph.formats.demand import tides
 from fastgraph.formats.demand.layouts import GTFS_RIDE, TIDES, check_kind, kind_of
-from fastgraph.formats.options import MOST_PASSENGERS_IN_ROW
 from fastgraph.formats.tables.dates import NO_DATE
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
@@ -18,6 +17,7 @@ from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Ints
 from fastgraph.model.taps import ARRIVAL, BOARDING
 from fastgraph.naming import column_option
+from fastgraph.options.reading import MOST_PASSENGERS_IN_ROW
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ import polars as pl
 
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.sheet import Sheet
-from fastgraph.formats.options import check_timezone
 from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.kernels import Ints
 from fastgraph.model.days import WEEKDAYS
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable
 from fastgraph.naming import option
+from fastgraph.options.reading import check_timezone
 
 _SERVICE = "plan"
 _AGENCY = "1"

@@ -9,11 +9,11 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from fastgraph.errors import InputError
-from fastgraph.formats.options import MOST_FEED_BYTES, ReadOptions, is_timezone
 from fastgraph.formats.tables import raw
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.sources import parse_table
 from fastgraph.formats.tables.table import Table
+from fastgraph.options.reading import MOST_FEED_BYTES, ReadOptions, is_timezone
 
 log = logging.getLogger(__name__)
 

@@ -16,11 +16,11 @@ from fastgraph.formats.gtfs.repeats import Departure, find_repeats
 from fastgraph.formats.gtfs.stop_times import TripTimes, build_trip_times, order_calls
 from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.network.stops import build_stops
-from fastgraph.formats.options import MOST_STOP_TIMES, MOST_TRIPS
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.kernels import Ints
 from fastgraph.model.network import BUS, SPECIAL_BUSES, Network, Route
+from fastgraph.options.reading import MOST_STOP_TIMES, MOST_TRIPS
 
 log = logging.getLogger(__name__)
 
@@ -196,7 +196,7 @@ class _Reader:
             mode=BUS if is_bus(route_type) else route_type,
             retimed=(is_bus(route_type) or route_type in retime) and not on_demand,
             whole_minutes=bool((trips % 60 == 0).mean() > 0.8),
-            fixed=_seasonal(departures, pattern, self._feed_trips.calendar),
+            fixed_trips=_seasonal(departures, pattern, self._feed_trips.calendar),
         )
 
 

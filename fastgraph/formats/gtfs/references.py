@@ -15,7 +15,8 @@ from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.reissue import Dates, NewTrip, Reissue
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.transfers import IN_SEAT, TIMED, TRANSFERS
-from fastgraph.model.connections import Call, meetings
+from fastgraph.model.connections import Call
+from fastgraph.model.meetings import meetings
 from fastgraph.model.network import Network
 from fastgraph.words import counted, some_of
 

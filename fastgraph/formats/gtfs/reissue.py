@@ -204,7 +204,7 @@ def _templates(route: Route, departures: Ints, feed_trips: FeedTrips) -> tuple[I
         template[~stays] = np.flatnonzero(~stayed)
     else:
         # A special trip, such as a school's, is no model for others.
-        usual = np.flatnonzero(~among(today, route.fixed))
+        usual = np.flatnonzero(~among(today, route.fixed_trips))
         usual = usual if len(usual) else np.arange(len(today))
         middles = (today[usual][:-1] + today[usual][1:]) / 2
         template[~stays] = usual[middles.searchsorted(departures[~stays])]

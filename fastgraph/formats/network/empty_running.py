@@ -6,13 +6,13 @@ import numpy as np
 
 from fastgraph.clock import DAY_S
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ids import IdIndex
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.numbers import require_numbers
 from fastgraph.formats.tables.sources import read_table
 from fastgraph.model.network import Network
+from fastgraph.options.reading import ReadOptions
 
 log = logging.getLogger(__name__)
 

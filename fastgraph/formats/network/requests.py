@@ -6,7 +6,6 @@ import numpy as np
 
 from fastgraph.clock import DAY_S, parse_duration
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.csv_out import unguard
 from fastgraph.formats.tables.ids import IdIndex
@@ -19,6 +18,7 @@ from fastgraph.kernels import Bools
 from fastgraph.model.network import Network
 from fastgraph.model.settings import MOST_CANDIDATES, RouteRequest
 from fastgraph.naming import function
+from fastgraph.options.reading import ReadOptions
 
 REQUESTS = Layout(
     {

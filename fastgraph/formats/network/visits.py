@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from fastgraph.clock import DAY_S, HORIZON_S
-from fastgraph.formats.options import MOST_PASSENGERS_IN_ROW
 from fastgraph.formats.tables.dates import NO_DATE, to_yyyymmdd
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
@@ -16,6 +15,7 @@ from fastgraph.formats.tables.stamps import parse_stamps
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats, Ints, offsets
 from fastgraph.model.runs import UNTIMED, Visits
+from fastgraph.options.reading import MOST_PASSENGERS_IN_ROW
 
 log = logging.getLogger(__name__)
 

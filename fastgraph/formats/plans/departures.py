@@ -12,7 +12,6 @@ import polars as pl
 from fastgraph.clock import DAY_S, format_time
 from fastgraph.errors import InputError
 from fastgraph.formats.network.requests import find_routes, yes_or_no
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.sheets import DayPlan
 from fastgraph.formats.plans.workbook import timetable_sheets
 from fastgraph.formats.source import Source
@@ -26,6 +25,7 @@ from fastgraph.kernels import Bools, Ints
 from fastgraph.model.days import DayType, find_day_type
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
+from fastgraph.options.reading import ReadOptions
 
 log = logging.getLogger(__name__)
 

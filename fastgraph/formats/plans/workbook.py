@@ -10,12 +10,12 @@ import polars as pl
 
 from fastgraph.clock import DAY_S
 from fastgraph.files import atomic_write
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.plans.sheets import DayPlan, DirectionSheet, directions
 from fastgraph.formats.tables.delimited import HEAD_ROWS
 from fastgraph.formats.tables.layout import Header, Layout, column_key
 from fastgraph.formats.tables.table import Table
 from fastgraph.model.network import Network
+from fastgraph.options.reading import ReadOptions
 
 #: The columns after a timetable's timing points. The first two mark a sheet as a timetable.
 _ROUTE, _FIXED, _VEHICLE, _DAY = "Route id", "Fixed", "Vehicle", "Day type"

@@ -15,8 +15,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fastgraph.errors import InputError
-from fastgraph.formats.options import MOST_TABLE_BYTES
 from fastgraph.naming import option
+from fastgraph.options.reading import MOST_TABLE_BYTES
 
 log = logging.getLogger(__name__)
 

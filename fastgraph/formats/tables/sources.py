@@ -9,12 +9,12 @@ from pathlib import Path
 import polars as pl
 
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.source import Frame, Source
 from fastgraph.formats.tables import delimited, raw, workbook
 from fastgraph.formats.tables.layout import Header, Layout, best_header, check_header, check_mapping
 from fastgraph.formats.tables.table import Table
 from fastgraph.formats.tables.time_text import time_texts
+from fastgraph.options.reading import ReadOptions
 
 _SPREADSHEET_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 #: Columns that were not recognised are judged by this many of their first rows.

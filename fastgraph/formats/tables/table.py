@@ -9,9 +9,9 @@ import numpy as np
 import polars as pl
 
 from fastgraph.errors import InputError
-from fastgraph.formats.options import ReadOptions
 from fastgraph.formats.tables.layout import Header
 from fastgraph.kernels import Bools, Ints
+from fastgraph.options.reading import ReadOptions
 
 #: A fault names the route or trip that its row belongs to, by the first of these that there is.
 _OWNERS = {"trip_id": "trip", "run": "run", "route_id": "route"}

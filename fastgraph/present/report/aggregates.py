@@ -47,7 +47,7 @@ def chart_data(subject: Subject) -> Json:
             for side in subject.sides
         ],
         "changes": subject.changes and _changes(subject.changes),
-        "capacity": given.capacity,
+        "capacity": given.measures.capacity,
         "tradeoff": subject.tradeoff,
         "periods": PERIODS,
         "directions": list(map(_direction, subject.directions)),

@@ -1,17 +1,24 @@
 """The report as one HTML page, with its data, scripts and chart library inside."""
 
 import json
-from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
-from typing import NamedTuple
 
+from fastgraph import progress
+from fastgraph.clock import format_duration
+from fastgraph.files import atomic_write
+from fastgraph.model.plan import CURRENT
+from fastgraph.present import wording
+from fastgraph.present.account import describe_inference
+from fastgraph.present.details import edit_notes
 from fastgraph.present.report.aggregates import chart_data
 from fastgraph.present.report.comparison import all_figures
 from fastgraph.present.report.subject import Subject
 from fastgraph.present.report.summary import first_screen
-from fastgraph.words import counted
+from fastgraph.results import DataSummary, PlanResult
+from fastgraph.words import counted, percent
 
 _SCRIPTS = (
     "common",
@@ -27,33 +34,54 @@ _SCRIPTS = (
     "buses",
     "page",
 )
+_CONNECTIONS_LISTED = 20
 _CHART_JS = "django/static/chartkick/Chart.bundle.js"
 
 
-class Words(NamedTuple):
-    answer: str
-    #: Sentences about the plan and its data, and about the trade-off.
-    notes: Sequence[str]
-    advice: Sequence[str]
+def write_page(subject: Subject, path: Path) -> None:
+    with progress.task("Drawing the report"), atomic_write(path) as draft:
+        draft.write_text(_render(subject), encoding="utf-8")
 
 
-def render_page(subject: Subject, words: Words) -> str:
+def _render(subject: Subject) -> str:
+    base, plan = subject.sides[0].result, subject.sides[-1].result
+    broken = plan.connections["broken"][:_CONNECTIONS_LISTED] if plan.connections else []
+    notes = [
+        *wording.describe_plan(plan),
+        *map(wording.describe_connection, broken),
+        *edit_notes(plan),
+        *describe_inference(DataSummary._from_record(dict(subject.source))),
+        _distances(subject),
+    ]
     own = files(__package__)
     data = json.dumps(chart_data(subject), separators=(",", ":"), allow_nan=False)
     return Template(own.joinpath("page.html").read_text("utf-8")).substitute(
         title=escape(f"Timetable report: {subject.sides[-1].label}"),
         source=escape(_source(subject)),
-        answer=escape(words.answer),
+        answer=escape(_answer(base, plan)),
         summary=first_screen(subject),
         basis=escape(_basis(subject)),
         figures=all_figures(subject),
-        notes="".join(f"<li>{escape(note)}</li>" for note in (*words.notes, _distances(subject))),
-        advice=escape(" ".join(words.advice)),
+        notes="".join(f"<li>{escape(note)}</li>" for note in notes),
+        advice=escape(
+            " ".join(wording.describe_tradeoff(subject.tradeoff) if subject.tradeoff else [])
+        ),
         style=own.joinpath("page.css").read_text("utf-8"),
         # With no "<" at all, no name can close the script element or open a comment in it.
         data=data.replace("<", "\\u003c"),
         library=files("chartkick").joinpath(_CHART_JS).read_text("utf-8"),
         script="\n".join(own.joinpath(f"{name}.js").read_text("utf-8") for name in _SCRIPTS),
+    )
+
+
+def _answer(base: PlanResult, plan: PlanResult) -> str:
+    if base is plan or base.plan == CURRENT:
+        return wording.headline(plan)
+    shares = [percent(each.served, each.passengers) for each in (plan, base)]
+    return (
+        f"The plan “{plan.plan}” serves {shares[0]} of riders within "
+        f"{format_duration(plan.max_wait_s)}, against {shares[1]} for “{base.plan}”, with "
+        f"{wording.fleet_beside(plan.vehicles, base.vehicles)}."
     )
 
 

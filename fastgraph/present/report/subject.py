@@ -7,19 +7,29 @@ from typing import Any, NamedTuple
 
 from fastgraph.assess.changes import rider_changes
 from fastgraph.assess.periods import Direction, headways_by_period
+from fastgraph.formats.gtfs.feed import pack, unpack
+from fastgraph.formats.gtfs.shapes import read_shapes
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.runs import Runs
 from fastgraph.present.report.atlas import Atlas
+from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Outcome
 
 Figures = Mapping[str, Any]
 
 
 class Side(NamedTuple):
-    """A plan on the page: its figures as `--json` gives them, and how they came about."""
+    """A plan on the page."""
 
-    figures: Figures
-    outcome: Outcome
+    result: PlanResult
+
+    @property
+    def figures(self) -> Figures:
+        return vars(self.result)
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.result._outcome()
 
     @property
     def is_today(self) -> bool:
@@ -51,6 +61,20 @@ class Subject:
     runs: Sequence[Runs]
     rates: Rates
     tradeoff: Figures | None
+
+    @classmethod
+    def of(
+        cls,
+        results: Sequence[PlanResult],
+        source: Figures,
+        feed: bytes,
+        runs: Sequence[Runs],
+        rates: Rates,
+        tradeoff: Figures | None,
+    ) -> "Subject":
+        network = results[-1]._outcome().scorer.network
+        atlas = Atlas(network, read_shapes(unpack(feed or pack({})), network))
+        return cls(list(map(Side, results)), source, atlas, runs, rates, tradeoff)
 
     @property
     def plan(self) -> Figures:

@@ -9,6 +9,7 @@ from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.assess.periods import PERIODS
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import among
+from fastgraph.present import wording
 from fastgraph.present.report.comparison import LESS, NEITHER, Row, rider_rows, table, whole
 from fastgraph.present.report.subject import Figures, Subject
 from fastgraph.words import counted, minutes, percent, shortened
@@ -123,7 +124,7 @@ def _what_changes(subject: Subject) -> Iterator[str]:
             yield f"{way} trips a day on line {', '.join(named[:3])}{others}."
     if broken := len((subject.plan["connections"] or {}).get("broken", ())):
         yield f"It breaks {counted(broken, 'connection')}."
-    if limits := len(subject.plan["broken_limits"] + subject.plan["shortfalls"]):
+    if limits := sum(not check["kept"] for check in subject.plan["checks"]):
         yield f"It does not keep {counted(limits, 'limit')}: see the notes at the end."
 
 
@@ -192,6 +193,7 @@ def _name(subject: Subject, line: int) -> str:
 def _sureness(subject: Subject) -> Iterator[str]:
     plan, held = subject.plan, subject.held_out
     beside_today = len(subject.sides) > 1 and subject.sides[0].is_today
+    yield from wording.search_notes(subject.sides[-1].result)
     days = plan["by_day"] or (held["by_day"] if held else [])
     if days and beside_today:
         gains = [100 * (d["plan"]["served"] - d["today"]["served"]) / d["passengers"] for d in days]
@@ -206,6 +208,7 @@ def _sureness(subject: Subject) -> Iterator[str]:
         )
     if held:
         yield "Held-out days test a trial plan that was made without them."
+        yield from [wording.FLATTERED] * wording.is_flattered(subject.sides[-1].result)
     elif plan["scored_on"] != "other":
         yield (
             "These figures are not tested on other days. They are for the very riders that the "

@@ -12,26 +12,10 @@ from fastgraph.progress import Advance, task
 from fastgraph.solve.coverage.index import Coverage, find_cover, move_cover, renumber
 from fastgraph.solve.coverage.quotas import Counts, Quotas
 from fastgraph.solve.problem import Problem
-from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
+from fastgraph.solve.programme import EXACT, plan_route, weight_unit, weighted_gains
 
-_FIRST_STRIDE = 0.55
-#: The step falls to this over the number of steps taken.
-_LAST_STRIDE = 1.0
-#: The share of the last direction that is kept, which damps zigzags.
-_MOMENTUM = 0.8
-#: The extra weight of the newest direction, which stops that momentum from overshooting.
-_HASTE = 0.15
-#: The first price of a passenger whom the plan serves not at all, once, or more often.
-_FIRST_PRICES = np.array([1, 0.7, 0], np.float32)
-#: Work is counted in cells of the programme, never in seconds, so that a seed fixes the plan.
+#: An entry takes about as long as this many cells of the programme.
 _CELLS_PER_ENTRY = 10
-_FIRST_ROUND_WORK = 15 * 10**8
-_FEWEST_STEPS, _MOST_STEPS = 12, 32
-_LARGE_ENTRIES = 5_000_000
-#: In a large problem, a passenger with both of these is left at a price of 0, as nearly all of them
-#: would end. That spares two fifths of each step's work, and the bound holds for any prices.
-_PLENTY_OF_COVER, _PLENTY_OF_ENTRIES = 2, 6
-_EXACT_EVERY = 12
 #: Few enough to stay in the processor's cache between two passes.
 _PRICES_AT_ONCE = 2**17
 #: Each takes two bytes a passenger.
@@ -39,14 +23,14 @@ _MOST_THREADS = 8
 
 
 def is_large(problem: Problem) -> bool:
-    return len(problem.index.passenger) > _LARGE_ENTRIES
+    return len(problem.index.passenger) > problem.params.bounding.large_entries
 
 
 def uses_band(problem: Problem) -> bool:
     """Whether a band can be used, and the counts are so large that it saves most of the work."""
     candidates = problem.candidates
     is_plain = not candidates.gapped.any() and (candidates.fewest == candidates.most).all()
-    return bool(is_plain and candidates.most.mean() > 4 * BAND)
+    return bool(is_plain and candidates.most.mean() > 4 * problem.params.bounding.band)
 
 
 def work_per_iteration(problem: Problem) -> int:
@@ -56,11 +40,12 @@ def work_per_iteration(problem: Problem) -> int:
 
 
 def first_iterations(problem: Problem) -> int:
-    """Fewer for a large problem whose every step is exact, and so costs much."""
+    """Fewer for a large problem whose every iteration is exact, and so costs much."""
+    params = problem.params.covering
     affordable = (
-        _MOST_STEPS if uses_band(problem) else _FIRST_ROUND_WORK // work_per_iteration(problem)
+        np.inf if uses_band(problem) else params.first_round_work // work_per_iteration(problem)
     )
-    return int(np.clip(affordable, _FEWEST_STEPS, _MOST_STEPS))
+    return int(np.clip(affordable, *params.first_epochs))
 
 
 def prove_bound(problem: Problem, chosen: Bools) -> int:
@@ -74,7 +59,7 @@ def prove_bound(problem: Problem, chosen: Bools) -> int:
 class Bound:
     def __init__(self, problem: Problem, chosen: Bools) -> None:
         """`chosen` is any good plan, from which the first prices are guessed."""
-        self._problem = problem
+        self._problem, self._params = problem, problem.params.bounding
         candidates, index = problem.coverage
         self._unit = weight_unit(candidates, index)
         everything = np.ones(len(chosen), bool)
@@ -83,7 +68,7 @@ class Bound:
         #: The lowest bound so far.
         self.value = int(np.count_nonzero(priced))
         if is_large(problem):
-            priced &= (cover < _PLENTY_OF_COVER) | (entries < _PLENTY_OF_ENTRIES)
+            priced &= (cover < self._params.plenty[0]) | (entries < self._params.plenty[1])
         self._unpriced = self.value - int(np.count_nonzero(priced))
         whole, index = renumber(index, priced)
         #: The problem's, with passengers numbered as in `prices`.
@@ -92,10 +77,11 @@ class Bound:
         self.priced = Coverage(candidates, index)
         # A passenger with one entry cannot be counted twice, and is best left at full price.
         self._contested = find_cover(candidates, index, everything) > 1
-        self._price = _FIRST_PRICES[np.minimum(find_cover(candidates, index, chosen), 2)]
+        first_prices = np.array(self._params.first_prices, np.float32)
+        self._price = first_prices[np.minimum(find_cover(candidates, index, chosen), 2)]
         self._price[~self._contested] = 1
         self._direction = np.zeros(index.passengers, np.float32)
-        self._stride = _FIRST_STRIDE
+        self._stride = self._params.first_stride
         self._chosen = np.zeros_like(chosen)
         #: By thread, the cover that its routes give.
         self._hits = np.zeros((min(thread_count(), _MOST_THREADS), index.passengers), np.int16)
@@ -106,20 +92,20 @@ class Bound:
         self._own_prices[:] = np.rint(self._price * self._unit)
 
     def tighten(self, iterations: int, served: int, advance: Advance) -> None:
-        """Take subgradient steps, unless the bound meets `served`, a known plan's score."""
-        first, last = self._stride, min(self._stride, _LAST_STRIDE / iterations)
+        """Lower the bound, unless it meets `served`, a known plan's score."""
+        first, last = self._stride, min(self._stride, self._params.last_stride / iterations)
         is_proven = True
         for number, progress in enumerate(self._problem.deadline.schedule(iterations)):
             if self.value <= served:
                 break
             # A band shows which way prices should go, but only the exact programme proves anything.
-            is_proven = not uses_band(self._problem) or number % _EXACT_EVERY == 0
-            self._plan(EXACT if is_proven else BAND)
+            is_proven = not uses_band(self._problem) or number % self._params.exact_every == 0
+            self._plan(EXACT if is_proven else self._params.band)
             self._move_prices(first * (last / first) ** progress)
             advance(1)
         if not is_proven:
             self._plan(EXACT)
-        self._stride = min(_FIRST_STRIDE, 3 * last)
+        self._stride = min(self._params.first_stride, 3 * last)
 
     def _plan(self, band: int) -> None:
         """Find the best plan at these prices, and how often it serves each passenger."""
@@ -157,7 +143,9 @@ class Bound:
                 self._contested[own],
                 self._own_prices[own],
             )
-            _move_prices(*state, hits, stride, self._unit)
+            _move_prices(
+                *state, hits, stride, self._unit, self._params.momentum, self._params.haste
+            )
 
         starts = range(0, len(self._own_prices), _PRICES_AT_ONCE)
         in_parallel(move_share, (slice(low, low + _PRICES_AT_ONCE) for low in starts))
@@ -190,16 +178,18 @@ def _move_prices(
     hits: Ints,
     stride: float,
     unit: int,
+    momentum: float,
+    haste: float,
 ) -> None:
     """A passenger who is served twice gets cheaper, and one who is not served gets dearer."""
     real = np.float32
     for at in range(len(price)):
         excess = real((hits[at] - 1) * contested[at])
-        direction[at] = real(_MOMENTUM) * direction[at] + real(1 - _MOMENTUM) * excess
+        direction[at] = real(momentum) * direction[at] + real(1 - momentum) * excess
         # Left to shrink, it would become a denormal number, and those are many times slower.
         direction[at] *= abs(direction[at]) > real(1e-6)
         price[at] = min(
-            max(price[at] - real(stride) * (direction[at] + real(_HASTE) * excess), real(0)),
+            max(price[at] - real(stride) * (direction[at] + real(haste) * excess), real(0)),
             real(1),
         )
         prices[at] = np.int32(price[at] * real(unit) + real(0.5))

@@ -1,5 +1,6 @@
 """Replanning for the paper's objective, by the exact programme, guided by the bound's prices."""
 
+import enum
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -19,35 +20,19 @@ from fastgraph.solve.coverage.index import LENGTH_BITS, Coverage, Index, find_co
 from fastgraph.solve.coverage.paper.greedy import greedy
 from fastgraph.solve.coverage.quotas import Counts, Quotas
 from fastgraph.solve.problem import Problem, Solution
-from fastgraph.solve.programme import BAND, EXACT, plan_route, weight_unit, weighted_gains
+from fastgraph.solve.programme import EXACT, plan_route, weight_unit, weighted_gains
 from fastgraph.solve.rounds import run_epoch, run_rounds
 
-#: A sweep takes the routes in this many batches. Routes in one batch cannot see each other's moves,
-#: which rarely matters because a batch is a small part of the network.
-_BATCHES = 24
-#: A passenger's true weight to a route is 1 if no other route serves them, and else 0. The search
-#: blends that with their price in the bound, and takes off some noise. Each pair is the price's
-#: share of the blend and the most noise, at the start and at the end of a round.
-_HOT, _COLD = np.array([0.99, 0.035]), np.array([0.91, 0.02])
-#: The same pair for each of a round's last sweeps. A little of the price makes a route serve shared
-#: passengers when that costs it nothing, which frees another route to serve others.
-_POLISH = np.array([[0.4, 0.01], [0.02, 0.002], [0.02, 0.002]])
-_ROUNDS = 5
-#: A step of the bound costs less than a sweep, and closes more of the gap.
-_ITERATIONS_AN_EPOCH = 1.25
-#: Another round is always worth its time while the work so far is below this.
-_CHEAP_WORK = 10**8
-#: Beyond that, another round needs a proven gap of this size, and the last round must have closed
-#: at least a tenth of this.
-_WORTHWHILE_GAP = 0.01
-#: With no time limit, no later round begins that would take the work past this.
-_MOST_WORK = 2 * 10**9
-#: Values of `progress` that mark the sweeps before and after the cooling, which runs from 0 to 1.
-_BEFORE_ANY_ROUND, _POLISHING = -1.0, 2.0
+
+class _Stage(enum.Enum):
+    #: One epoch brings the first plan within the limits, before there are any prices.
+    FITTING = enum.auto()
+    COOLING = enum.auto()
+    POLISHING = enum.auto()
 
 
 class _Weighing(NamedTuple):
-    """What each passenger weighs in one sweep."""
+    """What each passenger weighs in one epoch."""
 
     #: The plan, and how many of each passenger's entries it hits.
     chosen: Bools
@@ -62,26 +47,29 @@ class _Weighing(NamedTuple):
 def serve_most(problem: Problem, label: str, *, quick: bool = False) -> Solution:
     """`quick` is one short round, for a trial."""
     replanner = _ByProgramme(problem, quick)
-    run_epoch(replanner, _BEFORE_ANY_ROUND)
+    run_epoch(replanner, 0)
     replanner.start_bound()
-    run_rounds(replanner, problem.deadline, label)
+    run_rounds(replanner, problem, label)
     candidates, index, best = problem.candidates, problem.index, replanner.best
     spread_idle_buses(candidates, index, best, find_cover(candidates, index, best))
-    return Solution(best, upper_bound=replanner.bound.value)
+    return Solution(best, upper_bound=replanner.bound.value, effort=replanner.effort)
 
 
 class _ByProgramme:
     bound: Bound
 
     def __init__(self, problem: Problem, quick: bool) -> None:
-        self._problem, self._quick = problem, quick
+        self._problem, self._quick, self._params = problem, quick, problem.params.covering
+        self._stage, self._number, self.effort = _Stage.FITTING, 0, 1.0
         candidates, index = problem.coverage
         self._quotas = Quotas(problem)
         self._random = np.random.default_rng(problem.settings.seed)
-        # The first sweep fills an empty plan about as well as Greedy, in a fraction of its time and
+        # The first epoch fills an empty plan about as well as Greedy, in a fraction of its time and
         # memory. A small problem can afford to be sure of doing no worse.
         empty = np.zeros(len(candidates.departure), bool)
-        chosen = empty if is_large(problem) else greedy(problem, self._quotas.counts)
+        begun = candidates.mask(problem.brief.origin) if problem.to_beat else None
+        if (chosen := begun) is None:
+            chosen = empty if is_large(problem) else greedy(problem, self._quotas.counts)
         self._coverage = problem.coverage
         self._plan, self._proposed = chosen, chosen.copy()
         cover = find_cover(candidates, index, chosen)
@@ -89,10 +77,10 @@ class _ByProgramme:
         unit = weight_unit(candidates, index)
         self._weighing = _Weighing(self._plan, cover, no_prices, unit, 0.0, 0.0, 0)
         self._served = int(np.count_nonzero(cover))
-        self.best, self._most_served = chosen.copy(), -1
-        # Greedy knows no limits. Where there are any, the first sweep brings its plan within them.
+        self.best, self._most_served = chosen.copy(), -1 if begun is None else self._served
+        # Greedy knows no limits. Where there are any, the first epoch brings its plan within them.
         limited = (candidates.gapped | candidates.pin_first | candidates.pin_last).any()
-        self._uphill_only = not limited
+        self._uphill_only = not limited and (begun is None or not self._quotas.shared)
         self._epochs = self._work = self._polished = 0
         self._gap_before = 1.0
 
@@ -102,21 +90,27 @@ class _ByProgramme:
         self._weighing = self._weighing._replace(cover=find_cover(*self._coverage, self._plan))
 
     def begin_round(self, number: int) -> int:
-        problem, step_work = self._problem, work_per_iteration(self._problem)
-        self._work += self._epochs * step_work
-        self._epochs = 2 * self._epochs or (12 if self._quick else first_iterations(problem))
-        if self._gap == 0 or (number and not self._worth_going_on(number, step_work)):
+        problem, epoch_work = self._problem, work_per_iteration(self._problem)
+        self._work += self._epochs * epoch_work
+        self._epochs = 2 * self._epochs or (
+            self._params.first_epochs[0] if self._quick else first_iterations(problem)
+        )
+        if self._gap == 0 or (number and not self._worth_going_on(number, epoch_work)):
             return 0
         self._gap_before, self._polished = self._gap, 0
-        steps = round(self._epochs * _ITERATIONS_AN_EPOCH)
-        with problem.deadline.share(0.4), task("Pricing", steps) as advance:
-            self.bound.tighten(steps, self._most_served, advance)
+        self._stage, self._number = _Stage.COOLING, number
+        iterations = round(self._epochs * self._params.iterations_an_epoch)
+        with (
+            problem.deadline.share(problem.params.timing.pricing),
+            task("Pricing", iterations) as advance,
+        ):
+            self.bound.tighten(iterations, self._most_served, advance)
         self._quotas.counts = self.bound.quotas.counts
         self._weighing = self._weighing._replace(prices=self.bound.prices)
-        return self._epochs - len(_POLISH)
+        return self._epochs - len(self._params.polish)
 
     def batches(self, progress: float) -> Iterator[Sequence[Ints]]:
-        if progress != _BEFORE_ANY_ROUND:
+        if self._stage != _Stage.FITTING:
             if self._gap == 0:
                 return
             self._set_temperature(progress)
@@ -124,10 +118,11 @@ class _ByProgramme:
         self._counts = Counts(quotas.counts, quotas.depth, quotas.values)
         self._weighing = self._weighing._replace(salt=int(self._random.integers(2**40)))
         # A band surrounds the current plan, so it can be used only once that plan meets the limits.
-        self._band = BAND if uses_band(self._problem) and progress != _BEFORE_ANY_ROUND else EXACT
+        is_banded = uses_band(self._problem) and self._stage != _Stage.FITTING
+        self._band = self._problem.params.bounding.band if is_banded else EXACT
         # While prices make up nearly all of a weight, passengers who have none hardly count.
-        self._weighed = self.bound.priced if 0 <= progress <= 1 else self._coverage
-        for batch in np.array_split(order, min(_BATCHES, len(order))):
+        self._weighed = self.bound.priced if self._stage == _Stage.COOLING else self._coverage
+        for batch in np.array_split(order, min(self._params.batches, len(order))):
             yield np.array_split(batch, min(thread_count(), len(batch)))
 
     def propose(self, work: Ints) -> Ints:
@@ -146,35 +141,42 @@ class _ByProgramme:
     def review(self, progress: float) -> None:
         if self._served > self._most_served:
             self.best, self._most_served = self._plan.copy(), self._served
-        if (
-            self._quotas.shared
-            and progress != _BEFORE_ANY_ROUND
-            and not self._polished
-            and self._gap
-        ):
+        if self._quotas.shared and self._stage == _Stage.COOLING and self._gap:
             self._quotas.reallot()
 
-    def end_round(self) -> None:
-        for _ in self._problem.deadline.schedule(len(_POLISH)):
-            run_epoch(self, _POLISHING)
+    def traced(self, progress: float) -> dict[str, object]:
+        return {"served": self._served, "bound": self.bound.value, "noise": self._weighing.noise}
+
+    def end_round(self, share: float) -> None:
+        self._stage, self.effort = _Stage.POLISHING, self.effort if self._number else share
+        for _ in self._problem.deadline.schedule(len(self._params.polish)):
+            run_epoch(self, 1)
 
     @property
     def _gap(self) -> float:
         return 1 - self._most_served / self.bound.value if self.bound.value else 0
 
-    def _worth_going_on(self, number: int, step_work: int) -> bool:
+    def _worth_going_on(self, number: int, epoch_work: int) -> bool:
+        params = self._params
         if self._quick:
             return False
         if self._problem.settings.time_limit_s is not None:
-            return number < 2 * _ROUNDS
+            return number < 2 * params.rounds
         closed = self._gap_before - self._gap
-        promising = self._gap > _WORTHWHILE_GAP and closed > _WORTHWHILE_GAP / 10
-        affordable = self._work + self._epochs * step_work < _MOST_WORK
-        return number < _ROUNDS and ((promising and affordable) or self._work < _CHEAP_WORK)
+        promising = self._gap > params.worthwhile_gap and closed > params.worthwhile_gap / 10
+        affordable = self._work + self._epochs * epoch_work < params.most_work
+        return number < params.rounds and (
+            (promising and affordable) or self._work < params.cheap_work
+        )
 
     def _set_temperature(self, progress: float) -> None:
-        polishing = progress == _POLISHING
-        trust, noise = _POLISH[self._polished] if polishing else _HOT + (_COLD - _HOT) * progress
+        polishing, (hot, cold) = (
+            self._stage == _Stage.POLISHING,
+            np.array([self._params.hot, self._params.cold]),
+        )
+        trust, noise = (
+            self._params.polish[self._polished] if polishing else hot + (cold - hot) * progress
+        )
         # When routes have just been given new counts, their new plans are taken even if worse.
         self._uphill_only = polishing and bool(self._polished or not self._quotas.shared)
         self._polished += polishing

@@ -6,6 +6,7 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.plan import Timetable
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve.problem import Problem
 from fastgraph.vehicles.blocks import find_blocks
 
@@ -14,16 +15,16 @@ from fastgraph.vehicles.blocks import find_blocks
 class Schedule:
     """A route's arrays are replaced and never changed, so copies can share them."""
 
-    #: By route: its trips as candidates numbered within it, and their buses' next options.
+    #: By route: its trips as candidates numbered within it, and their vehicles' next options.
     trips: list[Ints]
     onward: list[Ints]
-    #: By stand: the buses there at the start of the day.
+    #: By stand: the vehicles there at the start of the day.
     parked: Ints
 
     @classmethod
     def of(cls, problem: Problem, trips: list[Ints]) -> "Schedule":
         """These trips on the fewest vehicles."""
-        turns = problem.turns
+        turns = problem.scorer.turns
         blocks = find_blocks(turns, _timetable(problem, trips))
         by_time = np.argsort(blocks.departure, kind="stable")
         first_trips = by_time[np.unique(blocks.block[by_time], return_index=True)[1]]
@@ -33,6 +34,14 @@ class Schedule:
 
     def copy(self) -> "Schedule":
         return Schedule(list(self.trips), list(self.onward), self.parked.copy())
+
+    def departures(self, problem: Problem, route: int) -> Ints:
+        return np.asarray(
+            problem.candidates.departure[problem.candidates.of(route)][self.trips[route]]
+        )
+
+    def outcome(self, problem: Problem) -> Outcome:
+        return Outcome(problem.scorer, self.timetable(problem))
 
     def timetable(self, problem: Problem) -> Timetable:
         return _timetable(problem, self.trips)
@@ -44,23 +53,23 @@ class Schedule:
         return chosen
 
     def by_fleet(self, problem: Problem) -> Ints:
-        return np.bincount(problem.turns.fleet_of_stand, self.parked).astype(np.int64)
+        return np.bincount(problem.scorer.turns.fleet_of_stand, self.parked).astype(np.int64)
 
     def take_fleet(self, problem: Problem, fleet: int, other: "Schedule") -> None:
-        """Put another schedule's trips and buses in place of this one's, for one fleet."""
-        for route in np.flatnonzero(problem.turns.fleet_of_route == fleet):
+        """Put another schedule's trips and vehicles in place of this one's, for one fleet."""
+        for route in np.flatnonzero(problem.scorer.turns.fleet_of_route == fleet):
             self.trips[route], self.onward[route] = other.trips[route], other.onward[route]
-        stands = problem.turns.fleet_of_stand == fleet
+        stands = problem.scorer.turns.fleet_of_stand == fleet
         self.parked[stands] = other.parked[stands]
 
     def resize_fleets(self, problem: Problem, sizes: Ints, replanned: Bools) -> None:
-        """Give each fleet so many buses, spread over its stands as they are now.
+        """Give each fleet so many vehicles, spread over its stands as they are now.
 
-        Only the `replanned` stands can make up for a lost bus or use a new one, so the others
+        Only the `replanned` stands can make up for a lost vehicle or use a new one, so the others
         change last.
         """
         for fleet in np.flatnonzero(sizes != self.by_fleet(problem)):
-            stands = problem.turns.fleet_of_stand == fleet
+            stands = problem.scorer.turns.fleet_of_stand == fleet
             left = int(sizes[fleet] - self.parked[stands & ~replanned].sum())
             if left >= 0 and (stands & replanned).any():
                 stands &= replanned

@@ -11,6 +11,7 @@ import numpy as np
 
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Floats, Ints, offsets
+from fastgraph.naming import option
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.service.annealer.ahead import wait_for_annealer
 from fastgraph.solve.service.annealer.annealing import Annealed, anneal
@@ -24,12 +25,10 @@ from fastgraph.solve.service.annealer.arrays import (
 from fastgraph.solve.service.annealer.clock_face import clock_headways
 from fastgraph.solve.service.schedule import Schedule
 
-#: Routes compete if this share of either's riders could change to the other: within a line, and
-#: between sections.
-_RIVALS_IN_LINE, _RIVALS = 0.25, 0.05
-_SMALL_TRIPS, _LEAST_EFFORT = 40, 4
-#: The size of one route's table of steps.
-MOST_STEPS = 20_000_000
+#: The fewest trips' worth of moves that a section gets.
+_LEAST_WORKLOAD = 4
+#: The size of one route's table of worth.
+_MOST_PAIRS = 20_000_000
 
 
 class _RouteSlots(NamedTuple):
@@ -43,7 +42,7 @@ class _RouteSlots(NamedTuple):
 
 class Stands:
     def __init__(self, problem: Problem) -> None:
-        candidates, turns = problem.candidates, problem.turns
+        candidates, turns = problem.candidates, problem.scorer.turns
         times = [candidates.departure[candidates.of(route)] for route in problem.routes]
         #: By stand: the routes whose buses leave from it, or may come to it.
         self.users: defaultdict[int, set[int]] = defaultdict(set)
@@ -56,7 +55,6 @@ class Stands:
         self.sizes = np.array([len(each) + 1 for each in slots])
         self.routes = []
         for route, own in enumerate(times):
-            # A lone departure at the time of twins is the first of them, as it is among these.
             arrival, ready, empty_s = turns.onward(route, own)
             columns = zip(turns.options[route], ready.T, strict=True)
             self.routes.append(
@@ -101,7 +99,7 @@ class Replanned(NamedTuple):
 class Section:
     def __init__(self, problem: Problem, stands: Stands, routes: list[int]) -> None:
         self._problem, self._slots = problem, stands.routes
-        turns = problem.turns
+        turns = problem.scorer.turns
         self.routes = routes
         self.fleet = int(turns.fleet_of_route[routes[0]])
         self.stands = np.unique(
@@ -119,16 +117,13 @@ class Section:
     def count(self, schedule: Schedule) -> int:
         return sum(len(schedule.trips[route]) for route in self.routes)
 
-    def effort(self, schedule: Schedule) -> float:
-        """The section's share of the work, in trips.
-
-        A very small one gets less, since it has few timetables to try.
-        """
-        trips = self.count(schedule) + 2
-        return max(trips * min(trips / _SMALL_TRIPS, 1), _LEAST_EFFORT)
+    def workload(self, schedule: Schedule) -> float:
+        """The section's share of the moves, in trips."""
+        trips, small = self.count(schedule) + 2, self._problem.params.annealing.small_section
+        return max(trips * min(trips / small, 1), _LEAST_WORKLOAD)
 
     def no_worth(self) -> Floats:
-        """Tables of steps that are worth nothing to anyone."""
+        """Tables in which no trip is worth anything."""
         routes = self.arrays.routes
         return np.zeros((routes["candidates"] * routes["lookback"]).sum(), np.float32)
 
@@ -138,10 +133,10 @@ class Section:
         worth: Floats,
         stages: list[Prices],
         seed: int,
-        more_buses: int = 0,
+        more_vehicles: int = 0,
     ) -> Replanned:
-        """Run the annealer under each of `stages` in turn, with a bus more or fewer if asked."""
-        trips, stock = self.trips(schedule), self.stock(schedule, more_buses)
+        """Anneal under each of `stages` in turn, with a vehicle more or fewer if asked."""
+        trips, stock = self.trips(schedule), self.stock(schedule, more_vehicles)
         wait_for_annealer()
         for stage, prices in enumerate(stages):
             state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
@@ -156,14 +151,14 @@ class Section:
             onward[row, : counts[row]] = schedule.onward[route]
         return SectionTrips(counts, candidate, onward)
 
-    def stock(self, schedule: Schedule, more_buses: int = 0) -> Stock:
-        turns, first_slot = self._problem.turns, self.arrays.first_slot
+    def stock(self, schedule: Schedule, more_vehicles: int = 0) -> Stock:
+        turns, first_slot = self._problem.scorer.turns, self.arrays.first_slot
         leaving, coming = [], []
         for route in self._users:
-            slots, buses, onward = self._slots[route], schedule.trips[route], schedule.onward[route]
-            leaving.append(self._first_slot[turns.stand[route]] + slots.slot[buses])
+            slots, trips, onward = self._slots[route], schedule.trips[route], schedule.onward[route]
+            leaving.append(self._first_slot[turns.stand[route]] + slots.slot[trips])
             to_stand = turns.options[route][onward]
-            coming.append(self._first_slot[to_stand] + slots.ready_slot[buses, onward])
+            coming.append(self._first_slot[to_stand] + slots.ready_slot[trips, onward])
         size = first_slot[-1]
         come, go = (
             np.bincount(np.concatenate(each), None, size)[:size] for each in (coming, leaving)
@@ -171,17 +166,17 @@ class Section:
         so_far = offsets(come - go)
         parked, sizes = schedule.parked[self.stands], np.diff(first_slot)
         level = so_far[1:] + np.repeat(parked - so_far[first_slot[:-1]], sizes)
-        if more_buses:
+        if more_vehicles:
             # An added bus goes to the stand that is longest without one. A removed bus comes from
             # the stand that is least often without one.
             need = np.add.reduceat((level <= 0) * (1 - level), first_slot[:-1])
-            stand = np.argmax(need if more_buses > 0 else np.where(parked > 0, -need, -np.inf))
-            parked[stand] += more_buses
-            level[first_slot[stand] : first_slot[stand + 1]] += more_buses
+            stand = np.argmax(need if more_vehicles > 0 else np.where(parked > 0, -need, -np.inf))
+            parked[stand] += more_vehicles
+            level[first_slot[stand] : first_slot[stand + 1]] += more_vehicles
         return Stock(parked, level.astype(np.int32))
 
     def _build_arrays(self, first_slot: Ints) -> SectionArrays:
-        problem, turns = self._problem, self._problem.turns
+        problem, turns = self._problem, self._problem.scorer.turns
         candidates, step_s = problem.candidates, problem.settings.step_s
         sizes = np.diff(candidates.offsets)[self.routes]
         shape = len(sizes), int(sizes.max()), max(len(turns.options[r]) for r in self.routes)
@@ -217,13 +212,15 @@ class Section:
             option_stand=option_stand,
             ready_slot=ready_slot,
             paid_s=paid_s,
+            tidiness=problem.params.tidiness,
+            moves=problem.params.moves,
         )
 
     def _describe(self, route: int) -> np.ndarray:
-        problem, turns = self._problem, self._problem.turns
+        problem, turns = self._problem, self._problem.scorer.turns
         candidates = problem.candidates
         times, options = candidates.departure[candidates.of(route)], turns.options[route].tolist()
-        start, end = problem.limits.routes[route].between or (0, times[-1])
+        start, end = problem.brief.period
         stand = int(turns.stand[route])
         partners = [
             row
@@ -238,7 +235,7 @@ class Section:
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
         fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
-        fields["turn_s"] = running_s + problem.settings.vehicles.layover_s
+        fields["turn_s"] = running_s + problem.settings.layover_s
         fields["lookback"] = longest_lookback(problem, route)
         return fields
 
@@ -247,16 +244,16 @@ def longest_lookback(problem: Problem, route: int) -> int:
     """The most candidates over which what a departure adds depends on the one before."""
     own = problem.candidates.of(route)
     times, earliest = problem.candidates.departure[own], problem.candidates.follows_from[own]
-    if not problem.limits.weighs_waits:
+    if not problem.brief.weighs_waits:
         earliest = times.searchsorted(times - problem.settings.max_wait_s) - 1
-    widest = int((np.arange(len(times)) - earliest).max(initial=0)) + 1
-    if widest * len(times) > MOST_STEPS:
+    longest = int((np.arange(len(times)) - earliest).max(initial=0)) + 1
+    if longest * len(times) > _MOST_PAIRS:
         raise InputError(
             f"Route {problem.network.routes[route].id}: {len(times):,} candidates, with up to "
-            f"{widest:,} in one gap, are over the limit of {MOST_STEPS:,} pairs. "
-            "Use a longer --step."
+            f"{longest:,} in one gap, are over the limit of {_MOST_PAIRS:,} pairs. "
+            f"Use a longer {option('step_s')}."
         )
-    return widest
+    return longest
 
 
 def cut_into_sections(
@@ -264,33 +261,37 @@ def cut_into_sections(
 ) -> list[Section]:
     """`rivalry[a, b]` is the larger share of either route's riders that could take the other."""
     by_line: defaultdict[int, list[list[int]]] = defaultdict(list)
-    trips = np.array([len(route.trips) for route in problem.network.routes])
+    trips = np.array(list(map(len, problem.brief.origin)))
     for route in np.argsort(-trips, kind="stable").tolist():
         if movable[route]:
             groups = by_line[problem.network.lines.of_route[route]]
-            fits = (g for g in groups if rivalry[route, g].max() < _RIVALS_IN_LINE)
+            fits = (
+                g
+                for g in groups
+                if rivalry[route, g].max() < problem.params.annealing.rivals_in_line
+            )
             if (group := next(fits, None)) is None:
                 groups.append(group := [])
             group.append(route)
     return [Section(problem, stands, group) for groups in by_line.values() for group in groups]
 
 
-def into_batches(sections: list[Section], rivalry: Floats) -> list[list[Section]]:
-    """No two sections of a batch share a stand, or many riders."""
+def into_batches(sections: list[Section], rivalry: Floats, most: float) -> list[list[Section]]:
+    """No two sections of a batch share a stand, or the share `most` of their riders."""
     batches: list[list[Section]] = []
-    held: list[tuple[set[int], list[int]]] = []
+    taken: list[tuple[set[int], list[int]]] = []
     for section in sections:
         stands, rivals = set(section.stands.tolist()), rivalry[section.routes].max(axis=0)
         fitting = (
             number
-            for number, (used, routes) in enumerate(held)
-            if used.isdisjoint(stands) and rivals[routes].max() < _RIVALS
+            for number, (used, routes) in enumerate(taken)
+            if used.isdisjoint(stands) and rivals[routes].max() < most
         )
         number = next(fitting, len(batches))
         if number == len(batches):
             batches.append([])
-            held.append((set(), []))
+            taken.append((set(), []))
         batches[number].append(section)
-        held[number][0].update(stands)
-        held[number][1].extend(section.routes)
+        taken[number][0].update(stands)
+        taken[number][1].extend(section.routes)
     return batches

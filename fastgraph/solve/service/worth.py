@@ -1,8 +1,8 @@
-"""What each step between two departures is worth to riders, with the other routes held still.
+"""What a departure is worth to riders after each one that may precede it.
 
-Riders are spread by the smoothing, and by how late their bus may be, and moved to the clock of
-each route's first stop. These are expectations for the search to steer by. Every figure that is
-reported comes from `model.waits`.
+The other routes are held still. Riders are spread by the smoothing, and by how late their bus may
+be, and moved to the clock of each route's first stop. These are expectations for the search to
+steer by. Every figure that is reported comes from `scoring.waits`.
 """
 
 from statistics import NormalDist
@@ -12,13 +12,10 @@ import numpy as np
 
 from fastgraph.kernels import Floats, Ints, in_parallel, inline_kernel, kernel, offsets, ranges
 from fastgraph.model.rides import Rides, join_rides
+from fastgraph.model.settings import PREFERENCES
 from fastgraph.scoring.waits import STRANDED
 from fastgraph.solve.problem import Problem
 
-#: Riders are copied or sampled to reach about these numbers. The first is for riders whom only one
-#: route can carry, and the second for the rides of those who have a choice.
-_SOLE_COPIES, _SHARED_COPIES = 5_000_000, 10_000_000
-_MOST_COPIES = 32
 _GOLDEN = 0.6180339887498949
 _NOISE_BIN_S, _NOISE_BINS = 15, 160
 _NORMAL = np.array([NormalDist().inv_cdf((part + 0.5) / 16) for part in range(16)])
@@ -28,10 +25,15 @@ class Weights(NamedTuple):
     """A rider is worth 1 if served, less these for the wait."""
 
     max_wait_s: int
-    second: float = 0.0
+    wait_second: float = 0.0
     #: The extra cost of a wait that is longer than `tail_s`.
     tail: float = 0.0
     tail_s: int = 0
+
+
+def usual_weights(problem: Problem) -> Weights:
+    cost = problem.params.aim.wait_costs[PREFERENCES.index(problem.settings.prefer or "balanced")]
+    return Weights(problem.settings.max_wait_s, cost / 60 if problem.brief.weighs_waits else 0.0)
 
 
 class _Copies(NamedTuple):
@@ -64,7 +66,7 @@ class RiderWorth:
         # A loop can offer a flow two rides. The first stands for both.
         self._rides = [
             Rides(*(column[np.diff(each.flow, prepend=-1) > 0] for column in each))
-            for each in problem.rides
+            for each in problem.scorer.rides
         ]
         joined, _ = join_rides(self._rides)
         self._choices = np.bincount(joined.flow, minlength=len(demand.flows)).astype(np.int32)
@@ -99,14 +101,14 @@ class RiderWorth:
         low, high = self._shared.offsets[self._first_ride[route : route + 2]]
         _write_waits(self._copies[route], self._times(route), picks, self._shared.wait[low:high])
 
-    def table(self, route: int, widest: int, weights: Weights) -> Floats:
+    def table(self, route: int, lookback: int, weights: Weights) -> Floats:
         """[c, d]: what candidate c adds when it follows candidate c - d - 1."""
         elsewhere = _waits_elsewhere(self._shared, *self._first_ride[route : route + 2])
         copies, bunching = self._copies[route], self._bunching[route]
-        return _worth_table(copies, self._times(route), elsewhere, widest, weights, bunching)
+        return _worth_table(copies, self._times(route), elsewhere, lookback, weights, bunching)
 
     def recount(self, route: int, weights: Weights) -> float:
-        """What to add to the sum of a route's steps, so that a shared rider counts once in all."""
+        """What to add to the sum of a route's worth, so that a shared rider counts once in all."""
         low, high = self._first_ride[route : route + 2]
         own = self._shared.wait[self._shared.offsets[low] : self._shared.offsets[high]]
         return _shared_part(
@@ -119,13 +121,14 @@ class RiderWorth:
     def _spread(self, smoothing_s: int) -> tuple[Ints, Ints]:
         """Where each flow's copies start, and their arrivals."""
         demand, choices = self._problem.demand, self._choices
+        params = self._problem.params.annealing
         sizes, sole = demand.sizes, choices == 1
         rate = np.where(
             sole,
-            _SOLE_COPIES / max(sizes[sole].sum(), 1),
-            _SHARED_COPIES / max((sizes * choices)[choices > 1].sum(), 1),
+            params.sole_copies / max(sizes[sole].sum(), 1),
+            params.shared_copies / max((sizes * choices)[choices > 1].sum(), 1),
         )
-        rate = np.where(rate > 1, np.floor(np.minimum(rate, _MOST_COPIES)), rate)
+        rate = np.where(rate > 1, np.floor(np.minimum(rate, params.most_copies)), rate)
         start = offsets(np.ceil(sizes * rate * (choices > 0)).astype(np.int64))
         return start, _spread_copies(demand.offsets, demand.time, start, smoothing_s)
 
@@ -160,7 +163,7 @@ class RiderWorth:
         )
 
     def _spread_s(self, route: int) -> Floats:
-        return self._problem.lateness.spread_s[route] * self._problem.limits.weighs_waits
+        return self._problem.scorer.lateness.spread_s[route] * self._problem.brief.weighs_waits
 
     def _bunching_of(self, route: int) -> Floats:
         """Two late buses make their gap uncertain, which serves fewer and lengthens the wait.
@@ -183,7 +186,7 @@ class RiderWorth:
 def _worth(weights: Weights, wait: int) -> float:
     if wait >= STRANDED:
         return 0.0
-    cost = weights.second * wait + weights.tail * (wait > weights.tail_s)
+    cost = weights.wait_second * wait + weights.tail * (wait > weights.tail_s)
     return (wait <= weights.max_wait_s) - cost
 
 
@@ -241,15 +244,15 @@ def _waits_elsewhere(shared: _Shared, low: int, high: int) -> Ints:
 
 @kernel
 def _worth_table(
-    copies: _Copies, times: Ints, elsewhere: Ints, widest: int, weights: Weights, bunching: Floats
+    copies: _Copies, times: Ints, elsewhere: Ints, lookback: int, weights: Weights, bunching: Floats
 ) -> Floats:
     size = len(times)
     # First [c, d]: the copies whose first possible candidate is c, if they take candidate c + d.
-    taken, served = np.zeros((size + 1, widest)), np.zeros(size)
+    taken, served = np.zeros((size + 1, lookback)), np.zeros(size)
     for copy in range(len(copies.time)):
         other = elsewhere[copy] if copy < len(elsewhere) else STRANDED
         first, weight, without = copies.first[copy], copies.weight[copy], _worth(weights, other)
-        for d in range(min(widest, size - first)):
+        for d in range(min(lookback, size - first)):
             wait = times[first + d] - copies.time[copy]
             if wait >= other:
                 break
@@ -257,10 +260,10 @@ def _worth_table(
             if wait <= weights.max_wait_s < other:
                 served[first + d] += weight
 
-    table = np.zeros((size, widest), np.float32)
+    table = np.zeros((size, lookback), np.float32)
     for candidate in range(size):
         total, density = 0.0, served[candidate] / (weights.max_wait_s + 1)
-        for d in range(widest):
+        for d in range(lookback):
             gap_s = _NOISE_BIN_S * _NOISE_BINS
             if d <= candidate:
                 total += taken[candidate - d, d]
@@ -268,7 +271,7 @@ def _worth_table(
                 gap_s = times[candidate] - times[candidate - d - 1]
             lost_s = bunching[min(round(gap_s / _NOISE_BIN_S), _NOISE_BINS - 1)]
             table[candidate, d] = total + density * (
-                lost_s - weights.second * bunching[_NOISE_BINS]
+                lost_s - weights.wait_second * bunching[_NOISE_BINS]
             )
     return table
 

@@ -34,7 +34,7 @@ def partition_routes(problem: Problem) -> Partition:
     _, served = solve_clusters(problem, seeds, quota, choose_greedily)
 
     flows = len(problem.demand.flows)
-    rides, first_ride = join_rides(problem.rides)
+    rides, first_ride = join_rides(problem.scorer.rides)
     pairs = np.sort(rides.flow.astype(np.int64) * len(served) + seeds.repeat(np.diff(first_ride)))
     flow, seed = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], len(served))
     merged = _merge(

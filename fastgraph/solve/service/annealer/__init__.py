@@ -1,1 +1,1 @@
-"""Small changes to one line's trips, annealed with every other line held still."""
+"""Small changes to one section's trips, annealed with every other section held still."""

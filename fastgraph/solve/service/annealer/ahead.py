@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fastgraph.kernels import is_cached, thread_count
+from fastgraph.kernels import compiling, is_cached, thread_count
 from fastgraph.solve.service.annealer.annealing import anneal, anneal_in
 from fastgraph.solve.service.annealer.arrays import (
     ROUTE,
@@ -47,8 +47,12 @@ def compiling_annealer(*, wanted: bool = True) -> Iterator[None]:
 
 def wait_for_annealer() -> None:
     """If the second process has failed, the first call simply compiles it here."""
-    for helper in list(_helpers):
-        helper.wait()
+    for helper in [each for each in _helpers if each.poll() is None]:
+        compiling.on_start()
+        try:
+            helper.wait()
+        finally:
+            compiling.on_end()
 
 
 def anneal_nothing() -> None:

@@ -1,4 +1,4 @@
-"""Simulated annealing of one line's trips.
+"""Simulated annealing of one section's trips.
 
 A bus that a stand lacks is not forbidden but charged for, by how long it is lacking. So a plan can
 pass through timetables that cannot be run, and the rising charge brings it back.
@@ -22,11 +22,7 @@ from fastgraph.solve.service.annealer.arrays import (
 from fastgraph.solve.service.annealer.clock_face import PERIOD_ROOM, judge_periods
 from fastgraph.solve.service.annealer.moves import propose
 
-# Unevenness is the difference of two successive gaps over their sum: a third if one is twice the
-# other. The costs are in units of what a trip is worth.
-_UNEVEN_COST = 0.15
-_JUMP_FROM, _JUMP_TO, _JUMP_COST = 0.25, 0.45, 2.0
-OFFSET_COST = 0.3
+#: The faults of trips that are out of order. No gain makes up for so many.
 _OUT_OF_ORDER = 10**9
 
 
@@ -56,7 +52,7 @@ def anneal(
     prices: Prices,
     seed: int,
 ) -> Annealed:
-    """Change `trips` and `stock` in place. `worth` is each route's table of steps, end to end.
+    """Change `trips` and `stock` in place. `worth` is each route's table of worth, end to end.
 
     `headways_s` are those of a clock-face timetable, in order. With None any gap will do, and the
     code for clock-face routes is not even compiled.
@@ -134,14 +130,14 @@ def anneal_in(
     score, all_faults = -prices.shortage * shortage, 0
     for route in range(routes):
         value, faults, paid_s = _judge(section, headways_s, worth, trips, route, 0, 0)
-        score += value - prices.second * paid_s - prices.trip * trips.counts[route]
+        score += value - prices.paid_second * paid_s - prices.trip * trips.counts[route]
         all_faults += faults
     return Annealed(score - prices.fault * all_faults, shortage, all_faults)
 
 
 @inline_kernel
 def _charge(prices: Prices, added_s: int, added_trips: int) -> float:
-    hours = prices.second * added_s + prices.overrun * max(added_s - prices.allowance_s, 0.0)
+    hours = prices.paid_second * added_s + prices.overrun * max(added_s - prices.allowance_s, 0.0)
     return hours + prices.trip * added_trips + prices.miss * abs(added_trips - prices.wanted_trips)
 
 
@@ -185,7 +181,7 @@ def _judge(
     changed one.
     """
     own, count = section.routes[route], trips.counts[route]
-    past = count - last_intact
+    past, tidy = count - last_intact, section.tidiness
     value, paid_s = 0.0, 0
     faults = 5 * (max(own.fewest - count, 0) + max(count - own.most, 0))
     for trip in range(first, min(past + 2, count)):
@@ -207,13 +203,13 @@ def _judge(
                     - section.time[route, trips.candidate[route, trip - 2]]
                 )
                 uneven = abs(2 * gap - both) / max(both, 1)
-                jump = min(max(uneven, _JUMP_FROM), _JUMP_TO) - _JUMP_FROM
-                value -= own.tidiness * (_UNEVEN_COST * uneven + _JUMP_COST * jump)
+                jump = min(max(uneven, tidy.jump_from), tidy.jump_to) - tidy.jump_from
+                value -= own.trip_worth * (tidy.uneven * uneven + tidy.jump * jump)
         value += worth[own.worth_start + candidate * own.lookback + back - 1]
     if headways_s is not None:
         not_clock_face, offsets = judge_periods(section, headways_s, trips, route)
         faults += 5 * not_clock_face
-        value -= own.tidiness * OFFSET_COST * offsets
+        value -= own.trip_worth * tidy.offset * offsets
     return value, faults, paid_s
 
 

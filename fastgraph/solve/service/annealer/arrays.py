@@ -1,4 +1,4 @@
-"""The arrays that the annealer works on, for some routes of one line.
+"""The arrays that the annealer works on, for one section.
 
 Routes, their candidates and the stands that they touch are numbered from 0 here. Tables are
 padded to the longest route.
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.kernels import Ints, inline_kernel
+from fastgraph.solve.params import Moves, Tidiness
 
 #: What stays the same for each route.
 ROUTE = np.dtype(
@@ -29,8 +30,8 @@ ROUTE = np.dtype(
         # The route's table in `worth`: where it starts, and its columns.
         ("worth_start", np.int64),
         ("lookback", np.int64),
-        # What a trip of the route is worth, as the unit of the costs of an untidy timetable.
-        ("tidiness", np.float64),
+        # What a trip of the route is worth, as the unit of the costs in `Tidiness`.
+        ("trip_worth", np.float64),
     ]
 )
 
@@ -53,6 +54,8 @@ class SectionArrays(NamedTuple):
     #: [route, candidate, option]: the first slot that the bus can make there, and its paid time.
     ready_slot: Ints
     paid_s: Ints
+    tidiness: Tidiness = Tidiness()
+    moves: Moves = Moves()
 
 
 class SectionTrips(NamedTuple):
@@ -87,7 +90,7 @@ class Prices(NamedTuple):
     #: For each unit by which a route breaks its limits.
     fault: float = 0.0
     #: The cost of a paid second, and the extra cost of each that is added beyond the allowance.
-    second: float = 0.0
+    paid_second: float = 0.0
     allowance_s: float = 0.0
     overrun: float = 0.0
     #: The cost of a trip, and the extra cost of each by which the wanted change is missed.
@@ -95,9 +98,13 @@ class Prices(NamedTuple):
     wanted_trips: int = 0
     miss: float = 0.0
 
+    def plus(self, **more: float) -> "Prices":
+        """Penalties add to prices, so that two can charge for the same thing."""
+        return self._replace(**{name: getattr(self, name) + more[name] for name in more})
+
 
 class Stock(NamedTuple):
-    """The buses at the line's stands."""
+    """The vehicles at the section's stands."""
 
     #: By stand: at the start of the day.
     parked: Ints
@@ -118,6 +125,11 @@ def draw(draft: Draft, below: int) -> int:
     state ^= state << 17
     draft.random[0] = state
     return int((((state >> 20) & (2**31 - 1)) * below) >> 31)
+
+
+@inline_kernel
+def one_in(draft: Draft, many: int) -> bool:
+    return many > 0 and draw(draft, many) == 0
 
 
 @inline_kernel

@@ -7,7 +7,7 @@ offset between two others, or a break in service.
 import numpy as np
 
 from fastgraph.kernels import Ints, inline_kernel
-from fastgraph.model.headways import CLOCK_HEADWAYS_S
+from fastgraph.model.headways import CLOCK_HEADWAYS_S, MOST_PERIODS
 from fastgraph.solve.service.annealer.arrays import (
     Draft,
     SectionArrays,
@@ -20,7 +20,6 @@ from fastgraph.solve.service.annealer.arrays import (
     trip_at,
 )
 
-MOST_PERIODS = 6
 #: Room is kept for this many periods. A route that has more starts again with a single one.
 PERIOD_ROOM = 12
 _HEADWAY, _GAPS = 0, 1

@@ -1,12 +1,14 @@
 """The changes that the annealer tries. They need not be allowed: the annealer judges that."""
 
 from fastgraph.kernels import Ints, inline_kernel
+from fastgraph.solve.params import Moves
 from fastgraph.solve.service.annealer.arrays import (
     Draft,
     SectionArrays,
     candidate_at,
     draw,
     insert_trip,
+    one_in,
     remove_trip,
     touch,
     trip_at,
@@ -22,17 +24,20 @@ _BALANCE_REACH = 12
 @inline_kernel
 def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> None:
     """Make one random move in the draft."""
-    trips = draft.trips
+    trips, odds = draft.trips, section.moves
     route = _draw_route(draft)
-    kind = _draw_kind(draft, headways_s is not None)
+    kind = _draw_kind(draft, odds, headways_s is not None)
     # With a set count, a trip is added only where another is dropped.
     resizes = kind in (ADD, DROP)
     relocates = resizes and (
-        section.routes[route].fewest == section.routes[route].most or not draw(draft, 3)
+        section.routes[route].fewest == section.routes[route].most or one_in(draft, odds.relocate)
     )
     partner = section.routes[route].partner
-    # A bus that leaves later one way comes back later too, so both directions often move together.
-    sides = 2 if partner >= 0 and kind not in (REROUTE, SWAP) and draw(draft, 5) < 2 else 1
+    sides = (
+        2
+        if partner >= 0 and kind not in (REROUTE, SWAP) and draw(draft, 5) < odds.paired_of_five
+        else 1
+    )
     for _ in range(1 + relocates):
         time = _draw_time(section, draft, route, kind)
         size = draw(draft, 1 + draw(draft, 14))
@@ -43,17 +48,18 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
                 ahead = draw(draft, 2)
                 on = partner
                 when += section.routes[route].turn_s if ahead else -section.routes[partner].turn_s
-            if headways_s is not None:  # noqa: SIM102, since numba drops only a test of its own
+            # numba leaves out the clock-face code only if the test for None stands alone.
+            if headways_s is not None:  # noqa: SIM102
                 if kind == PERIODS:
                     change_periods(section, headways_s, draft, on, when, size, amount)
             if kind != PERIODS:
                 _make(section, draft, kind, on, when, size, amount)
-        if partner >= 0 and draw(draft, 8):
+        if partner >= 0 and not one_in(draft, odds.unbalanced):
             _balance(section, draft, route, time)
         kind = ADD + DROP - kind
 
     stands = len(section.first_slot) - 1
-    if stands > 1 and trips.counts[route] and not draw(draft, 50):
+    if stands > 1 and trips.counts[route] and one_in(draft, odds.overnight):
         own, other = section.routes[route].stand, draw(draft, stands)
         leaves = draw(draft, 2)
         draft.transfer[1 - leaves], draft.transfer[leaves] = own, other
@@ -73,15 +79,16 @@ def _draw_route(draft: Draft) -> int:
 
 
 @inline_kernel
-def _draw_kind(draft: Draft, clock_face: bool) -> int:
-    percent = draw(draft, 100)
-    if percent < 10:
-        return REROUTE if percent < 4 else SWAP
+def _draw_kind(draft: Draft, odds: Moves, clock_face: bool) -> int:
+    percent = draw(draft, 100) - odds.reroute - odds.swap
+    if percent < 0:
+        return REROUTE if percent < -odds.swap else SWAP
     if clock_face:
         return PERIODS
-    if percent < 30:
-        return ADD if percent < 20 else DROP
-    return SPACE if percent < 40 else NUDGE if percent < 55 else SHIFT
+    if percent < 2 * odds.resize:
+        return ADD if percent < odds.resize else DROP
+    percent -= 2 * odds.resize
+    return SPACE if percent < odds.space else NUDGE if percent < odds.space + odds.nudge else SHIFT
 
 
 @inline_kernel

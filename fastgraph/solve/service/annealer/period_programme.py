@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints, kernel
-from fastgraph.solve.service.annealer.annealing import OFFSET_COST
+from fastgraph.model.headways import MOST_PERIODS
 from fastgraph.solve.service.annealer.arrays import Prices, SectionArrays, SectionTrips, Stock
-from fastgraph.solve.service.annealer.clock_face import MOST_PERIODS
 
-#: A trip moves by at most this long in one step.
+#: A trip moves by at most this long at once.
 _REACH_S = 100 * 60
 
 
@@ -49,7 +48,7 @@ def reprogramme(
     allowed = candidate < len(time)
     allowed[[low, high]] = candidate[[low, high]] == chosen[[low, high], None]
     candidate = candidate.clip(max=len(time) - 1)
-    cost = prices.second * section.paid_s[route, candidate, onward[:, None]]
+    cost = prices.paid_second * section.paid_s[route, candidate, onward[:, None]]
     cost += prices.shortage * _slots_short(section, trips, stock, route, candidate)
 
     headways_s = headways_s[
@@ -64,7 +63,7 @@ def reprogramme(
     )
     table = worth[own["worth_start"] :][: len(time) * own["lookback"]].reshape(len(time), -1)
     follows = section.follows_from[route], section.follows_to[route]
-    found = _best_periods(choices, table, *follows, OFFSET_COST * own["tidiness"])
+    found = _best_periods(choices, table, *follows, section.tidiness.offset * own["trip_worth"])
     if not len(found):
         return None
     chosen[low : high + 1] = found

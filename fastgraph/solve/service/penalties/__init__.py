@@ -1,22 +1,23 @@
-"""The limits and costs that tie trips together. To add one, write a `Penalty` and name it here."""
+"""What steers the annealer. A limit judges a plan, and the limit's penalty leads there."""
 
-from fastgraph.solve.service.penalties.clock_face import ClockFace
+from fastgraph.solve.service.penalties.clock_face import Periods
 from fastgraph.solve.service.penalties.corridors import Corridors
 from fastgraph.solve.service.penalties.crowding import Crowding
-from fastgraph.solve.service.penalties.hours import Hours
+from fastgraph.solve.service.penalties.hours import HoursPrice
 from fastgraph.solve.service.penalties.penalty import Penalty
-from fastgraph.solve.service.penalties.riders import Promises
+from fastgraph.solve.service.penalties.riders import WaitCosts
 from fastgraph.solve.service.penalties.tidy import TidyTimes
-from fastgraph.solve.service.penalties.total import TotalDepartures
-from fastgraph.solve.service.penalties.vehicles import Fleet
+from fastgraph.solve.service.penalties.total import TripPrice
+from fastgraph.solve.service.penalties.vehicles import FleetSizes
 
+#: They steer in this order. `FleetSizes` changes the plan, so it precedes those that measure it.
 PENALTIES: tuple[type[Penalty], ...] = (
-    Fleet,
-    Hours,
-    TotalDepartures,
-    Promises,
+    FleetSizes,
+    HoursPrice,
+    TripPrice,
+    WaitCosts,
     Crowding,
-    ClockFace,
+    Periods,
     Corridors,
     TidyTimes,
 )

@@ -9,19 +9,14 @@ import numpy as np
 from fastgraph.kernels import Floats
 from fastgraph.solve.service.penalties.penalty import Penalty
 
-#: The cost of passing a shared stop together with the other route's bus, in trips' worth.
-_TOGETHER = 0.5
-
 
 class Corridors(Penalty):
-    def applies(self) -> bool:
-        return self.problem.limits.weighs_waits and any(self.state.corridors)
-
     def shape(self, route: int, table: Floats) -> None:
         problem, shared = self.problem, self.state.corridors[route]
-        if not shared:
+        if not (shared and problem.brief.weighs_waits):
             return
-        routes, timetable = problem.network.routes, self.state.schedule.timetable(problem)
+        routes, involved = problem.network.routes, [route, *(each.other for each in shared)]
+        timetable = {each: self.state.schedule.departures(problem, each) for each in involved}
         # The other routes' buses, as the departures of this one that would pass with them.
         rivals = np.sort(
             np.concatenate(
@@ -43,6 +38,5 @@ class Corridors(Penalty):
         headway_s = np.maximum((together[high] - together[low]) / np.maximum(high - low, 1), 60)
         around = rivals[(rivals.searchsorted(times)[:, None] - [1, 0]).clip(0, len(rivals) - 1)]
         nearness = np.maximum(1 - abs(around - times[:, None]).min(axis=1) / headway_s, 0)
-        table -= (_TOGETHER * self.state.route_worth[route] * nearness**2).astype(np.float32)[
-            :, None
-        ]
+        cost = self.params.aim.together_on_trunk * self.state.route_worth[route] * nearness**2
+        table -= cost.astype(np.float32)[:, None]

@@ -1,128 +1,107 @@
-"""The limit on the network's hours, in service and running empty."""
+"""The network's hours: first a price on each second, and then an allowance for each section."""
 
 import math
 
 import numpy as np
 
+from fastgraph.limits.budget import Hours
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve.service.annealer.arrays import Prices
-from fastgraph.solve.service.penalties.penalty import Penalty, PriceController, Search
-from fastgraph.solve.service.schedule import Schedule
+from fastgraph.solve.service.penalties.controller import PriceController
+from fastgraph.solve.service.penalties.penalty import Penalty, Search
 from fastgraph.solve.service.sections import Section
-from fastgraph.solve.service.state import FORBIDDEN, STRICT, Standing
-
-# Prices of the time of an average trip, in units of what a trip is worth.
-#: Even with hours to spare, a bus does not run for next to nothing.
-_LEAST_PRICE = 0.01
-_FIRST_PRICE_OF_FREE_COUNTS = 0.4
-#: The last sweeps add no time, so that they end within the exact figure.
-_CLOSING = 0.93
 
 
-class Hours(Penalty):
+class HoursPrice(Penalty):
+    """Under any budget, even with no limit on hours, so that no bus runs for nothing."""
+
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._limit_s = self.start.budget.paid_s
-        schedule = self.state.schedule
-        self._trip_s = (
-            self.state.stands.paid_s(schedule) / max(sum(map(len, schedule.trips)), 1) + 1
-        )
-        has_limit = self._limit_s is not None and self.problem.settings.has_budget
-        # The dial sets the logarithm of the price. When counts are held, hours hardly respond to
-        # it.
-        least = math.log(_LEAST_PRICE)
-        free = math.log(_FIRST_PRICE_OF_FREE_COUNTS)
-        self._controller = (
-            PriceController(free, 0.8, least) if has_limit else PriceController(least, 150, least)
-        )
-        #: The exact hours less the search's own count. They differ because the search does not
-        #: always send buses the best way.
-        self._excess_s = 0.0
+        state, steering, limit = self.state, self.params.steering, self.problem.brief.limit(Hours)
+        self._is_limited, has_budget = limit.applies, self.problem.settings.has_budget
+        self._is_priced = self._is_limited or has_budget
+        self._safe = self.fallbacks.safe.outcome(self.problem)
+        self._most_s = max(limit.most_s, self._safe.paid_s)
+        own_s = state.stands.paid_s(state.schedule)
+        self._trip_s = own_s / max(sum(map(len, state.schedule.trips)), 1) + 1
+        # The controller sets the logarithm of the price of an average trip's time.
+        self._least = first = math.log(steering.least_hours_price)
+        gain = steering.held_hours_gain
+        if self._is_limited and has_budget:
+            first, gain = math.log(steering.marginal_trip), steering.hours_gain
+        self._controller = PriceController(steering, first, gain, self._least)
+        #: The exact hours less the annealer's count, whose vehicles may not go the best way.
+        self._miscount_s = float(state.schedule.outcome(self.problem).paid_s - own_s)
         self._paid_s: dict[Section, int] = {}
-        self._spare_s, self._turn = 0.0, 0
         self._last_batch: list[Section] = []
-        self.steer(Standing(self.problem, schedule.timetable(self.problem)), -1)
-
-    def applies(self) -> bool:
-        return self._limit_s is not None or self.problem.settings.has_budget
-
-    def kept(self) -> list[str]:
-        today = self.state.today
-        if self._limit_s is None:
-            return []
-        same = today is not None and abs(self._limit_s - today.paid_s) < 1
-        return ["no more hours" if same else f"at most {self._limit_s / 3600:,.1f} hours"]
+        self._turn = 0
+        self._count_spare()
 
     def charge(self, batch: list[Section], prices: list[Prices], progress: float) -> list[Prices]:
-        state = self.state
-        # Once the limit is enforced the price sinks, so that what is left goes to the best use.
-        sunk = min(max(progress - STRICT, 0) / (_CLOSING - STRICT - 0.03), 1) ** 2
-        price = self._controller.price + (math.log(_LEAST_PRICE) - self._controller.price) * sunk
-        second = math.exp(price) * state.trip_worth / self._trip_s
-        if self._limit_s is None or progress < STRICT:
-            return [each._replace(second=second) for each in prices]
+        state, phases = self.state, self.params.phases
+        late = max(progress - phases.enforcing, 0)
+        sunk = min(late / (phases.hours_released - phases.enforcing), 1) ** 2
+        price = self._controller.price + (self._least - self._controller.price) * sunk
+        second = math.exp(price) * state.trip_worth / self._trip_s * self._is_priced
+        if not self._is_limited or progress < phases.enforcing:
+            return [each.plus(paid_second=second) for each in prices]
         for section in self._last_batch:
             self._spare_s += self._paid_s[section] - self._measure(section)
         self._last_batch = batch
-        # A batch may use all the spare hours. If the network is over its hours, the batch must save
-        # a few times its own share of the excess.
+        # The sections of a batch share the spare time, or the excess, by their trips.
         trips = [section.count(state.schedule) for section in batch]
         if abs(self._spare_s) < 2 * self._trip_s * len(batch):
-            # Less than a trip's time is of no use to a section, so they take turns to get it all.
+            # A share too small for a trip would be wasted, so one section in turn gets all of it.
             self._turn += 1
             trips = [own * (rank == self._turn % len(batch)) for rank, own in enumerate(trips)]
         among = sum(trips)
         if self._spare_s < 0:
             among = max(among, sum(map(len, state.schedule.trips)) // 4)
-        spare_s = min(self._spare_s, 0) if progress >= _CLOSING else self._spare_s
-        overrun = (
-            state.trip_worth
-            / self._trip_s
-            * (FORBIDDEN / 10) ** ((progress - STRICT) / (1 - STRICT))
-        )
+        spare_s = min(self._spare_s, 0) if progress >= phases.closing else self._spare_s
+        severity = (self.params.annealing.forbidden / 10) ** (late / (1 - phases.enforcing))
+        overrun = state.trip_worth / self._trip_s * severity + second
         return [
-            each._replace(
-                second=second, allowance_s=spare_s * own / among, overrun=overrun + second
+            each.plus(
+                paid_second=second, allowance_s=spare_s * own / max(among, 1), overrun=overrun
             )
             for each, own in zip(prices, trips, strict=True)
         ]
 
-    def steer(self, standing: Standing, progress: float) -> None:
-        if self._limit_s is None:
+    def steer(self, outcome: Outcome, progress: float) -> None:
+        if not self._is_limited:
             return
-        own_s = self.state.stands.paid_s(self.state.schedule)
-        if progress < 0 or progress >= STRICT - 0.1:
-            self._excess_s = standing.paid_s - own_s
-        self._spare_s, self._last_batch = self._limit_s - own_s - self._excess_s, []
+        if progress >= self.params.phases.watching_hours:
+            self._miscount_s = outcome.paid_s - self.state.stands.paid_s(self.state.schedule)
+        self._count_spare()
+        if progress < self.params.phases.enforcing:
+            self._controller.update(-self._spare_s / max(self._most_s, 1))
+
+    def blame(self, outcome: Outcome, last_resort: bool) -> list[int]:
+        """The fleets whose hours have grown most, until the rest fit."""
+        if (
+            not last_resort
+            or outcome.paid_s <= self._most_s
+            or self.fallbacks.safe is not self.fallbacks.first
+        ):
+            return []
+        fleets = len(outcome.vehicles_by_fleet)
+        new, old = (
+            np.bincount(e.blocks.fleet, e.blocks.paid_s, fleets) for e in (outcome, self._safe)
+        )
+        ranked = np.argsort(old - new, kind="stable")
+        is_short = np.cumsum((new - old)[ranked]) < outcome.paid_s - self._most_s
+        return list(ranked[: np.argmin(is_short) + 1].tolist())
+
+    def traced(self) -> dict[str, float]:
+        return {"hours_price": math.exp(self._controller.price)} if self._is_priced else {}
+
+    def _count_spare(self) -> None:
+        self._spare_s = (
+            self._most_s - self.state.stands.paid_s(self.state.schedule) - self._miscount_s
+        )
+        self._last_batch = []
         for section in self.state.sections:
             self._measure(section)
-        if 0 <= progress < STRICT:
-            self._controller.turn(-self._spare_s / max(self._limit_s, 1))
-
-    def broken(self, standing: Standing) -> list[str]:
-        over = self.strained(standing) and self._with_spare_buses_s(standing) > (self._limit_s or 0)
-        return ["it takes more hours"] * over
-
-    def strained(self, standing: Standing) -> bool:
-        return self._limit_s is not None and standing.paid_s > self._limit_s
-
-    def shortfalls(self, schedule: Schedule, standing: Standing) -> list[str]:
-        if not self.strained(standing):
-            return []
-        return [
-            "The plan saves a vehicle by running more empty, and its hours are counted that way. "
-            "With the vehicles that it saves, it would take no more hours than today."
-        ]
-
-    def _with_spare_buses_s(self, standing: Standing) -> float:
-        """The hours if each unused bus of a line replaced one of its empty runs."""
-        allowed, blocks = self.start.budget.by_fleet, standing.blocks
-        if allowed is None:
-            return standing.paid_s
-        spare = (allowed - blocks.by_fleet(self.problem.turns)).clip(0)
-        spared = (
-            np.sort(blocks.empty_s[blocks.fleet == f])[-spare[f] :] for f in np.flatnonzero(spare)
-        )
-        return standing.paid_s - sum(int(runs.sum()) for runs in spared)
 
     def _measure(self, section: Section) -> int:
         self._paid_s[section] = self.state.stands.paid_s(self.state.schedule, section.routes)

@@ -1,14 +1,14 @@
 """`export`: a plan as a table, a workbook, printed timetables or a GTFS feed."""
 
 import datetime as dt
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from fastgraph import progress
-from fastgraph.api.opening import open_graph
 from fastgraph.api.outputs import check_output, keep_if_loaded
-from fastgraph.api.public import public
+from fastgraph.api.public import Graph, public
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike, atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
@@ -20,12 +20,15 @@ from fastgraph.formats.plans.printed import write_printed
 from fastgraph.formats.plans.sheets import DayPlan
 from fastgraph.formats.plans.workbook import write_workbook
 from fastgraph.formats.tables.dates import to_date, to_days
-from fastgraph.ingest import sources as inputs
+from fastgraph.ingest import sources
 from fastgraph.model.days import ALL_DAYS, WEEKDAYS, DayType, day_date
 from fastgraph.model.plan import CURRENT
 from fastgraph.naming import option
+from fastgraph.planning.record import PlanRecord
+from fastgraph.planning.workspace import working_on
 from fastgraph.store.graph import Store
 
+log = logging.getLogger(__name__)
 _SUFFIXES = (".csv", ".zip", ".xlsx", ".html")
 
 
@@ -34,7 +37,7 @@ def export(
     plan: str,
     out: PathLike,
     *,
-    db: PathLike | None = None,
+    db: Graph = None,
     day: str | None = None,
     all_dates: bool = False,
     agency: str | None = None,
@@ -49,7 +52,7 @@ def export(
         plan: A stored plan's name.
         out: A `.csv` of departures, a `.zip` that is a GTFS feed, an `.xlsx` workbook, or an
             `.html` page of timetables to print.
-        db: The graph: a file, `local`, or a Neo4j address.
+        db: The graph: a file, `local`, a Neo4j address, or a `Workspace`.
         day: Write only this day type, or `all`. By default, every one that was planned; or for
             `current`, the main one.
         all_dates: In a feed, run the plan on every date of its day type, and not only on the date
@@ -73,12 +76,14 @@ def export(
         )
     check_output(path, db)
     period = (
-        inputs.date(option("start_date"), start_date),
-        inputs.date(option("end_date"), end_date),
+        sources.date(option("start_date"), start_date),
+        sources.date(option("end_date"), end_date),
     )
-    with open_graph(db) as graph, progress.task(f"Writing {path.name}"):
+    with working_on(db) as workspace, progress.task(f"Writing {path.name}"):
+        graph = workspace.store
         stores, record = _planned(graph, plan, day), graph.record()
         days = [DayPlan(each.day.type, each.network(), each.plan(plan)) for each in stores]
+        _warn_of_mixed_rules(days)
         stored_feed = graph.feed() if kind != ".csv" else b""
         feed = unpack(stored_feed) if stored_feed else None
         written = Rewritten({}, [], {})
@@ -119,13 +124,22 @@ def _planned(graph: Store, plan: str, day: str | None) -> list[Store]:
     return having
 
 
+def _warn_of_mixed_rules(days: Sequence[DayPlan]) -> None:
+    """Day types may well have other budgets. Other layovers or thresholds are likely a mistake."""
+    first, *others = (PlanRecord.from_json(each.plan.record).origin.settings for each in days)
+    pairs = zip(days[1:], others, strict=True)
+    if odd := [day.type.name for day, own in pairs if own.measures != first.measures]:
+        text = "The plan “%s” of %s was made under other rules than that of %s. All are written."
+        log.warning(text, days[0].plan.name, ", ".join(odd), days[0].type.name)
+
+
 def _into_feed(
     feed: Feed, days: Sequence[DayPlan], record: dict[str, Any], *, all_dates: bool
 ) -> Rewritten:
     def fixed(day: DayPlan) -> set[str]:
         if day.plan.name == CURRENT:
             return {route.id for route in day.network.routes}
-        return set(day.plan.record["settings"]["fixed_routes"])
+        return set(PlanRecord.from_json(day.plan.record).scores["settings"]["fixed_routes"])
 
     repeats = record.get("repeats", {})
     planned = [PlannedDay(*day, fixed(day), repeats.get(day.type.name)) for day in days]

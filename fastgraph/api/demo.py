@@ -2,25 +2,33 @@
 
 from dataclasses import replace as with_fields
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from fastgraph.api.evaluate import write_report
+from fastgraph.api.outputs import check_output, keep_beside
 from fastgraph.api.public import public
 from fastgraph.errors import InputError
 from fastgraph.files import PathLike
+from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.ingest.dataset import read_dataset
+from fastgraph.options.reading import ReadOptions
+from fastgraph.planning.pipeline import plan_days
+from fastgraph.planning.scoring import with_plans_scored
+from fastgraph.planning.workspace import working_on
+from fastgraph.results import PlanResult
+from fastgraph.simulate.city import write_demo_files
+from fastgraph.solve.params import SearchParams
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
-
-if TYPE_CHECKING:
-    from fastgraph.results import PlanResult
+from fastgraph.solve.trace import Trace
 
 _FILES = ("city.zip", "riders.csv", "report.html")
 #: A full search would gain a little more, and take several times as long.
-_EFFORT = 0.12
+_PARAMS = SearchParams().shortened(0.12)
 
 
 @public
 def demo(
     folder: PathLike = "fastgraph-demo", *, db: PathLike | None = None, replace: bool = False
-) -> "PlanResult":
+) -> PlanResult:
     """Generate a city's feed and riders, load them, plan with a short search, and write a report.
 
     Args:
@@ -34,27 +42,18 @@ def demo(
     except OSError as error:
         raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from error
     db = folder if db is None else db
-    # The rest of the library is imported only once the compiling is under way.
     with compiling_annealer():
-        from fastgraph.api.optimizing import plan_days
-        from fastgraph.api.reporting import write_report
-
         report = _load_city(folder, db, replace=replace)
-        result = plan_days("proposal", db, None, {}, _EFFORT)
+        with working_on(db) as workspace:
+            [result] = plan_days(workspace, "proposal", None, {}, _PARAMS, Trace())
     write_report(result.plan, report, db=db)
     return result
 
 
 def _load_city(folder: Path, db: PathLike, *, replace: bool) -> Path:
     """Returns where its report is to go."""
-    from fastgraph.api.opening import open_graph
-    from fastgraph.api.outputs import check_output, keep_beside
-    from fastgraph.formats.options import ReadOptions
-    from fastgraph.formats.tables.ledger import Ledger
-    from fastgraph.ingest.dataset import read_dataset
-    from fastgraph.simulate.city import write_demo_files
-
-    with open_graph(db, may_be_damaged=replace) as store:
+    with working_on(db, may_be_damaged=replace) as workspace:
+        store = workspace.store
         again = store.engine.active_load() is not None and store.record()["simulated"]
         store.engine.check_can_load(replace=replace or again)
         feed, riders, report = (check_output(folder / name, db) for name in _FILES)
@@ -63,6 +62,8 @@ def _load_city(folder: Path, db: PathLike, *, replace: bool) -> Path:
                 keep_beside(path, "it may not be an earlier demo's")
         write_demo_files(feed, riders)
         dataset = read_dataset(feed, [riders], Ledger(), options=ReadOptions())
-        marked = with_fields(dataset, record={**dataset.record, "simulated": True})
+        marked = with_fields(
+            with_plans_scored(dataset), record={**dataset.record, "simulated": True}
+        )
         store.write_dataset(marked, replace=replace or again)
     return report

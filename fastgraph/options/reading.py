@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from fastgraph.errors import InputError
-from fastgraph.model.settings import check_choice
+from fastgraph.errors import InputError, check_choice
 from fastgraph.naming import option
 
 MOST_TABLE_BYTES = 4 * 10**9

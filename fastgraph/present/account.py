@@ -1,0 +1,167 @@
+"""The account of a load, in which a wrong reading of a file shows at a glance."""
+
+import csv
+import io
+from collections.abc import Iterator
+
+from fastgraph.naming import function, option
+from fastgraph.present.blocks import SHORT_ROWS, Block, Extra, Table, Verbatim, extras
+from fastgraph.results import DataSummary
+from fastgraph.words import counted, percent, some_of
+
+_BAR_WIDTH = 30
+
+
+def load_account(summary: DataSummary, *, verbose: bool) -> list[Block | Extra]:
+    sizes = (counted(getattr(summary, f"{n}s"), n) for n in ("line", "route", "stop", "passenger"))
+    blocks: list[Block | Extra] = [f"{', '.join(sizes)}{' (all simulated)' * summary.simulated}."]
+    if summary.days:
+        first, last = summary.days[0], summary.days[-1]
+        days = first if first == last else f"{len(summary.days)} days, {first} to {last}"
+        blocks.append(f"Passengers are from {days}.")
+    if summary.departures:
+        of_date = f" of {summary.date} ({summary.date_reason})" if summary.date else ""
+        blocks.append(
+            f"Timetable{of_date}: {summary.departures:,} departures, stored as the plan `current`."
+        )
+    blocks += extras(describe_inference(summary, caveats=verbose), 4) + extras(
+        _what_stays(summary), 5
+    )
+    if summary.unroutable:
+        lost = counted(summary.unroutable, "passenger")
+        blocks.append(
+            f"No route can carry {lost}, even with changes. They are kept, and count as stranded."
+        )
+    read = sum(each["read"] for each in summary.files)
+    lost_rows = read - sum(each["kept"] for each in summary.files)
+    if verbose:
+        blocks += _tables(summary)
+    else:
+        day_types = [f"{each['name']} ({each['passengers']:,})" for each in summary.day_types]
+        blocks += extras(
+            [f"Day types, with their passengers: {some_of(day_types)}."] * (len(day_types) > 1), 3
+        )
+        blocks.append(f"Rows read: {read:,}. Dropped: {f'{lost_rows:,}' if lost_rows else 'none'}.")
+    for account in summary.files:
+        if account.get("kind"):
+            columns = (
+                o if o == theirs else f"{o}={theirs}" for o, theirs in account["columns"].items()
+            )
+            blocks.append(
+                Extra(
+                    f"{account['file']} was read as {account['kind']}, from: {', '.join(columns)}.",
+                    2,
+                )
+            )
+        for drop in account["dropped"]:
+            blocks.append(
+                Extra(
+                    f"Dropped {drop['rows']:,}: {drop['reason']}. {account['file']}, "
+                    f"{drop['example']}",
+                    1,
+                )
+            )
+    return [
+        *blocks,
+        *extras(_unknown_stops(summary, verbose), 1),
+        *extras(_hours(summary, verbose), 2),
+    ]
+
+
+def describe_inference(summary: DataSummary, *, caveats: bool = True) -> list[str]:
+    """What the load had to infer and, with `caveats`, what that means for the figures."""
+    counts, sentences = summary.destinations, []
+    riders = sum(counts.values())
+    if riders and counts["recorded"] < riders:
+        ways = {
+            "recorded": "recorded",
+            "chained": "chained from the card's next tap",
+            "fitted": "fitted to the counts on their bus",
+            "drawn": "drawn from like riders or the stops ahead",
+        }
+        shares = [
+            f"{percent(counts[kind], riders)} {way}"
+            for kind, way in ways.items()
+            if counts[kind] or kind == "recorded"
+        ]
+        meaning = (
+            " Waits rest on where and when riders board, so they hold wherever one route serves a "
+            "stop. Loads on board, and the choice between routes that share a stop, are only "
+            "estimates."
+        )
+        sentences.append(f"Destinations: {', '.join(shares)}.{meaning * caveats}")
+    elif riders:
+        sentences.append("Destinations: all recorded.")
+    if summary.changes:
+        sentences.append(
+            f"Journeys that no one route makes were split along the quickest path, with "
+            f"{counted(summary.changes, 'change')} of bus. Each leg counts as a passenger, with "
+            "its own wait."
+        )
+    if runs := summary.runs:
+        ratio, longer = runs["observed_over_scheduled"], ""
+        if ratio is not None:
+            longer = (
+                f" Buses take {abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'} time than the "
+                "feed allows, and plans use their real times."
+            )
+        sentences.append(
+            f"Observed: {counted(runs['runs'], 'run')} on "
+            f"{counted(len(runs['days']) or 1, 'day')}, on {runs['routes']:,} of "
+            f"{counted(summary.routes, 'route')}.{longer}"
+        )
+    return sentences
+
+
+def _what_stays(summary: DataSummary) -> Iterator[str]:
+    for reason, trips in summary.not_retimed.items():
+        hint = "" if reason == "on-demand service" else f" See {option('retime')}."
+        yield f"Not retimed, as {reason}: {counted(trips, 'trip')}.{hint}"
+    if summary.fixed_trips:
+        fixed = counted(summary.fixed_trips, "trip")
+        yield f"Plans will not move {fixed} of only some weeks, such as a school's."
+    if summary.connections:
+        kept = counted(summary.connections, "connection")
+        yield f"Plans will keep {kept}: timed or in-seat transfers, and pulses."
+
+
+def _tables(summary: DataSummary) -> Iterator[Table]:
+    if len(summary.day_types) > 1:
+        keys = ("name", "date", "dates", "routes", "departures", "passengers")
+        headings = ["Day type", "Timetable of", "Dates", "Routes", "Departures", "Passengers"]
+        yield Table(headings, [[each[key] for key in keys] for each in summary.day_types], 2)
+    files = [[f["file"], f["read"], f["kept"], f["read"] - f["kept"]] for f in summary.files]
+    yield Table(["File", "Rows read", "Kept", "Dropped"], files)
+
+
+def _unknown_stops(summary: DataSummary, verbose: bool) -> Iterator[Block]:
+    if summary.unknown_stops:
+        yield (
+            f"Unknown stops: {len(summary.unknown_stops):,}. "
+            f"{function('load', unknown_stops='FILE')} lists them with their likeliest matches, "
+            f"to be checked and given as {option('stop_map')}."
+        )
+    if summary.unknown_stops and verbose:
+        rows: list[list[object]] = [["from_stop", "stop_id", "riders"]]
+        for row in summary.unknown_stops[:SHORT_ROWS]:
+            rows.append(
+                [
+                    row["from_stop"],
+                    row["likely"][0]["stop_id"] if row["likely"] else "",
+                    row["riders"],
+                ]
+            )
+        csv.writer(text := io.StringIO()).writerows(rows)
+        yield Verbatim(text.getvalue().splitlines())
+
+
+def _hours(summary: DataSummary, verbose: bool) -> Iterator[Block]:
+    if by_hour := summary.riders_by_hour:
+        busiest, most = max(by_hour.items(), key=lambda pair: pair[1])
+        span = " to ".join(summary.time_span)
+        yield f"Passengers reach their stops from {span}, most in the hour from {busiest}:00."
+        bars = (
+            f"  {hour}  {n:>{len(f'{most:,}')},}  {'#' * round(_BAR_WIDTH * n / most)}"
+            for hour, n in by_hour.items()
+        )
+        yield from [Verbatim([bar.rstrip() for bar in bars])] * verbose
