@@ -22,24 +22,17 @@ from fastgraph.solve.service.search import plan_service
 
 def solve(problem: Problem) -> Solution:
     settings, deadline, timing = problem.settings, problem.deadline, problem.params.timing
-    deadline.ran_out = False
+    deadline.ran_out, effort, trial = False, 1.0, None
     with deadline.within(settings.time_limit_s):
         days, width_s = smoothing.days_to_hold_out(problem.demand), smoothing.width_for(problem)
-        effort, trial = 1.0, None
         if settings.buses == FEWEST:
             with deadline.share(timing.fewest):
                 problem, effort = fewest_vehicles(
                     problem, partial(search, width_s=width_s, quick=True)
                 )
-        if (
-            days
-            and (settings.smoothing_s is None or problem.ties_trips)
-            and not deadline.interrupted
-        ):
-            earlier = replace(smoothing.on_earlier_days(problem), wants_neighbours=False)
-            with deadline.share(timing.trial), suppress(InputError):  # the plan will say why
-                earlier = replace(earlier, begin=problem.trial_begin)
-                trial = search(earlier, "Trying it on earlier days", width_s=width_s, quick=True)
+        if wants_trial := bool(days) and (settings.smoothing_s is None or problem.ties_trips):
+            with deadline.share(timing.trial):
+                trial = _trial(problem, width_s, quick=True)
         # The search for the paper's objective proves its own bound. Any other leaves time for one.
         proves_itself = not (width_s or problem.ties_trips)
         is_proof_wanted = not proves_itself and (settings.bound or not problem.ties_trips)
@@ -47,27 +40,43 @@ def solve(problem: Problem) -> Solution:
             solution = search(problem, "Planning", width_s=width_s)
         if not proves_itself:
             solution = replace(solution, upper_bound=_bound(problem, solution.chosen))
-    solution = replace(
-        solution, smoothing_s=width_s, stopped=deadline.reason, fewest=problem.brief.fewest
+        if wants_trial and solution.found != Found.NEW:
+            # A fallback was fitted to no day, and so can be scored on any. A starting plan cannot.
+            trial = None if problem.brief.start else solution
+        elif wants_trial and not _stands_for(problem, trial, solution):
+            trial = None if deadline.passed else _trial(problem, width_s, quick=False)
+            if not _stands_for(problem, trial, solution):
+                trial, solution = None, replace(solution, trial_found_nothing=True)
+    return replace(
+        solution,
+        smoothing_s=width_s,
+        trial=Trial(problem.candidates.timetable(trial.chosen), days) if trial else None,
+        effort=min(effort, solution.effort, trial.effort if trial else 1),
+        stopped=deadline.reason,
+        fewest=problem.brief.fewest,
     )
-    solution = replace(solution, effort=min(effort, solution.effort, trial.effort if trial else 1))
-    return _with_trial(problem, solution, trial, days) if trial else solution
 
 
-def _with_trial(problem: Problem, solution: Solution, trial: Solution, days: list[int]) -> Solution:
-    """A trial stands for the plan only if both searches did the same kind of thing."""
-    if solution.found != Found.NEW and problem.brief.start is None:
-        trial = solution  # which was fitted to no day, and so can be scored on any
-    elif solution.found != Found.NEW:
-        return solution
-    elif trial.found != Found.NEW or _overspent(problem, trial) > _overspent(problem, solution):
-        return replace(solution, trial_found_nothing=True)
-    return replace(solution, trial=Trial(problem.candidates.timetable(trial.chosen), days))
+def _trial(problem: Problem, width_s: int, *, quick: bool) -> Solution | None:
+    earlier = replace(
+        smoothing.on_earlier_days(problem), begin=problem.trial_begin, wants_neighbours=False
+    )
+    with suppress(InputError):  # the plan's own search will say why, if it is refused too
+        if not problem.deadline.interrupted:
+            return search(earlier, "Trying it on earlier days", width_s=width_s, quick=quick)
+    return None
 
 
-def _overspent(problem: Problem, solution: Solution) -> int:
-    outcome = Outcome(problem.scorer, problem.candidates.timetable(solution.chosen))
-    return sum(not each.kept for each in problem.checks(outcome, Hold.FIRMLY))
+def _stands_for(problem: Problem, trial: Solution | None, solution: Solution) -> bool:
+    """Whether a trial found a plan of its own, on no larger a budget."""
+
+    def overspent(each: Solution) -> int:
+        outcome = Outcome(problem.scorer, problem.candidates.timetable(each.chosen))
+        return sum(not check.kept for check in problem.checks(outcome, Hold.FIRMLY))
+
+    return (
+        trial is not None and trial.found == Found.NEW and overspent(trial) <= overspent(solution)
+    )
 
 
 def search(problem: Problem, label: str, *, width_s: int, quick: bool = False) -> Solution:
