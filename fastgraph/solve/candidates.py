@@ -147,7 +147,7 @@ def build_candidates(brief: Brief, connecting: list[dict[int, int]] | None = Non
     departures, follows, gapped, pins, counts = zip(*parts, strict=True)
 
     fewest, most = np.array(counts, np.int32).T.copy()
-    _check_total(settings, fewest, most)
+    _check_total(brief, fewest, most)
     follows_from, follows_to = np.concatenate(follows, axis=1)
     pin_first, pin_last = np.array(pins).T.copy()
     return Candidates(
@@ -303,13 +303,19 @@ def _allowed(limits: _RouteLimits, lengths: tuple[int, int]) -> str:
     return f" With {kept}, it can run {lengths[0]:,} to {lengths[1]:,}."
 
 
-def _check_total(settings: Settings, fewest: Ints, most: Ints) -> None:
-    total = settings.total_departures
+def freeing_connections(brief: Brief) -> str:
+    """For a refusal: today's connections do not give way to a budget or a total unless told to."""
+    advice = f" Or free the trips that make connections, with {option('break_connections', True)}."
+    return advice * brief.limit(Connections).applies
+
+
+def _check_total(brief: Brief, fewest: Ints, most: Ints) -> None:
+    total = brief.settings.total_departures
     if total is not None and not fewest.sum() <= total <= most.sum():
         raise InputError(
             f"{option('total_departures')} must be from {fewest.sum():,}, which the routes' "
             f"floors and limits take, to {most.sum():,}, which their candidates allow; not "
-            f"{total:,}."
+            f"{total:,}.{freeing_connections(brief)}"
         )
 
 

@@ -14,6 +14,7 @@ from fastgraph.limits.limit import Check, Hold
 from fastgraph.model.headways import even_out
 from fastgraph.model.plan import Timetable
 from fastgraph.naming import option
+from fastgraph.solve.candidates import freeing_connections
 from fastgraph.solve.problem import Problem
 from fastgraph.solve.programme import EXACT, MOST_WEIGHT, plan_route
 from fastgraph.solve.service.schedule import Schedule, apportion
@@ -47,9 +48,7 @@ def first_trips(problem: Problem) -> list[Ints]:
     candidates, total = problem.candidates, problem.settings.total_departures
     like = problem.begin or problem.brief.origin
     counts = np.clip([len(departures) for departures in like], candidates.fewest, candidates.most)
-    if total is None:
-        counts = np.maximum(counts, candidates.most > 0)
-    elif counts.sum() != total:
+    if total is not None and counts.sum() != total:
         counts = apportion(total, counts + 1e-3, candidates.fewest, candidates.most)
     return _fit_all(problem, counts, like)
 
@@ -126,8 +125,9 @@ def _leanest(state: SearchState, first: Schedule, squeeze_to: int | None) -> Sch
     problem, candidates = state.problem, state.problem.candidates
     leanest = first.copy()
     if problem.settings.total_departures is None:
-        floors = np.maximum(candidates.fewest, candidates.most > 0)
-        leanest = Schedule.of(problem, _fit_all(problem, floors, first.timetable(problem)))
+        leanest = Schedule.of(
+            problem, _fit_all(problem, candidates.fewest, first.timetable(problem))
+        )
         for fleet in np.flatnonzero(leanest.by_fleet(problem) > first.by_fleet(problem)):
             leanest.take_fleet(problem, int(fleet), first)
     if squeeze_to is None or leanest.parked.sum() <= squeeze_to:
@@ -176,7 +176,7 @@ def _too_little(problem: Problem, check: Check) -> InputError:
         f"{name} cannot run {lines} with the counts, spans and gaps that they must keep. The "
         f"fewest that the search found is {needed:,}. Use {option(name, needed)}, allow a longer "
         f"{option('max_gap_s')}, or give some routes 0 departures in "
-        f"{option('departures', 'FILE')}."
+        f"{option('departures', 'FILE')}." + freeing_connections(problem.brief)
     )
 
 

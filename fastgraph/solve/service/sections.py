@@ -229,7 +229,7 @@ class Section:
         ]
         fields = np.zeros((), ROUTE)
         fields["candidates"] = len(times)
-        fields["fewest"], fields["most"] = max(candidates.fewest[route], 1), candidates.most[route]
+        fields["fewest"], fields["most"] = candidates.fewest[route], candidates.most[route]
         fields["head"] = max((times < start).sum(), candidates.pin_first[route])
         fields["tail"] = max((times > end).sum(), candidates.pin_last[route])
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)

@@ -67,13 +67,13 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
 
 @inline_kernel
 def _draw_route(draft: Draft) -> int:
-    """Pick a route at random, in proportion to its trips."""
+    """Pick a route at random, in proportion to its trips. One with none counts as one."""
     count, total = draft.trips.counts, 0
     for trips in count:
-        total += trips
+        total += max(trips, 1)
     route, trip = 0, draw(draft, total)
-    while trip >= count[route]:
-        trip -= count[route]
+    while trip >= max(count[route], 1):
+        trip -= max(count[route], 1)
         route += 1
     return route
 
@@ -131,7 +131,7 @@ def _make(
     elif movable <= 0:
         return
     trip = min(max(trip, own.head), count[route] - own.tail - 1)
-    if kind == DROP and count[route] > 1:
+    if kind == DROP and count[route] > min(own.fewest, 1):
         remove_trip(draft, route, trip)
 
     first = max(trip - size // 2, own.head)
