@@ -17,6 +17,8 @@ class Phases(NamedTuple):
     #: From here the plan is cool enough for its exact waits and hours to be worth steering by.
     watching_riders: float = 0.62
     watching_hours: float = 0.65
+    #: A clock-face line that still lacks a vehicle here will not mend by itself, and is reheated.
+    reheating: float = 0.68
     #: Until here a limit has a price, so that a plan can pass through timetables that break it.
     #: From here limits are enforced, and plans are checked and kept.
     enforcing: float = 0.75
@@ -30,7 +32,6 @@ class Phases(NamedTuple):
     trade_every: float = 0.08
     programme_every: float = 0.08
     riders_every: float = 0.04
-    crowding_every: float = 0.1
 
 
 class Aim(NamedTuple):
@@ -46,9 +47,8 @@ class Aim(NamedTuple):
     convoy: float = 0.8
     convoy_s: int = 120
     together_on_trunk: float = 0.5
-    #: Leaving a rider behind, in riders served: at first, at most, and the factor by which the cost
-    #: rises while anyone is left. The cap lets waiting still count.
-    left_behind: tuple[float, float, float] = (1.0, 8.0, 1.4)
+    #: Leaving a rider behind, in riders served. At more, fewer are served and no fewer left.
+    left_behind: float = 1.0
     #: Besides chance, a bus's load varies by this share, with the day and with its own lateness.
     load_variation: float = 0.15
 
@@ -105,6 +105,9 @@ class Annealing(NamedTuple):
     #: One clock-face move changes hours of a route. It takes longer, and needs more of both.
     clock_face_moves: float = 0.25
     clock_face_scale: float = 3
+    #: Reheating multiplies both again, and runs through these points of a round.
+    reheat: tuple[float, float] = (3, 8)
+    reheat_points: tuple[float, ...] = (0, 0.2, 0.4, 0.6, 0.74)
     #: The cost of what must never happen.
     forbidden: float = 1e4
     #: A section with fewer trips has few timetables to try, and gets fewer moves a trip.
@@ -133,7 +136,6 @@ class Steering(NamedTuple):
     #: first factor each time and the second at most.
     longest_step: float = 0.3
     haste: tuple[float, float] = (1.6, 6)
-    damping: float = 3
     #: Even with hours to spare, a bus does not run for next to nothing.
     least_hours_price: float = 0.01
     #: Under a budget, the last trip that fits is worth about this much.

@@ -80,7 +80,7 @@ class _ByAnnealing:
         self._penalties = [kind(self) for kind in PENALTIES if kind.limit in kinds]
         self._limits_vehicles = Vehicles in kinds
         self.length, self.best = _Length(state, quick), Best(problem, self.fallbacks, self._value)
-        self._random, self._seed = np.random.default_rng(problem.settings.seed), 0
+        self._random, self.seed = np.random.default_rng(problem.settings.seed), 0
         self._moves_a_trip = 0.0
         self._tables: dict[int, tuple[Weights, Floats]] = {}
         #: The sections whose latest trips break their routes' limits.
@@ -97,7 +97,7 @@ class _ByAnnealing:
         return self.length.epochs
 
     def batches(self, progress: float) -> Iterator[Sequence[tuple[Section, Prices]]]:
-        self._seed = int(self._random.integers(2**62))
+        self.seed = int(self._random.integers(2**62))
         if progress < self._phases.enforcing:
             self.state.measure_trips()
         for number in self._random.permutation(len(self.state.batches)):
@@ -106,7 +106,7 @@ class _ByAnnealing:
 
     def propose(self, work: tuple[Section, Prices]) -> Replanned:
         section, prices = work
-        return section.anneal(self.state.schedule, self.worth(section), [prices], self._seed)
+        return section.anneal(self.state.schedule, self.worth(section), [prices], self.seed)
 
     def adopt(self, proposals: list[Replanned]) -> None:
         for replanned in proposals:
@@ -176,7 +176,7 @@ class _ByAnnealing:
     def probe(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:
         stages = [self.unenforced_prices(section, progress) for progress in points]
         worth, schedule = self.worth(section), self.state.schedule
-        return [section.anneal(schedule, worth, stages, self._seed, more) for more in changes]
+        return [section.anneal(schedule, worth, stages, self.seed, more) for more in changes]
 
     def neighbours(self) -> list[Neighbour]:
         """Each fleet of the best plan with a vehicle more, and with one fewer where it can be."""

@@ -20,6 +20,24 @@ class Periods(Penalty):
         phases = self.params.phases
         if progress < phases.enforcing and self.is_due(progress, phases.programme_every):
             self._reprogramme(progress)
+        if phases.reheating <= progress < phases.enforcing:
+            for batch in self.state.batches:
+                for replanned in filter(None, in_parallel(self._reheat, batch)):
+                    self.state.adopt(replanned)
+
+    def _reheat(self, section: Section) -> Replanned | None:
+        """Anneal a section that lacks vehicles again, hotter and at a higher price for the lack."""
+        schedule, params = self.state.schedule, self.params.annealing
+        lacking, (hotter, dearer) = -section.stock(schedule).level.clip(max=0).sum(), params.reheat
+        usual = [self.search.unenforced_prices(section, point) for point in params.reheat_points]
+        if not (lacking and usual[0].shortage):
+            return None
+        stages = [
+            p._replace(temperature=p.temperature * hotter, shortage=p.shortage * dearer)
+            for p in usual
+        ]
+        tried = section.anneal(schedule, self.search.worth(section), stages, self.search.seed)
+        return tried if tried.result.shortage < lacking else None
 
     def _reprogramme(self, progress: float) -> None:
         state = self.state

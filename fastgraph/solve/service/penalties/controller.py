@@ -14,7 +14,7 @@ class PriceController:
     def __init__(
         self, params: Steering, first: float, gain: float, least: float = -math.inf
     ) -> None:
-        self.price = self._base = first
+        self.price = first
         self._params, self._gain, self._least = params, gain, least
         self._excess, self._haste = 0.0, 1.0
 
@@ -27,6 +27,5 @@ class PriceController:
         elif abs(excess) > _STUCK * abs(self._excess):
             self._haste = min(self._haste * growth, most_haste)
         self._excess = excess
-        step = min(max(self._gain * excess, -longest), longest)
-        self._base = max(self._base + min(max(step * self._haste, -longest), longest), self._least)
-        self.price = max(self._base + self._params.damping * step, self._least)
+        step = min(max(self._gain * excess * self._haste, -longest), longest)
+        self.price = max(self.price + step, self._least)

@@ -54,16 +54,12 @@ class HoursPrice(Penalty):
             # A share too small for a trip would be wasted, so one section in turn gets all of it.
             self._turn += 1
             trips = [own * (rank == self._turn % len(batch)) for rank, own in enumerate(trips)]
-        among = sum(trips)
-        if self._spare_s < 0:
-            among = max(among, sum(map(len, state.schedule.trips)) // 4)
+        among = max(sum(trips), 1)
         spare_s = min(self._spare_s, 0) if progress >= phases.closing else self._spare_s
         severity = (self.params.annealing.forbidden / 10) ** (late / (1 - phases.enforcing))
         overrun = state.trip_worth / self._trip_s * severity + second
         return [
-            each.plus(
-                paid_second=second, allowance_s=spare_s * own / max(among, 1), overrun=overrun
-            )
+            each.plus(paid_second=second, allowance_s=spare_s * own / among, overrun=overrun)
             for each, own in zip(prices, trips, strict=True)
         ]
 

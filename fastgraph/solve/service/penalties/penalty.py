@@ -16,6 +16,8 @@ class Search(Protocol):
 
     state: SearchState
     fallbacks: Fallbacks
+    #: That of the present epoch.
+    seed: int
 
     def worth(self, section: Section) -> Floats:
         """The section's tables, end to end, with the rest of the plan as it stands."""
