@@ -18,14 +18,15 @@ from harness import parser, print_table, read_day
 
 REQUESTS: dict[str, dict[str, Any]] = {
     "default": {},
+    "coarse": {"step_s": 300},
     "today": {"buses": "today"},
-    "cut": {"buses": "-10", "hours": "today"},
     "total": {"total_departures": 717},
     "clock-face": {"buses": "today", "clock_face": True},
 }
 #: For each mechanism, the request that needs it most, and the parameters that switch it off.
 MECHANISMS: dict[str, tuple[str, dict[str, dict[str, Any]]]] = {
     "moving a vehicle overnight": ("default", {"moves": {"overnight": 0}}),
+    "nudging a trip": ("coarse", {"moves": {"nudge": 0}}),
     "moving both directions together": ("today", {"moves": {"paired_of_five": 0}}),
     "relocating a trip": ("today", {"moves": {"relocate": 0}}),
     "a short first round": ("today", {"annealing": {"first_round": 1e-9}}),

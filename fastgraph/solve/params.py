@@ -26,8 +26,6 @@ class Phases(NamedTuple):
     rescuing: float = 0.87
     #: By here the price of hours has sunk to its least, so that spare hours go to their best use.
     hours_released: float = 0.9
-    #: The last epochs add no time, so that the round ends within the exact hours.
-    closing: float = 0.93
     #: How often each slow step has a turn. More often costs time and gains nothing.
     trade_every: float = 0.08
     programme_every: float = 0.08
@@ -68,19 +66,17 @@ class Tidiness(NamedTuple):
 class Moves(NamedTuple):
     """The odds of each move, in percent. All others shift a run of trips."""
 
-    #: Send a trip's vehicle to another stand, or swap where two vehicles go.
+    #: Send a trip's vehicle to another stand.
     reroute: int = 4
-    swap: int = 6
     #: Each of adding and dropping a trip.
     resize: int = 10
-    space: int = 10
+    #: Move a trip by a few candidates. No other move reaches a time that is off the step.
     nudge: int = 15
     # Each of the rest is a chance of one in so many, or 0 for never.
     #: A trip is added where another is dropped, which needs no more hours.
     relocate: int = 3
     #: A vehicle starts its day at another stand, without which the morning cannot change shape.
     overnight: int = 50
-    unbalanced: int = 8
     #: In five moves, those of both directions: a bus that leaves later comes back later too.
     paired_of_five: int = 2
 

@@ -1,4 +1,4 @@
-"""A plan as the search holds it: each trip, where its bus goes next, and where buses start."""
+"""A plan as the search holds it: each trip, its vehicle's next stand, and where vehicles start."""
 
 from dataclasses import dataclass
 

@@ -68,7 +68,7 @@ class Stands:
             )
 
     def paid_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
-        """Time in service and running empty, as the schedule has the buses go."""
+        """Time in service and running empty, with vehicles going where the schedule sends them."""
         return sum(
             int(self.routes[route].paid_s[schedule.trips[route], schedule.onward[route]].sum())
             for route in routes or range(len(self.routes))
@@ -167,8 +167,8 @@ class Section:
         parked, sizes = schedule.parked[self.stands], np.diff(first_slot)
         level = so_far[1:] + np.repeat(parked - so_far[first_slot[:-1]], sizes)
         if more_vehicles:
-            # An added bus goes to the stand that is longest without one. A removed bus comes from
-            # the stand that is least often without one.
+            # An added vehicle goes to the stand that is empty for longest. A removed vehicle comes
+            # from the stand that is empty least often.
             need = np.add.reduceat((level <= 0) * (1 - level), first_slot[:-1])
             stand = np.argmax(need if more_vehicles > 0 else np.where(parked > 0, -need, -np.inf))
             parked[stand] += more_vehicles
@@ -233,7 +233,7 @@ class Section:
         fields["head"] = max((times < start).sum(), candidates.pin_first[route])
         fields["tail"] = max((times > end).sum(), candidates.pin_last[route])
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
-        fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
+        fields["partner"] = (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
         fields["turn_s"] = running_s + problem.settings.layover_s
         fields["lookback"] = longest_lookback(problem, route)

@@ -1,7 +1,7 @@
 """Simulated annealing of one section's trips.
 
-A bus that a stand lacks is not forbidden but charged for, by how long it is lacking. So a plan can
-pass through timetables that cannot be run, and the rising charge brings it back.
+A shortage of vehicles at a stand has a penalty, by the minute. So the search can pass through
+timetables that cannot be run, until the rising penalty rules them out.
 """
 
 import math
@@ -29,17 +29,17 @@ _OUT_OF_ORDER = 10**9
 class Annealed(NamedTuple):
     #: The worth of the trips, less their costs. Costs of a change in hours or trips are left out.
     score: float
-    #: The buses that the stands lack, summed over slots; and how far the routes break their limits.
+    #: The vehicles that stands lack, summed over slots; and how far routes break their limits.
     shortage: int
     faults: int
 
 
 class _Changes(NamedTuple):
-    """What a move does to the buses at the stands."""
+    """What a move does to the vehicles at the stands."""
 
-    #: By slot: buses that come or go.
+    #: By slot: vehicles that come or go.
     delta: Ints
-    #: [stand, 2]: its first and last slot with any.
+    #: [stand, 2]: the first and last slot whose delta is not 0.
     reach: Ints
 
 
@@ -61,7 +61,6 @@ def anneal(
     draft = Draft(
         SectionTrips(trips.counts.copy(), trips.candidate.copy(), trips.onward.copy()),
         np.full((routes, 2), UNTOUCHED, np.int64),
-        np.zeros(routes, np.int64),
         np.full(2, -1, np.int64),
         np.zeros((2, PERIOD_ROOM + 4), np.int64),
         np.full(1, seed | 1, np.int64),
@@ -86,8 +85,8 @@ def anneal_in(
     """The compiled part of `anneal`, which has made its scratch space."""
     routes = len(trips.counts)
     shortage = added_s = added_trips = 0
-    for buses in stock.level:
-        shortage += max(-buses, 0)
+    for vehicles in stock.level:
+        shortage += max(-vehicles, 0)
 
     for _ in range(prices.moves):
         propose(section, headways_s, draft)
@@ -239,8 +238,8 @@ def _note_changes(
 
 
 @inline_kernel
-def _note(changes: _Changes, stand: int, slot: int, buses: int) -> None:
-    changes.delta[slot] += buses
+def _note(changes: _Changes, stand: int, slot: int, vehicles: int) -> None:
+    changes.delta[slot] += vehicles
     first = changes.reach[stand, 0]
     changes.reach[stand, 0] = slot if first < 0 else min(first, slot)
     changes.reach[stand, 1] = max(changes.reach[stand, 1], slot)
@@ -248,7 +247,7 @@ def _note(changes: _Changes, stand: int, slot: int, buses: int) -> None:
 
 @inline_kernel
 def _settle(section: SectionArrays, stock: Stock, changes: _Changes, for_good: bool) -> int:
-    """How much a move adds to the lack of buses. With `for_good`, the yard is updated too."""
+    """How much a move adds to the shortage of vehicles. `for_good` also updates the stock."""
     growth = 0
     for stand in range(len(stock.parked)):
         slot, last, more = changes.reach[stand, 0], changes.reach[stand, 1], 0
@@ -281,5 +280,4 @@ def _close(trips: SectionTrips, draft: Draft, accepted: bool) -> None:
             target.onward[route, trip] = source.onward[route, trip]
         target.counts[route] = count
         draft.intact[route, 0] = draft.intact[route, 1] = UNTOUCHED
-        draft.sent[route] = 0
     draft.transfer[0] = draft.transfer[1] = -1

@@ -22,9 +22,7 @@ ROUTE = np.dtype(
         ("tail", np.int64),
         ("stand", np.int64),
         ("options", np.int64),
-        # The option of running back empty to the route's own stand.
-        ("back", np.int64),
-        # The route in the other direction, or -1, and the usual time until a bus is ready for it.
+        # The route in the other direction, or -1; and the usual running time plus layover.
         ("partner", np.int64),
         ("turn_s", np.int64),
         # The route's table in `worth`: where it starts, and its columns.
@@ -45,13 +43,13 @@ class SectionArrays(NamedTuple):
     #: [route, t // step_s]: the candidate nearest to time t.
     nearest: Ints
     step_s: int
-    #: A stand has a *slot* for each time at which a bus may leave it, and one for after the last.
+    #: A stand has a *slot* for each time at which a trip may leave, and one for after the last.
     first_slot: Ints
-    #: [route, candidate]: the slot that it leaves in.
+    #: [route, candidate]: the slot in which the trip leaves.
     slot: Ints
     #: [route, option]: the stand.
     option_stand: Ints
-    #: [route, candidate, option]: the first slot that the bus can make there, and its paid time.
+    #: [route, candidate, option]: the first slot that the vehicle can make, and its paid time.
     ready_slot: Ints
     paid_s: Ints
     tidiness: Tidiness = Tidiness()
@@ -60,7 +58,7 @@ class SectionArrays(NamedTuple):
 
 class SectionTrips(NamedTuple):
     counts: Ints
-    #: [route, trip]: its candidate, and the option that its bus takes next.
+    #: [route, trip]: the candidate, and the option that the vehicle takes next.
     candidate: Ints
     onward: Ints
 
@@ -71,9 +69,7 @@ class Draft(NamedTuple):
     trips: SectionTrips
     #: [route, 2]: how many trips at the start, and at the end, are surely as they were.
     intact: Ints
-    #: By route: how many more buses it sends to its nearest stand.
-    sent: Ints
-    #: The stand from which a bus moves overnight and the one that it moves to, or -1.
+    #: The stand that a vehicle leaves overnight and the stand that it moves to, or -1.
     transfer: Ints
     #: [2, period]: scratch space for a clock-face route.
     periods: Ints
@@ -85,7 +81,7 @@ class Prices(NamedTuple):
 
     moves: int = 0
     temperature: float = 0.0
-    #: For each bus that a stand lacks, in each slot.
+    #: For each vehicle that a stand lacks, in each slot.
     shortage: float = 0.0
     #: For each unit by which a route breaks its limits.
     fault: float = 0.0
@@ -108,8 +104,8 @@ class Stock(NamedTuple):
 
     #: By stand: at the start of the day.
     parked: Ints
-    #: By slot: the buses left once its departures have gone. If any is below zero, the timetable
-    #: cannot be run.
+    #: By slot: the vehicles left once its trips have gone. If any level is below zero, the
+    #: timetable cannot be run.
     level: Ints
 
 
@@ -160,7 +156,7 @@ def touch(draft: Draft, route: int, first: int, past: int) -> None:
 
 @inline_kernel
 def insert_trip(draft: Draft, route: int, trip: int, candidate: int) -> None:
-    """Add a trip, whose bus then goes on to the nearest stand."""
+    """Add a trip, whose vehicle then goes on to the nearest stand."""
     count, chosen, onward = draft.trips
     for later in range(count[route], trip, -1):
         chosen[route, later], onward[route, later] = (
@@ -169,14 +165,12 @@ def insert_trip(draft: Draft, route: int, trip: int, candidate: int) -> None:
         )
     chosen[route, trip], onward[route, trip] = candidate, 0
     count[route] += 1
-    draft.sent[route] += 1
     touch(draft, route, trip, trip + 1)
 
 
 @inline_kernel
 def remove_trip(draft: Draft, route: int, trip: int) -> None:
     count, chosen, onward = draft.trips
-    draft.sent[route] -= onward[route, trip] == 0
     count[route] -= 1
     for later in range(trip, count[route]):
         chosen[route, later], onward[route, later] = (

@@ -1,4 +1,4 @@
-"""The changes that the annealer tries. They need not be allowed: the annealer judges that."""
+"""The moves that the annealer tries. A move may break limits: the annealer charges for that."""
 
 from fastgraph.kernels import Ints, inline_kernel
 from fastgraph.solve.params import Moves
@@ -15,10 +15,7 @@ from fastgraph.solve.service.annealer.arrays import (
 )
 from fastgraph.solve.service.annealer.clock_face import change_periods
 
-SHIFT, NUDGE, SPACE, ADD, DROP, REROUTE, SWAP, PERIODS = range(8)
-#: When a trip is added or dropped, a bus within this many trips of it may start or stop running
-#: back empty, to keep the two directions in balance.
-_BALANCE_REACH = 12
+SHIFT, NUDGE, ADD, DROP, REROUTE, PERIODS = range(6)
 
 
 @inline_kernel
@@ -33,11 +30,7 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
         section.routes[route].fewest == section.routes[route].most or one_in(draft, odds.relocate)
     )
     partner = section.routes[route].partner
-    sides = (
-        2
-        if partner >= 0 and kind not in (REROUTE, SWAP) and draw(draft, 5) < odds.paired_of_five
-        else 1
-    )
+    sides = 2 if partner >= 0 and kind != REROUTE and draw(draft, 5) < odds.paired_of_five else 1
     for _ in range(1 + relocates):
         time = _draw_time(section, draft, route, kind)
         size = draw(draft, 1 + draw(draft, 14))
@@ -54,8 +47,6 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
                     change_periods(section, headways_s, draft, on, when, size, amount)
             if kind != PERIODS:
                 _make(section, draft, kind, on, when, size, amount)
-        if partner >= 0 and not one_in(draft, odds.unbalanced):
-            _balance(section, draft, route, time)
         kind = ADD + DROP - kind
 
     stands = len(section.first_slot) - 1
@@ -67,7 +58,7 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
 
 @inline_kernel
 def _draw_route(draft: Draft) -> int:
-    """Pick a route at random, in proportion to its trips. One with none counts as one."""
+    """Pick a route at random, in proportion to its trips. An empty route counts as one trip."""
     count, total = draft.trips.counts, 0
     for trips in count:
         total += max(trips, 1)
@@ -80,15 +71,14 @@ def _draw_route(draft: Draft) -> int:
 
 @inline_kernel
 def _draw_kind(draft: Draft, odds: Moves, clock_face: bool) -> int:
-    percent = draw(draft, 100) - odds.reroute - odds.swap
+    percent = draw(draft, 100) - odds.reroute
     if percent < 0:
-        return REROUTE if percent < -odds.swap else SWAP
+        return REROUTE
     if clock_face:
         return PERIODS
     if percent < 2 * odds.resize:
         return ADD if percent < odds.resize else DROP
-    percent -= 2 * odds.resize
-    return SPACE if percent < odds.space else NUDGE if percent < odds.space + odds.nudge else SHIFT
+    return NUDGE if percent < 2 * odds.resize + odds.nudge else SHIFT
 
 
 @inline_kernel
@@ -96,7 +86,7 @@ def _draw_time(section: SectionArrays, draft: Draft, route: int, kind: int) -> i
     """Pick the time of a movable trip or, for a new trip, of a free candidate."""
     trips, own = draft.trips, section.routes[route]
     movable = trips.counts[route] - own.head - own.tail
-    if kind in (REROUTE, SWAP):
+    if kind == REROUTE:
         candidate = trips.candidate[route, draw(draft, trips.counts[route])]
     elif kind in (ADD, PERIODS) or movable <= 0:
         candidate = own.head + draw(draft, max(own.candidates - own.head - own.tail, 0))
@@ -109,17 +99,13 @@ def _draw_time(section: SectionArrays, draft: Draft, route: int, kind: int) -> i
 def _make(
     section: SectionArrays, draft: Draft, kind: int, route: int, time: int, size: int, amount: int
 ) -> None:
-    """`size` is how many neighbours the move takes with it, and `amount` how far and which way."""
+    """`size` is how many neighbouring trips move too, and `amount` is how far and which way."""
     (count, chosen, onward), own = draft.trips, section.routes[route]
     trip = trip_at(section, draft.trips, route, time)
-    if kind in (REROUTE, SWAP):
-        other = trip + amount
-        if kind == REROUTE and trip < count[route]:
+    if kind == REROUTE:
+        if trip < count[route]:
             onward[route, trip] = draw(draft, own.options)
             touch(draft, route, trip, trip + 1)
-        elif min(trip, other) >= 0 and max(trip, other) < count[route]:
-            onward[route, trip], onward[route, other] = onward[route, other], onward[route, trip]
-            touch(draft, route, min(trip, other), max(trip, other) + 1)
         return
 
     movable = count[route] - own.head - own.tail
@@ -143,7 +129,7 @@ def _make(
         for each in range(first, past):
             moved = section.time[route, chosen[route, each]] + amount * section.step_s
             chosen[route, each] = candidate_at(section, route, moved)
-    else:
+    else:  # the neighbours of a trip that was added or dropped are spaced evenly
         first, past = max(first, 1), min(past, count[route] - 1)
         for each in range(first, past):
             start, end = (
@@ -154,30 +140,3 @@ def _make(
             chosen[route, each] = candidate_at(section, route, spaced)
     if first < past:
         touch(draft, route, first, past)
-
-
-@inline_kernel
-def _balance(section: SectionArrays, draft: Draft, route: int, time: int) -> None:
-    """If one direction now sends more buses across than before, change who runs back empty."""
-    partner = section.routes[route].partner
-    excess = draft.sent[route] - draft.sent[partner]
-    draft.sent[route] = draft.sent[partner] = 0
-    sender, receiver = (route, partner) if excess > 0 else (partner, route)
-    count, _, onward = draft.trips
-    for _ in range(abs(excess)):
-        # It is best if a bus that ran back empty can now work a trip. Failing that, a bus of the
-        # direction that sends too many runs back empty.
-        for attempt in range(0 if draw(draft, 6) else 1, 2):
-            on = sender if attempt else receiver
-            old, new = (0, section.routes[on].back) if attempt else (section.routes[on].back, 0)
-            near = trip_at(section, draft.trips, on, time) + draw(draft, 7) - 3
-            found = -1
-            for tried in range(2 * _BALANCE_REACH):
-                trip = near + (tried + 1) // 2 * (1 - 2 * (tried & 1))
-                if 0 <= trip < count[on] and onward[on, trip] == old:
-                    found = trip
-                    break
-            if found >= 0:
-                onward[on, found] = new
-                touch(draft, on, found, found + 1)
-                break

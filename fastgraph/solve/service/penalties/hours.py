@@ -13,7 +13,7 @@ from fastgraph.solve.service.sections import Section
 
 
 class HoursPrice(Penalty):
-    """Under any budget, even with no limit on hours, so that no bus runs for nothing."""
+    """Under any budget, even with no limit on hours, so that no trip runs for nothing."""
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
@@ -55,11 +55,10 @@ class HoursPrice(Penalty):
             self._turn += 1
             trips = [own * (rank == self._turn % len(batch)) for rank, own in enumerate(trips)]
         among = max(sum(trips), 1)
-        spare_s = min(self._spare_s, 0) if progress >= phases.closing else self._spare_s
         severity = (self.params.annealing.forbidden / 10) ** (late / (1 - phases.enforcing))
         overrun = state.trip_worth / self._trip_s * severity + second
         return [
-            each.plus(paid_second=second, allowance_s=spare_s * own / among, overrun=overrun)
+            each.plus(paid_second=second, allowance_s=self._spare_s * own / among, overrun=overrun)
             for each, own in zip(prices, trips, strict=True)
         ]
 
