@@ -30,6 +30,7 @@ class Phases(NamedTuple):
     trade_every: float = 0.08
     programme_every: float = 0.08
     riders_every: float = 0.04
+    crowding_every: float = 0.1
 
 
 class Aim(NamedTuple):
@@ -45,8 +46,9 @@ class Aim(NamedTuple):
     convoy: float = 0.8
     convoy_s: int = 120
     together_on_trunk: float = 0.5
-    #: Leaving a rider behind, in riders served. At more, fewer are served and no fewer left.
-    left_behind: float = 1.0
+    #: Leaving a rider behind, in riders served: at first, at most, and the factor by which the cost
+    #: rises while a bus is too full. Without the rise, plans miss a capacity that can be kept.
+    left_behind: tuple[float, float, float] = (1.0, 8.0, 1.4)
     #: Besides chance, a bus's load varies by this share, with the day and with its own lateness.
     load_variation: float = 0.15
 

@@ -1,4 +1,4 @@
-"""The limit on a bus's load: a cost for each rider whom it can be expected to leave behind."""
+"""The limit on a bus's load: a cost for each rider who is expected to be left behind."""
 
 from functools import cache
 
@@ -7,6 +7,7 @@ import numpy as np
 from fastgraph.kernels import Floats, kernel
 from fastgraph.limits.riders import Capacity
 from fastgraph.model.rides import routes_per_flow
+from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve.service.penalties.penalty import Penalty, Search
 
 
@@ -15,16 +16,27 @@ class Crowding(Penalty):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
+        self._capacity = self.problem.brief.limit(Capacity)
+        self._cost, self._most_cost, self._rise = self.params.aim.left_behind
         self._overflow = cache(self._expected_overflow)
         self._choices = routes_per_flow(self.problem.scorer.rides, len(self.problem.demand.flows))
 
     def shape(self, route: int, table: Floats) -> None:
-        table -= self.params.aim.left_behind * self._overflow(route, table.shape[1])
+        table -= self._cost * self._overflow(route, table.shape[1])
+
+    def steer(self, outcome: Outcome, progress: float) -> None:
+        phases = self.params.phases
+        may_rise = progress < phases.enforcing and self._cost < self._most_cost
+        if may_rise and self.is_due(progress, phases.crowding_every):
+            self._cost *= 1 if all(c.kept for c in self._capacity.check(outcome)) else self._rise
+
+    def traced(self) -> dict[str, float]:
+        return {"left_behind_cost": self._cost}
 
     def _expected_overflow(self, route: int, lookback: int) -> Floats:
         """The riders left behind over all days.
 
-        One who has a choice of routes counts in part for each.
+        A rider with a choice of routes counts in part for each.
         """
         problem, demand, rides = self.problem, self.problem.demand, self.problem.scorer.rides[route]
         times = problem.candidates.departure[problem.candidates.of(route)]
@@ -38,8 +50,9 @@ class Crowding(Penalty):
         np.add.at(change, (first, board), weight)
         np.subtract.at(change, (first, alight), weight)
         so_far = change.cumsum(axis=1).cumsum(axis=0)[:-1]
-        capacity = problem.brief.limit(Capacity).most
-        return days * _overflow(so_far, lookback, capacity, self.params.aim.load_variation)
+        return days * _overflow(
+            so_far, lookback, self._capacity.most, self.params.aim.load_variation
+        )
 
 
 @kernel
