@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 import fastgraph
 from support import examples, servers
 from support.town import write_town
+from support.two_lines import write_two_lines
 
 settings.register_profile(
     "quick",
@@ -128,6 +129,19 @@ def _loaded_town(tmp_path_factory):
 def town_db(_loaded_town, tmp_path):
     """The town's feed and riders, loaded into the default graph of the test's folder."""
     return shutil.copy(_loaded_town, tmp_path / "fastgraph.lbug")
+
+
+@pytest.fixture(scope="session")
+def _loaded_two_lines(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("two-lines")
+    fastgraph.load(*write_two_lines(folder), db=folder / "graph.lbug", times="arrival")
+    return folder / "graph.lbug"
+
+
+@pytest.fixture
+def two_lines(_loaded_two_lines, tmp_path):
+    """The week of `support.two_lines`, loaded into the default graph of the test's folder."""
+    return shutil.copy(_loaded_two_lines, tmp_path / "fastgraph.lbug")
 
 
 @pytest.fixture(scope="session")

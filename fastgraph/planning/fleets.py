@@ -1,6 +1,6 @@
 """What more or fewer buses buy: a row of plans, each of which begins from the one before."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -10,6 +10,7 @@ from fastgraph import progress
 from fastgraph.assess.figures import figures
 from fastgraph.assess.records import BusEffect, Figures, FleetPoint, Point
 from fastgraph.errors import InputError, check_range
+from fastgraph.limits.limit import Check
 from fastgraph.limits.riders import Riders
 from fastgraph.naming import option
 from fastgraph.planning import pipeline
@@ -85,15 +86,22 @@ def plan_fleets(
         advice_at=middle,
         next_bus=[_effect(*pair) for pair in more[:_LINES_ADVISED]],
         least_missed=[_effect(*pair) for pair in fewer[:_LINES_ADVISED]],
-        stopped=max((each.record.origin.stopped or "" for each in made), key=_severity) or None,
+        stopped=(
+            "interrupted"
+            if deadline.interrupted
+            else next(filter(None, (each.record.origin.stopped for each in made)), None)
+        ),
     )
     _store(workspace, day, result, made)
     pipeline.warn(tradeoff_caveats(result))
     return result
 
 
-def _severity(stopped: str) -> int:
-    return ("", "time limit", "interrupted").index(stopped)
+class _NoWorseOnAverage(Riders):
+    """Holding a larger fleet to the smaller one's longest waits too would turn good plans away."""
+
+    def check(self, outcome: Outcome, room: float = 0) -> Iterator[Check]:
+        return (c for c in super().check(outcome, room) if c.measure in ("served", "mean_wait_s"))
 
 
 def _beating(workspace: Workspace, problem: Problem, smaller: Solution | None) -> Solution:
@@ -101,7 +109,7 @@ def _beating(workspace: Workspace, problem: Problem, smaller: Solution | None) -
     if smaller is None:
         return pipeline.search(workspace, problem)
     old = Outcome(problem.scorer, problem.candidates.timetable(smaller.chosen))
-    bar = Riders(problem.brief, old)
+    bar = _NoWorseOnAverage(problem.brief, old)
     found = pipeline.search(workspace, replace(problem, begin=old.timetable, to_beat=(bar,)))
     new = Outcome(problem.scorer, problem.candidates.timetable(found.chosen))
     if (found.chosen != smaller.chosen).any() and all(each.kept for each in bar.check(new)):
