@@ -1,11 +1,12 @@
 """An outcome as polars frames. `PlanResult` describes their columns."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, get_type_hints
 
 import polars as pl
 
 from fastgraph.assess.figures import line_figures, trip_rows
+from fastgraph.assess.records import TripFigures
 from fastgraph.model.days import UNDATED
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.scoring.waits import STRANDED
@@ -13,7 +14,7 @@ from fastgraph.scoring.waits import STRANDED
 
 def departures(outcome: Outcome) -> pl.DataFrame:
     routes, blocks = outcome.scorer.network.routes, outcome.blocks
-    frame = pl.DataFrame(trip_rows(outcome)).with_columns(
+    frame = pl.DataFrame(trip_rows(outcome), get_type_hints(TripFigures)).with_columns(
         line=pl.Series([route.line_name for route in routes])[blocks.route],
         headsign=pl.Series([route.headsign for route in routes])[blocks.route],
         departure_s=blocks.departure,

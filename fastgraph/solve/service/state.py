@@ -66,7 +66,9 @@ class SearchState:
         trips = np.array([len(trips) for trips in self.schedule.trips])
         moving = [route for section in self.sections for route in section.routes]
         riders = self.riders.by_route
-        self.trip_worth = max(float(riders[moving].sum() / max(trips[moving].sum(), 1)), 1e-3)
+        # An emptied route counts as one trip. Else no trip could ever pay the price of its hours.
+        running = max(trips[moving].clip(1).sum(), 1)
+        self.trip_worth = max(float(riders[moving].sum() / running), 1e-3)
         self.route_worth: Floats = np.maximum(riders / np.maximum(trips, 1), self.trip_worth / 20)
         if self.problem.brief.weighs_waits or self.problem.settings.clock_face:
             for section in self.sections:
