@@ -142,7 +142,7 @@ def inherited_rules(settings: Mapping[str, Any], inherited: Sequence[str]) -> st
             value = "FILE"
         elif field == "empty_share":
             value = f"{100 * value:g}%"
-        elif field in ("between", "lines"):
+        elif isinstance(value, list | tuple):
             value = ",".join(value) if field == "lines" else "-".join(map(format_clock, value))
         return option(name, value)
 
