@@ -9,16 +9,15 @@ import pytest
 
 import fastgraph
 from support.commands import output
+from support.manual import ROOT, blocks
 
-ROOT = Path(__file__).parent.parent
 PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r'^```(\w+)(?: title="(\S+)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 
 def follow(page):
     """Run a page's blocks in order. Returns all that its commands printed."""
     printed = []
-    for kind, name, text in BLOCK.findall((ROOT / page).read_text("utf-8")):
+    for kind, name, text in blocks(page):
         if kind == "csv":
             Path(name).write_text(text)
         elif kind == "python":
