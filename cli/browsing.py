@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from fastgraph.present.blocks import Table
+from fastgraph.present.blocks import Grid
 
 from . import options
 from .terminal import print_json, say
@@ -51,7 +51,7 @@ def browse(
         if as_json:
             print_json({"queries": questions})
         else:
-            say(Table(["Query", "Question"], list(questions.items()), 2))
+            say(Grid(["Query", "Question"], list(questions.items()), 2))
     else:
         link = browsing.browser_link(
             query,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import fastgraph
 from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import read_options
-from fastgraph.present.blocks import Table, fit
+from fastgraph.present.blocks import Grid, fit
 
 from . import options
 from .terminal import print_json, say, say_briefly
@@ -105,7 +105,7 @@ def info(
             [*list(r.values())[:-1], "yes" if r["retimed"] else "no"] for r in summary.route_list
         ]
         say(
-            Table(
+            Grid(
                 ["route_id", "Line", "To", "Stops", "Trips today", "First", "Last", "Retimed"],
                 rows,
                 3,

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import fastgraph
 from fastgraph.clock import format_duration
-from fastgraph.present.blocks import Table
+from fastgraph.present.blocks import Grid
 from fastgraph.words import minutes, percent
 
 from . import options
@@ -108,4 +108,4 @@ def plans(
         for plan in stored
     ]
     riders = ["Within", "Served", "Share", "Mean wait"]
-    say(Table(["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles"], rows, 3))
+    say(Grid(["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles"], rows, 3))

@@ -10,7 +10,7 @@ from fastgraph.errors import InputError
 from fastgraph.model.settings import SWEEP_ALGORITHMS
 from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import OPTIONS, read_options
-from fastgraph.present.blocks import Table
+from fastgraph.present.blocks import Grid
 
 from . import options
 from .terminal import print_json, say
@@ -106,7 +106,7 @@ def sweep(
     ]
     varied = f"{vary} (s)" if vary == "max-wait" else vary
     say(
-        Table([varied, "Algorithm", "Served", "Clusters", "Seconds"], cells, 2),
+        Grid([varied, "Algorithm", "Served", "Clusters", "Seconds"], cells, 2),
         f"Wrote {out} and {plot}.",
     )
 

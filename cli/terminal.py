@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from shutil import get_terminal_size
 
 from fastgraph import naming, progress
-from fastgraph.present.blocks import Block, Extra, Table, Verbatim, cell_text, fit, wrap
+from fastgraph.present.blocks import Block, Extra, Grid, Verbatim, cell_text, fit, wrap
 from fastgraph.words import counted
 
 from .flags import Flags
@@ -27,7 +27,7 @@ def plain(text: object) -> str:
 def say(*blocks: Block) -> None:
     """Paragraphs are wrapped on a terminal, and are one line each in a pipe."""
     for block in filter(None, blocks):
-        if isinstance(block, Table):
+        if isinstance(block, Grid):
             _print_table(block)
         elif isinstance(block, str):
             print(*wrap(plain(block), _width() if sys.stdout.isatty() else sys.maxsize), sep="\n")
@@ -59,7 +59,7 @@ def print_json(value: object) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def _print_table(table: Table) -> None:
+def _print_table(table: Grid) -> None:
     """No cell is ever cut."""
     import rich.table
     from rich import box

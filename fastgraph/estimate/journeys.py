@@ -11,7 +11,7 @@ import numpy as np
 
 from fastgraph.estimate.calls import Places
 from fastgraph.kernels import Bools, Ints, in_parallel, kernel, offsets, ranges
-from fastgraph.model.connections import Kind
+from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.demand import Changes, Demand, Flows, group_passengers
 from fastgraph.model.network import Network, Route
 
@@ -61,7 +61,9 @@ class _Paths(NamedTuple):
 
 def through_routes(network: Network) -> list[tuple[int, int]]:
     """Pairs of routes where most buses of the first go straight on as the second."""
-    seated = (c for c in network.connections if c.kind in (Kind.IN_SEAT, Kind.THROUGH))
+    seated = (
+        c for c in network.connections if c.kind in (ConnectionKind.IN_SEAT, ConnectionKind.THROUGH)
+    )
     links = Counter((each.arrives.route, each.leaves.route) for each in seated)
     return sorted(pair for pair, n in links.items() if 2 * n >= len(network.routes[pair[0]].trips))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.estimate.calls import index_places
-from fastgraph.model.connections import Call, Connection, Kind
+from fastgraph.model.connections import Call, Connection, ConnectionKind
 from fastgraph.model.network import BUS, Network
 
 #: Buses leave together if they leave within the first of these. A bus feeds them if it arrived
@@ -111,7 +111,7 @@ def _at_hub(leaving: list[_Event], coming: list[_Event]) -> list[Connection]:
             if not any(feeder.line == one.line for feeder in feeders)
         ]
         found += [
-            Connection(Kind.PULSE, one.call, other.call)
+            Connection(ConnectionKind.PULSE, one.call, other.call)
             for one, other in pairs
             if one.line != other.line and one.time <= other.time
         ]

@@ -27,7 +27,7 @@ from fastgraph.formats.tables.sources import check_mappings, open_table
 from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.week import VisitFile, Week
 from fastgraph.kernels import Ints
-from fastgraph.model.connections import Kind
+from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.dataset import DESTINATIONS, Day
 from fastgraph.model.days import types_of
 from fastgraph.model.network import Network
@@ -73,7 +73,7 @@ def read_files(
     ledger: Ledger,
     others: Sequence[Table] = (),
 ) -> Files:
-    """`others` are the command's other tables, to which `--column` may apply."""
+    """`others` are the command's other tables, to which the user's names for columns may apply."""
     if times is not None:
         check_choice(option("times"), times, tuple(TIMES))
     with progress.task("Reading passengers"):
@@ -235,7 +235,7 @@ def _lines_of(network: Network, week: Week) -> Ints:
 def _keeping_seats(network: Network, seated: set[tuple[int, int]]) -> Network:
     """Through-running that riders rely on binds a plan, as an in-seat transfer does."""
     connections = {
-        each._replace(kind=Kind.IN_SEAT)
+        each._replace(kind=ConnectionKind.IN_SEAT)
         if not each.binds and (each.arrives.route, each.leaves.route) in seated
         else each
         for each in network.connections

@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 
-class Kind(enum.StrEnum):
+class ConnectionKind(enum.StrEnum):
     TIMED = "timed transfer"
     IN_SEAT = "in-seat transfer"
     PULSE = "pulse"
@@ -21,7 +21,7 @@ class Call(NamedTuple):
 
 
 class Connection(NamedTuple):
-    kind: Kind
+    kind: ConnectionKind
     arrives: Call
     leaves: Call
     #: The least time that riders need between the two.
@@ -29,4 +29,4 @@ class Connection(NamedTuple):
 
     @property
     def binds(self) -> bool:
-        return self.kind != Kind.THROUGH
+        return self.kind != ConnectionKind.THROUGH

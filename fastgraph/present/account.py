@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterator
 
 from fastgraph.naming import function, option
-from fastgraph.present.blocks import SHORT_ROWS, Block, Extra, Table, Verbatim, extras
+from fastgraph.present.blocks import SHORT_ROWS, Block, Extra, Grid, Verbatim, extras
 from fastgraph.results import DataSummary
 from fastgraph.words import counted, percent, some_of
 
@@ -125,13 +125,13 @@ def _what_stays(summary: DataSummary) -> Iterator[str]:
         yield f"Plans will keep {kept}: timed or in-seat transfers, and pulses."
 
 
-def _tables(summary: DataSummary) -> Iterator[Table]:
+def _tables(summary: DataSummary) -> Iterator[Grid]:
     if len(summary.day_types) > 1:
         keys = ("name", "date", "dates", "routes", "departures", "passengers")
         headings = ["Day type", "Timetable of", "Dates", "Routes", "Departures", "Passengers"]
-        yield Table(headings, [[each[key] for key in keys] for each in summary.day_types], 2)
+        yield Grid(headings, [[each[key] for key in keys] for each in summary.day_types], 2)
     files = [[f["file"], f["read"], f["kept"], f["read"] - f["kept"]] for f in summary.files]
-    yield Table(["File", "Rows read", "Kept", "Dropped"], files)
+    yield Grid(["File", "Rows read", "Kept", "Dropped"], files)
 
 
 def _unknown_stops(summary: DataSummary, verbose: bool) -> Iterator[Block]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 SHORT_ROWS = 15
 
 
-class Table(NamedTuple):
+class Grid(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
     #: So many columns are aligned left, and the rest right.
@@ -21,7 +21,7 @@ class Verbatim(NamedTuple):
     lines: Sequence[str]
 
 
-Block = str | Table | Verbatim
+Block = str | Grid | Verbatim
 
 
 class Extra(NamedTuple):
@@ -45,7 +45,7 @@ def fit(
     """The blocks in order, with as many of the extras as there is room for."""
 
     def height(block: Block) -> int:
-        if isinstance(block, Table):  # with a rule, and a blank line above and below
+        if isinstance(block, Grid):  # with a rule, and a blank line above and below
             return len(block.rows) + 4 + any("\n" in each for each in block.headings)
         return len(wrap(block, width) if isinstance(block, str) else block.lines)
 

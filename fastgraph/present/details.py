@@ -7,7 +7,7 @@ from fastgraph.assess.records import DayScores, Figures, LineFigures, LineVehicl
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.present import wording
-from fastgraph.present.blocks import SHORT_ROWS, Block, Table
+from fastgraph.present.blocks import SHORT_ROWS, Block, Grid
 from fastgraph.present.summary import each_day
 from fastgraph.results import Comparison, PartitionResult, PlanResult
 from fastgraph.words import counted, minutes, percent
@@ -74,14 +74,14 @@ def comparison_details(comparison: Comparison, *, all_lines: bool = False) -> It
         riders = ["Newly\nserved", "No longer\nserved", "Wait\nlonger"]
         yield from (
             opening,
-            Table(["Line", "Served", "Mean wait", "Departures", "Vehicles", *riders], rows),
+            Grid(["Line", "Served", "Mean wait", "Departures", "Vehicles", *riders], rows),
         )
         yield from _losers(change)
     yield f"About {others[-1].plan}:" * bool(others[-1].algorithm)
     yield from (*wording.describe_plan(others[-1]), *others[-1].broken_limits)
 
 
-def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Table:
+def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
     late = "  with late buses"
     rows: list[tuple[str, Callable[[Figures], object]]] = [
         ("Passengers, all days", lambda f: f["passengers"]),
@@ -113,10 +113,10 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Table:
             ),
         ]
     cells = [[label, *(cell(figures) for _, figures in columns)] for label, cell in rows]
-    return Table(["", *(name for name, _ in columns)], cells)
+    return Grid(["", *(name for name, _ in columns)], cells)
 
 
-def _days(days: Sequence[DayScores]) -> Table:
+def _days(days: Sequence[DayScores]) -> Grid:
     sides = [side for side in ("today", "evened", "plan") if side in days[0]]
 
     def row(day: Mapping[str, Any]) -> list[object]:
@@ -133,7 +133,7 @@ def _days(days: Sequence[DayScores]) -> Table:
 
     names = [*sides, *["change"] * (len(sides) > 1)]
     headings = [f"{kind}\n{name}" for kind in ("Served", "Wait, min") for name in names]
-    return Table(["Day", "Riders", *headings], list(map(row, days)))
+    return Grid(["Day", "Riders", *headings], list(map(row, days)))
 
 
 def _vehicles(lines: Sequence[LineVehicles]) -> Iterator[Block]:
@@ -150,7 +150,7 @@ def _vehicles(lines: Sequence[LineVehicles]) -> Iterator[Block]:
         lines = changed[:SHORT_ROWS]
     if lines:
         rows = [[line["name"], cell(line, "vehicles"), cell(line, "departures")] for line in lines]
-        yield Table(["Line", "Vehicles", "Departures"], rows)
+        yield Grid(["Line", "Vehicles", "Departures"], rows)
 
 
 def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
@@ -173,7 +173,7 @@ def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
     waits = ["Served", "Mean\nwait", "Median\nwait", "9 in 10\nwait", "Stranded"]
     service = ["Trips", "Vehicles", "Hours", "Longest\ngap", "Fullest\nbus"]
     if rows:
-        yield from (opening, Table(["Line", "Riders", *waits, *service], rows))
+        yield from (opening, Grid(["Line", "Riders", *waits, *service], rows))
     if result.over_capacity and result.buses:
         fullest = sorted(result.buses, key=lambda trip: -trip["peak_load"])
         fullest = fullest[: min(result.over_capacity, SHORT_ROWS)]
@@ -181,7 +181,7 @@ def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
         loads = [
             [trip["route_id"], trip["departure"], f"{trip['peak_load']:,.1f}"] for trip in fullest
         ]
-        yield Table(["Route", "Departure", "Peak load"], loads)
+        yield Grid(["Route", "Departure", "Peak load"], loads)
 
 
 def _losers(change: Mapping[str, Any]) -> Iterator[Block]:
@@ -194,14 +194,14 @@ def _losers(change: Mapping[str, Any]) -> Iterator[Block]:
     headings = ["Riders", "Wait longer", "Mean wait"]
     if hours := [r for r in change["hours"] if r["mean_wait_after_s"] > r["mean_wait_before_s"]]:
         yield "The hours in which the mean wait grows:"
-        yield Table(["Hour", *headings], [[f"{r['hour']:02d}:00", *cells(r)] for r in hours])
+        yield Grid(["Hour", *headings], [[f"{r['hour']:02d}:00", *cells(r)] for r in hours])
     if stops := change["stops"]:
         yield f"The mean wait grows at {counted(len(stops), 'stop')}. It adds most waiting at:"
-        yield Table(["Stop", *headings], [[r["name"], *cells(r)] for r in stops[:_WORST_ROWS]])
+        yield Grid(["Stop", *headings], [[r["name"], *cells(r)] for r in stops[:_WORST_ROWS]])
     if worst := change["stop_hours"][:_WORST_ROWS]:
         yield "The worst hours at a stop:"
         rows = [[r["name"], f"{r['hour']:02d}:00", *cells(r)] for r in worst]
-        yield Table(["Stop", "Hour", *headings], rows)
+        yield Grid(["Stop", "Hour", *headings], rows)
 
 
 def _busiest(lines: Sequence[LineFigures], every: bool) -> tuple[str, Sequence[int]]:
@@ -230,5 +230,5 @@ def partition_details(result: PartitionResult) -> Iterator[Block]:
         ]
         for c in result.clusters[:SHORT_ROWS]
     ]
-    yield Table(["Cluster", "Routes such as", "Routes", "Passengers", "Shared", "rho"], rows, 2)
+    yield Grid(["Cluster", "Routes such as", "Routes", "Passengers", "Shared", "rho"], rows, 2)
     yield "These are the largest." * (len(result.clusters) > SHORT_ROWS)

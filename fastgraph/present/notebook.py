@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from fastgraph.present import account, details, summary, wording
-from fastgraph.present.blocks import Block, Extra, Table, cell_text, fit
+from fastgraph.present.blocks import Block, Extra, Grid, cell_text, fit
 from fastgraph.results import (
     Comparison,
     DataSummary,
@@ -20,7 +20,7 @@ def _html(blocks: Iterable[Block | Extra]) -> str:
         return f"<tr>{''.join(f'<{tag}>{escape(cell_text(each))}</{tag}>' for each in cells)}</tr>"
 
     def one(block: Block) -> str:
-        if isinstance(block, Table):
+        if isinstance(block, Grid):
             body = "".join(row(cells, "td") for cells in block.rows)
             return f"<table><thead>{row(block.headings, 'th')}</thead><tbody>{body}</tbody></table>"
         if isinstance(block, str):

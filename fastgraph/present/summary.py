@@ -6,7 +6,7 @@ from fastgraph.assess.records import Figures, Point, Score
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.present import wording
-from fastgraph.present.blocks import Block, Extra, Table, extras
+from fastgraph.present.blocks import Block, Extra, Grid, extras
 from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.words import counted, minutes, percent
 
@@ -67,7 +67,7 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
     return [], limits + others
 
 
-def _beside_today(result: PlanResult) -> Table:
+def _beside_today(result: PlanResult) -> Grid:
     riders, *scores, days = wording.fairest(result)
     plan, today, evened = scores
     columns: list[tuple[str, Score | None, Figures | None]] = [
@@ -99,10 +99,10 @@ def _beside_today(result: PlanResult) -> Table:
         if score and own
     ]
     headings, *rows = zip(["", *labels], *cells, strict=False)
-    return Table(headings, rows)
+    return Grid(headings, rows)
 
 
-def _week(days: Sequence[PlanResult]) -> Table:
+def _week(days: Sequence[PlanResult]) -> Grid:
     def row(result: PlanResult) -> list[str]:
         riders, plan, today, _, held_out = wording.fairest(result)
         scores = [each for each in (today, plan) if each]
@@ -115,7 +115,7 @@ def _week(days: Sequence[PlanResult]) -> Table:
             " → ".join(map(_hours, costs)),
         ]
 
-    return Table(["Today → plan", "Served", "Mean wait", "Vehicles", "Hours"], list(map(row, days)))
+    return Grid(["Today → plan", "Served", "Mean wait", "Vehicles", "Hours"], list(map(row, days)))
 
 
 def _hours(own: Figures) -> str:
@@ -148,7 +148,7 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
         "Served,\nheld out",
     ]
     return [
-        Table(["Plan", "Vehicles", "Hours", "Departures", *waits], rows),
+        Grid(["Plan", "Vehicles", "Hours", "Departures", *waits], rows),
         *wording.tradeoff_caveats(result),
         *wording.describe_tradeoff(vars(result)),
         f"All but the last column are for the {counted(result.days, 'day')} of passengers that "

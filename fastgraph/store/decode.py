@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastgraph.kernels import Ints, offsets
-from fastgraph.model.connections import Call, Connection, Kind
+from fastgraph.model.connections import Call, Connection, ConnectionKind
 from fastgraph.model.demand import Changes
 from fastgraph.model.network import Network, Route, Stops
 from fastgraph.model.runs import Runs
@@ -79,7 +79,7 @@ def connections(table: pa.Table, of: Network) -> tuple[Connection, ...]:
     return tuple(
         sorted(
             Connection(
-                Kind(row["kind"]),
+                ConnectionKind(row["kind"]),
                 trips[row["arrives"]]._replace(position=row["from_sequence"]),
                 trips[row["leaves"]]._replace(position=row["to_sequence"]),
                 row["least_s"],

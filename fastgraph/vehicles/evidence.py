@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from fastgraph.model.connections import Call, Kind
+from fastgraph.model.connections import Call, ConnectionKind
 from fastgraph.model.meetings import meetings
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
@@ -22,7 +22,7 @@ class FeedTurn(NamedTuple):
 
 def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Call, int]]:
     """The in-seat transfers that a timetable keeps, and their waits. One bus must run each."""
-    seated = [each for each in network.connections if each.kind == Kind.IN_SEAT]
+    seated = [each for each in network.connections if each.kind == ConnectionKind.IN_SEAT]
     kept = [each for each in meetings(network.routes, seated, timetable) if each.holds]
     links: dict[Call, tuple[Call, Call, int]] = {}
     followed: set[Call] = set()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fastgraph.present.blocks import Extra, Table, fit, wrap
+from fastgraph.present.blocks import Extra, Grid, fit, wrap
 from support.commands import output
 from support.two_lines import departures, edited, write_two_lines
 
@@ -51,7 +51,7 @@ def test_an_import_opens_with_what_the_edit_changed_and_broke(two_lines):
 
 
 def test_the_least_important_notes_make_room():
-    table = Table(["a"], [[1], [2]])
+    table = Grid(["a"], [[1], [2]])
     blocks = [Extra("late", 2), "headline", table, Extra("word " * 30, 1), Extra("last", 3)]
     assert fit(blocks, 10) == ["late", "headline", table, "word " * 30]
     assert fit(blocks, 8) == ["late", "headline", table]

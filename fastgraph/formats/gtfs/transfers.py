@@ -10,7 +10,7 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.tables.numbers import parse_numbers
-from fastgraph.model.connections import Call, Connection, Kind
+from fastgraph.model.connections import Call, Connection, ConnectionKind
 from fastgraph.model.network import Network
 
 log = logging.getLogger(__name__)
@@ -44,9 +44,9 @@ def read_connections(feed: Feed, network: Network) -> list[Connection]:
             if kinds[at] == NOT_IN_SEAT:
                 found.pop(pair, None)
             elif kinds[at] == IN_SEAT:
-                found[pair] = Connection(Kind.IN_SEAT, *pair)
+                found[pair] = Connection(ConnectionKind.IN_SEAT, *pair)
             else:
-                found[pair] = Connection(Kind.TIMED, *pair, int(least_s[at]))
+                found[pair] = Connection(ConnectionKind.TIMED, *pair, int(least_s[at]))
     return list(found.values())
 
 
@@ -69,7 +69,9 @@ def _through_running(network: Network) -> Iterator[Connection]:
             goes_on = first.line_id != second.line_id and end == start
             if goes_on and 0 <= leaves - arrives <= _SEATED_WAIT_S:
                 last = len(first.stops) - 1
-                yield Connection(Kind.THROUGH, Call(one, departure, last), Call(other, leaves, 0))
+                yield Connection(
+                    ConnectionKind.THROUGH, Call(one, departure, last), Call(other, leaves, 0)
+                )
 
 
 class _CallFinder:

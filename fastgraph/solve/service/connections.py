@@ -14,7 +14,7 @@ from fastgraph.kernels import Floats, Ints
 from fastgraph.limits.connections import Connections
 from fastgraph.limits.departures import FixedTrips
 from fastgraph.limits.riders import Riders
-from fastgraph.model.connections import Kind
+from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.meetings import LONGEST_SHIFT_S, meetings
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve import smoothing
@@ -50,7 +50,7 @@ def _movable_sets(problem: Problem) -> list[set[_Trip]]:
     stuck = {(r, t) for r in problem.routes.tolist() for t in fixed.marked[r] + fixed.seasonal[r]}
     for each in meetings(problem.network.routes, brief.limit(Connections).promised, brief.origin):
         kind, (one, other) = each.connection.kind, (call[:2] for call in each.connection[1:3])
-        if each.holds and kind == Kind.PULSE:
+        if each.holds and kind == ConnectionKind.PULSE:
             stuck |= {one, other}
         elif each.holds:
             joined[one].add(other)
