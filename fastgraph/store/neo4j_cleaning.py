@@ -3,13 +3,7 @@
 A load's Dataset node goes last, because it is how the next command knows that work remains.
 """
 
-import json
-import subprocess
-import sys
-import threading
 from collections.abc import Callable
-from dataclasses import asdict, replace
-from pathlib import Path
 from time import sleep
 
 import neo4j
@@ -17,7 +11,6 @@ from neo4j.exceptions import DriverError, Neo4jError
 
 from fastgraph import progress, queries
 from fastgraph.store import engine
-from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.neo4j_load import WRITERS
 
 #: Nodes deleted in one transaction. Routes and stops have many relationships each.
@@ -61,29 +54,3 @@ def _delete(sessions: Sessions, label: str, load_id: int) -> None:
                 raise
             writers = 1  # it may have been a deadlock between them
             sleep(pause_s)
-
-
-def start_cleaner(address: Neo4jAddress) -> None:
-    """Delete the replaced loads in a process that outlives this one.
-
-    The server ends a query when its client leaves, so some client has to stay.
-    """
-    script = f"import sys; sys.path.append(sys.argv[1]); import {__name__} as m; m.clean()"
-    cleaner = subprocess.Popen(
-        [sys.executable, "-P", "-c", script, str(Path(__file__).parents[2])],
-        stdin=subprocess.PIPE,  # unlike a command line, other users cannot read it
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    assert cleaner.stdin is not None
-    with cleaner.stdin as pipe:
-        pipe.write(json.dumps(asdict(replace(address, home=None))).encode())
-    threading.Thread(target=cleaner.wait, daemon=True).start()
-
-
-def clean() -> None:
-    from fastgraph.store.neo4j_engine import Neo4jEngine
-
-    with Neo4jEngine(Neo4jAddress(**json.load(sys.stdin))) as opened:
-        opened.delete_leftovers(retired=True)

@@ -4,12 +4,15 @@ A load is too large for one transaction. Its nodes carry a new load id and are w
 batches, then one small transaction makes that id the active one, and the old nodes are deleted.
 """
 
+import json
 import logging
 import re
+import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -27,7 +30,7 @@ from fastgraph.store import engine
 from fastgraph.store.address import Neo4jAddress
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.neo4j_cleaning import delete_load, start_cleaner
+from fastgraph.store.neo4j_cleaning import delete_load
 from fastgraph.store.neo4j_load import DAY_UNIT, LoadWriter, Neo4jTransaction
 from fastgraph.store.rows import GraphRows, Offsets
 
@@ -188,7 +191,7 @@ class Neo4jEngine(Engine):
             if True in retired and not self._is_at_work("cleaner"):
                 old = self._count("Passenger") - self._number("neo4j/count_loaded_passengers")
                 if old >= SLOW_TO_DELETE and sys.executable:
-                    start_cleaner(self._address)
+                    _start_cleaner(self._address)
                 else:
                     self.delete_leftovers(retired=True)
             if False in retired and not self._is_at_work("writer"):
@@ -248,6 +251,30 @@ class Neo4jEngine(Engine):
                 f"{hint if isinstance(error, DatabaseError) else ''}"
                 "It holds the old data or the new, whole; `fastgraph info` shows which."
             ) from error
+
+
+def _start_cleaner(address: Neo4jAddress) -> None:
+    """Delete the replaced loads in a process that outlives this one.
+
+    The server ends a query when its client leaves, so some client has to stay.
+    """
+    script = f"import sys; sys.path.append(sys.argv[1]); import {__name__} as m; m.clean()"
+    cleaner = subprocess.Popen(
+        [sys.executable, "-P", "-c", script, str(Path(__file__).parents[2])],
+        stdin=subprocess.PIPE,  # unlike a command line, other users cannot read it
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+    assert cleaner.stdin is not None
+    with cleaner.stdin as pipe:
+        pipe.write(json.dumps(asdict(replace(address, home=None))).encode())
+    threading.Thread(target=cleaner.wait, daemon=True).start()
+
+
+def clean() -> None:
+    with Neo4jEngine(Neo4jAddress(**json.load(sys.stdin))) as opened:
+        opened.delete_leftovers(retired=True)
 
 
 def _activate(lock: neo4j.Transaction, rows: GraphRows) -> None:
