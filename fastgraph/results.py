@@ -1,4 +1,4 @@
-"""What the public functions return. `to_dict` gives the object that `--json` prints."""
+"""What the public functions return. `to_dict` gives the JSON that the command prints."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
@@ -25,7 +25,7 @@ class _Result:
     __slots__ = ("_find_outcome",)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that the command prints with `--json`."""
+        """The object that the command prints as JSON."""
         return asdict(self)
 
     def __getstate__(self) -> dict[str, Any]:

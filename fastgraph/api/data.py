@@ -213,7 +213,7 @@ def copy(
 
 
 def _write_import_folder(source: PathLike, folder: Path) -> str:
-    from fastgraph.local_neo4j.config import IMPORT_COMMAND
+    from fastgraph.local_neo4j.config import admin_import_command
 
     if not folder.parent.is_dir() or (folder.exists() and not _is_empty_folder(folder)):
         raise InputError(
@@ -228,7 +228,7 @@ def _write_import_folder(source: PathLike, folder: Path) -> str:
                 file.rename(folder / file.name)
     except OSError as error:
         raise InputError(f"Cannot write {folder}: {error.strerror or error}.") from error
-    return " ".join(["neo4j-admin", *IMPORT_COMMAND, "--id-type=integer", *options])
+    return admin_import_command(options)
 
 
 def _is_empty_folder(path: Path) -> bool:

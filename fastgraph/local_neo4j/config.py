@@ -32,6 +32,11 @@ IMPORTER_JAVA_OPTIONS = ("-Xmx1g",)
 IMPORTER_SETTINGS = "db.tx_log.preallocate=false\n"
 
 
+def admin_import_command(options: list[str]) -> str:
+    """What a user types to import files into a server of their own."""
+    return " ".join(["neo4j-admin", *IMPORT_COMMAND, "--id-type=integer", *options])
+
+
 def settings_text(bolt_port: int, http_port: int, host: str = LOOPBACK) -> str:
     """The contents of neo4j.conf."""
     settings = {

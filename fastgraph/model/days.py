@@ -17,7 +17,7 @@ UNDATED = 0
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 #: The name of the only day type where no calendar tells days apart.
 DAILY = "daily"
-#: The value of `--day` that stands for every day type.
+#: The `day` that stands for every day type.
 ALL_DAYS = "all"
 
 
@@ -76,7 +76,7 @@ def types_of(day_types: Sequence[DayType], days: Ints) -> Ints:
 
 
 def find_day_type(day_types: Sequence[DayType], asked: str) -> int:
-    """The position of the one that `--day` names: by its name, a day of the week, or a date."""
+    """The position of the day type that is asked for by its name, a day of the week, or a date."""
     text, names = asked.strip().casefold(), [each.name for each in day_types]
     if text in names:
         return names.index(text)

@@ -6,6 +6,7 @@ from typing import Any
 from fastgraph.assess.records import DayScores, Figures, LineFigures, LineVehicles
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
+from fastgraph.naming import option
 from fastgraph.present import wording
 from fastgraph.present.blocks import SHORT_ROWS, Block, Grid
 from fastgraph.present.summary import each_day
@@ -208,7 +209,8 @@ def _busiest(lines: Sequence[LineFigures], every: bool) -> tuple[str, Sequence[i
     """A sentence if some lines are left out, and the positions of those to show."""
     if every or len(lines) <= SHORT_ROWS:
         return "", range(len(lines))
-    opening = f"The {SHORT_ROWS} busiest of {len(lines):,} lines (--all-lines shows every one):"
+    every_one = f"{option('all_lines', True)} shows every one"
+    opening = f"The {SHORT_ROWS} busiest of {len(lines):,} lines ({every_one}):"
     return opening, sorted(range(len(lines)), key=lambda at: -lines[at]["passengers"])[:SHORT_ROWS]
 
 

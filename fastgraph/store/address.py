@@ -1,4 +1,4 @@
-"""What `--db` means."""
+"""Where a graph is: the forms that `db` may take."""
 
 import os
 from dataclasses import dataclass, field

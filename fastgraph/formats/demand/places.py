@@ -148,7 +148,7 @@ class PlaceFinder:
 
 
 def write_unknown_stops(path: Path, suggestions: Sequence[Mapping[str, Any]]) -> None:
-    """A `--stop-map` whose `stop_id` is the likeliest stop, for the planner to check."""
+    """A stop map whose `stop_id` is the likeliest stop, for the planner to check."""
     rows = (
         (
             row["from_stop"],

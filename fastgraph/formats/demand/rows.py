@@ -44,7 +44,7 @@ class PassengerRows:
 
 
 def parse_passengers(table: Table, stated: str | None, ledger: Ledger) -> PassengerRows:
-    """`stated` is the value of `--times`, if one was given."""
+    """`stated` is what the user said that the times mean, if anything."""
     ledger.count(table, kind_of(table))
     check_kind(table)
     layout = table.header.layout

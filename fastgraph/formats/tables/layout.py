@@ -25,7 +25,7 @@ class Layout:
     columns: Mapping[str, str]
     #: The columns that it must have. `a|b` is either.
     required: tuple[str, ...]
-    #: Whether `--column` applies to it.
+    #: Whether the user's names for columns apply to the table.
     mappable: bool = True
     #: Spellings of a missing value, besides an empty cell.
     missing_values: tuple[str, ...] = ()
@@ -111,7 +111,7 @@ def check_header(name: str, header: Header) -> None:
 
 
 def check_mapping(headers: Mapping[str, Header], mapping: Mapping[str, str]) -> None:
-    """Refuse a `--column` that none of a command's tables has, which is probably misspelt.
+    """Refuse a column's name that none of a command's tables has, which is probably misspelt.
 
     Going on would use a guess, or nothing, in place of the column that was named.
     """

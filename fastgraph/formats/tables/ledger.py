@@ -117,7 +117,7 @@ class RowFilter:
             self.keep &= ~newly
 
     def reject(self, bad: Bools, column: str, problem: str) -> None:
-        """Refuse unreadable rows, or drop them under --skip-bad-rows."""
+        """Refuse unreadable rows, or drop them under `skip_bad_rows`."""
         if not self.table.options.skip_bad_rows:
             advice = f"Correct it, or add {option('reading.skip_bad_rows', True)}."
             self.table.refuse(bad & self.keep, column, f"{problem} {advice}")

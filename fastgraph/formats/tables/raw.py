@@ -117,7 +117,7 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
 def _prefers(encoding: str | None, data: bytes, name: str) -> bool:
     """Whether bytes that are valid UTF-8 are in `encoding` all the same.
 
-    One --encoding covers all of a command's files, and its feed is often UTF-8 when its taps are
+    One `encoding` covers all of a command's files, and its feed is often UTF-8 when its taps are
     not. So UTF-8 still wins where it gives real words.
     """
     if encoding is None or data.isascii() or codecs.lookup(encoding).name.startswith("utf-8"):
