@@ -81,6 +81,14 @@ def test_the_readme_and_the_algorithms_page(demo):
     Path("taps.csv").write_text("\n".join(taps[:3000]))
     assert "Wrote 800 departures" in follow("README.md")
     assert "sweep.png" in follow("docs/algorithms.md")
+    assert "temperature" in Path("trace.csv").read_text()
+
+
+@pytest.mark.heavy
+def test_the_limits_page(demo, monkeypatch):
+    monkeypatch.setenv("FASTGRAPH_DB", "fastgraph-demo")
+    assert "Rules from the starting plan: --max-wait 4m --buses +2." in follow("docs/limits.md")
+    assert fastgraph.evaluate("second").settings["lines"] is None
 
 
 @pytest.mark.heavy
