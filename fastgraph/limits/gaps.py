@@ -46,11 +46,7 @@ class MaxGap(Limit):
         (first, last, _, _), own = self._windows[route], brief.requests[route].max_gap_s
         asked, is_fixed = brief.settings.max_gap_s if own is None else own, brief.fixed[route]
         # A fixed route is checked only if the starting plan has changed it, and so may have a hole.
-        if (
-            not brief.refines
-            or count == 0
-            or (is_fixed and np.array_equal(old, brief.origin[route]))
-        ):
+        if count == 0 or (is_fixed and np.array_equal(old, brief.origin[route])):
             return None
         if asked is not None and not is_fixed:
             return GapRule(Source.ASKED, asked)
@@ -110,7 +106,7 @@ class MinGap(Limit):
         )
         #: By route.
         self.least_s = [
-            gap_s if gap_s and brief.refines and not fixed else 0
+            gap_s if gap_s and not fixed else 0
             for gap_s, fixed in zip(asked, brief.fixed, strict=True)
         ]
 

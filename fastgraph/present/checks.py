@@ -65,12 +65,12 @@ WORDINGS = {
     ("span", departures.WITHIN): Wording("",
         "{where} runs {actual}, and was to run at most {asked}.", _span),
     ("max_gap", ""): Wording("no new gap much above {whose} headway at that time of day",
-        _LONG_GAP, format_duration, "no gap above {asked}"),
+        _LONG_GAP, format_duration, "no gap above {asked}{period}"),
     ("max_gap", gaps.FLOOR): Wording(
         f"no new gap above both {format_duration(gaps.FLOOR_S)} and {{whose}} headway at that "
         "time of day",
         _LONG_GAP, format_duration),
-    ("min_gap", ""): Wording("no gap below {asked}", _SHORT_GAP, format_duration),
+    ("min_gap", ""): Wording("no gap below {asked}{period}", _SHORT_GAP, format_duration),
     ("vehicles", ""): Wording("no more vehicles",
         "{where} needs {actual} vehicles, and the limit was {basis}{asked}.",
         kept_as_asked="at most {asked} vehicles", advice=(("buses", TODAY),)),
@@ -90,7 +90,8 @@ WORDINGS = {
     ("capacity", ""): Wording("room for every rider on buses of {asked}",
         "Its fullest bus is wanted by {actual} riders, and holds {asked}.",
         advice=(("buses", "+N"),)),
-    ("clock_face", "periods"): Wording("clock-face headways, in at most {asked} periods a route",
+    ("clock_face", "periods"): Wording(
+        "clock-face headways{period}, in at most {asked} periods a route",
         "{where} is not clock-face: its headway has {actual} periods, and may have {asked}.",
         advice=(("buses", TODAY), ("max_gap_s", "TIME"))),
     ("clock_face", "odd headways"): Wording("",
@@ -103,9 +104,12 @@ WORDINGS = {
 
 
 def in_words(
-    checks: Sequence[Check], settings: Settings, by_edit: Sequence[bool], *, advises: bool
+    checks: Sequence[Check], settings: Settings, by_edit: Sequence[int], *, advises: bool
 ) -> dict[str, list[str]]:
-    """The fields `limits`, `broken_limits` and `shortfalls` of a result."""
+    """The fields `limits`, `broken_limits` and `shortfalls` of a result.
+
+    `by_edit` are the positions of the checks that an edit broke.
+    """
     groups: defaultdict[tuple[str, str, bool], list[Check]] = defaultdict(list)
     for check in checks:
         is_asked = check.source in (Source.ASKED, Source.USUAL)
@@ -113,7 +117,7 @@ def in_words(
         groups[check.limit, check.measure, is_asked and has_two].append(check)
     # Its two measures make one promise, so neither is listed as kept while the other is broken.
     spoilt = {check.limit for check in checks if not check.kept} & {"clock_face"}
-    kept = []
+    kept, routes = [], {check.where for check in checks if check.where.startswith("route ")}
     for (limit, measure, is_asked), group in groups.items():
         wording = WORDINGS[limit, measure]
         if all(check.kept for check in group) and limit not in spoilt:
@@ -124,17 +128,23 @@ def in_words(
                     sum(c.asked for c in group if isinstance(c.asked, int)), "fixed trip"
                 ),
             }
-            kept += sorted({phrase.format(**_fields(c, settings), **totals) for c in group} - {""})
+            places: defaultdict[str, set[str]] = defaultdict(set)
+            for check in group if phrase else ():
+                places[phrase.format(**_fields(check, settings), **totals)].add(check.where)
+            for text, where in sorted(places.items()):
+                # The phrases about fixed routes and trips say for themselves how many there are.
+                is_part = where < routes and limit != departures.FixedTrips.name
+                kept.append(text + f" (on {len(where):,} of {len(routes):,} routes)" * is_part)
     said: dict[str, list[str]] = {"limits": kept, "broken_limits": [], "shortfalls": []}
     advised = set()
-    for check, is_edits in zip(checks, by_edit, strict=True):
+    for position, check in enumerate(checks):
         if not check.kept:
             wording = WORDINGS[check.limit, check.measure]
             sentence = wording.broken.format(**_fields(check, settings))
             if advises and check.limit not in advised:
                 advised.add(check.limit)
                 sentence += advise(wording.advice, settings)
-            said["broken_limits" if is_edits else "shortfalls"].append(sentence)
+            said["broken_limits" if position in by_edit else "shortfalls"].append(sentence)
     return said
 
 
@@ -154,6 +164,7 @@ def _fields(check: Check, settings: Settings) -> dict[str, str]:
         "at": format_clock(check.at or 0),
         "whose": whose,
         "basis": f"{whose} " * (check.source in (Source.TODAY, Source.START)),
+        "period": f" from {format_clock(begins)} to {format_clock(ends)}" * bool(settings.between),
         "begins": format_clock(begins),
         "ends": format_clock(ends),
     }

@@ -121,8 +121,7 @@ def search_notes(result: PlanResult) -> list[str]:
     ) * _is_full(facts)
     fallen_back = {
         "origin": f"The search found nothing better than {origin}, so that is the plan.{advice}",
-        "fit": "The search found nothing better than its first fit to the limits, which takes no "
-        "account of riders.",
+        "fit": "The search found nothing better than where it began, fitted to the limits.",
         "floor": "The search found no plan of its own within the budget, so this is only the floor "
         "of service.",
         "smaller": "The search found nothing better than the plan for a smaller fleet, so this is "
@@ -170,6 +169,11 @@ def evening_out(result: PlanResult, subject: str = "The plan") -> str:
     return f"{verdict} on riders served, though they wait less." if new_s < old_s else f"{verdict}."
 
 
+def _is_todays(result: PlanResult) -> bool:
+    keys, own = ("served", "mean_wait_s", "departures", "vehicles"), vars(result)
+    return result.today is not None and all(own[key] == own["today"][key] for key in keys)
+
+
 def _beside_evening_out(result: PlanResult) -> str:
     riders, plan, today, evened, days = fairest(result)
     if (
@@ -177,11 +181,9 @@ def _beside_evening_out(result: PlanResult) -> str:
         or result.plan == CURRENT
     ):
         return ""
-    keys, own = ("served", "mean_wait_s", "departures", "vehicles"), vars(result)
-    is_todays = all(own[key] == own["today"][key] for key in keys)
     won = (
         "The plan does just what today's timetable does."
-        if is_todays
+        if _is_todays(result)
         else "The plan beats evening out."
     )
     new, old, even = (_shares(each["late"], riders) for each in (plan, today, evened))
@@ -290,7 +292,7 @@ def trust(result: PlanResult) -> str:
             "The plan was fitted to some or all of these passengers, and will score lower on "
             "another day."
         )
-    if result.algorithm is None:
+    if result.algorithm is None or _is_todays(result):
         return ""
     if result.scored_on != "fitted":
         return "These figures are for the passengers given, not for those that it was fitted to."
@@ -348,7 +350,7 @@ def bound(result: PlanResult) -> str:
 
 
 def limits_kept(result: PlanResult) -> str:
-    if not result.settings:
+    if not (result.checks or result.limits):
         return ""
     kept = f"Limits kept: {'; '.join(result.limits) or 'none'}."
     if result.algorithm in ("refine", None):

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -128,6 +128,10 @@ def build_candidates(brief: Brief, connecting: list[dict[int, int]] | None = Non
     `connecting` is as in `Connections.connecting_trips`. By default they stay as they begin.
     """
     settings, windows = brief.settings, brief.limit(Span).windows
+    if not brief.refines:  # the paper's algorithms know no gaps, though their plans are checked
+        none: dict[str, Any] = {"min_gap_s": None, "max_gap_s": None}
+        routes = {key: replace(request, **none) for key, request in settings.routes.items()}
+        brief = Brief(brief.scorer, replace(settings, routes=routes, **none))
     total = sum((each.last - each.first) // settings.step_s + 1 for each in windows)
     if total > MOST_CANDIDATES:
         raise InputError(

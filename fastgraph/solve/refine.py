@@ -41,12 +41,14 @@ def solve(problem: Problem) -> Solution:
         if not proves_itself:
             solution = replace(solution, upper_bound=_bound(problem, solution.chosen))
         if wants_trial and solution.found != Found.NEW:
-            # A fallback was fitted to no day, and so can be scored on any. A starting plan cannot.
-            trial = None if problem.brief.start else solution
+            # What comes of today's timetable alone was fitted to no day, and can be scored on any.
+            follows_plan = solution.found != Found.ORIGIN and (problem.begin or settings.clock_face)
+            trial = None if problem.brief.start or follows_plan else solution
         elif wants_trial and not _stands_for(problem, trial, solution):
             trial = None if deadline.passed else _trial(problem, width_s, quick=False)
             if not _stands_for(problem, trial, solution):
-                trial, solution = None, replace(solution, trial_found_nothing=True)
+                trial = None
+                solution = replace(solution, trial_found_nothing=not deadline.interrupted)
     return replace(
         solution,
         smoothing_s=width_s,

@@ -94,7 +94,7 @@ class Case:
         checks = check_limits(
             brief, Outcome(brief.scorer, [np.array(t, np.int32) for t in timetable])
         )
-        return in_words(checks, brief.settings, [False] * len(checks), advises=True)
+        return in_words(checks, brief.settings, [], advises=True)
 
     def solve(self, counts=None, **settings):
         """The timetable as lists, and the solution."""
