@@ -104,16 +104,12 @@ def import_(
 ) -> None:
     """Store an edited timetable as a plan, and name the limits that it breaks."""
     result = fastgraph.import_plan(name, file, db=db, day=day, reading=reading)
-    mend = (
-        "optimize",
-        "--start",
-        name,
-        "--name",
-        f"{name}-mended",
-        *options.where(db, result.day if day else None),
-    )
+    days = [result.to_dict(), *result.other_days]
+    where = options.where(db, "all" if result.other_days else result.day if day else None)
+    mend = "optimize", "--start", name, "--name", f"{name}-mended", *where
     publish = "export", name, "timetables.html", *options.where(db, day)
-    _show(result, *(mend if result.broken_limits else publish), as_json=as_json, verbose=verbose)
+    is_broken = any(each["broken_limits"] or each["shortfalls"] for each in days)
+    _show(result, *(mend if is_broken else publish), as_json=as_json, verbose=verbose)
 
 
 def demo(

@@ -22,6 +22,11 @@ def format_clock(seconds: int) -> str:
     return format_time(seconds).removesuffix(":00")
 
 
+def parse_clock(text: str) -> int:
+    """The inverse of `format_clock`."""
+    return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))
+
+
 def format_duration(seconds: float) -> str:
     """`3 min`, or `45 s`."""
     return f"{seconds / 60:g} min" if seconds % 30 == 0 and seconds >= 60 else f"{seconds:g} s"

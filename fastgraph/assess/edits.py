@@ -3,7 +3,7 @@
 import numpy as np
 
 from fastgraph.assess.records import BrokenConnection, ConnectionCount, Edits, FleetChange, TripId
-from fastgraph.clock import format_clock
+from fastgraph.clock import format_clock, parse_clock
 from fastgraph.model.connections import Call
 from fastgraph.model.meetings import meetings
 from fastgraph.model.plan import among
@@ -35,6 +35,17 @@ def find_edits(file: str, plan: Outcome, from_plan: str | None, before: Outcome)
     ]
     added, removed = only_in(plan, before), only_in(before, plan)
     return Edits(file=file, from_plan=from_plan, added=added, removed=removed, vehicles=vehicles)
+
+
+def undo_edits(edits: Edits, plan: Outcome) -> Outcome:
+    """The timetable that was edited, even if its plan has since been replaced."""
+    routes = plan.scorer.network.routes
+    trips = {r.id: own.tolist() for r, own in zip(routes, plan.timetable, strict=True)}
+    for trip in edits["added"]:
+        trips[trip["route_id"]].remove(parse_clock(trip["departure"]))
+    for trip in edits["removed"]:
+        trips[trip["route_id"]].append(parse_clock(trip["departure"]))
+    return Outcome(plan.scorer, [np.array(sorted(own), np.int32) for own in trips.values()])
 
 
 def _first_trips(plan: Outcome, fleet: int) -> list[str]:

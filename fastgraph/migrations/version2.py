@@ -21,14 +21,17 @@ _OF_ORIGIN = (
 
 def upgrade_record(flat: Mapping[str, Any]) -> dict[str, Any]:
     settings = flat["settings"]
+    is_loose_version1 = "weighs_waits" not in settings and not settings.get("todays_costs", True)
     origin = {key: flat[key] for key in _OF_ORIGIN if key in flat} | {
         "made_by": "search" if flat["algorithm"] else "import" if settings else "load",
         "settings": settings,
         "fewest": flat["vehicles"] if settings.get("buses") == "fewest" else None,
+        # A starting plan took today's place, and version 1 dropped today's limits for any count.
+        "is_held_to_baseline": not (settings.get("start") or is_loose_version1),
     }
     scores = {key: value for key, value in flat.items() if key not in _OF_ORIGIN}
     scores["limits"] = [claim for claim in flat["limits"] if not _is_untrue(claim, flat)]
-    return {"origin": origin, "scores": scores, "checks": []}
+    return {"origin": origin, "scores": scores, "checks": [], "broken_by_edit": []}
 
 
 def _is_untrue(claim: str, flat: Mapping[str, Any]) -> bool:

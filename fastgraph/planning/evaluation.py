@@ -1,14 +1,13 @@
 """Stored plans and planners' files, scored alike: for `evaluate`, `import` and the report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fastgraph.assess.baselines import baselines, by_day
-from fastgraph.assess.edits import find_edits
+from fastgraph.assess.edits import find_edits, undo_edits
 from fastgraph.assess.figures import line_figures
 from fastgraph.assess.replay import replay
 from fastgraph.errors import InputError
@@ -18,7 +17,6 @@ from fastgraph.ingest import sources
 from fastgraph.ingest.adding import Reading, read_unstored
 from fastgraph.ingest.plan_files import read_plan_file
 from fastgraph.ingest.week import Week
-from fastgraph.limits import check_limits
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT, Plan, among
 from fastgraph.naming import option
@@ -111,6 +109,7 @@ def import_file(
             changes.append((each, [made[-1].plan(edited.fixed)]))
     if not made:
         raise InputError(f"{source}: it has no departures for {day}, only for {', '.join(found)}.")
+    workspace.stop_if_cancelled()
     workspace.store_plans(changes)
     return [each.result() for each in made]
 
@@ -120,22 +119,21 @@ def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
     old = like.origin if like else Origin(made_by="file")
     scorer = day.scorer(old.settings)
     outcome = Outcome(scorer, edited.timetable)
+    source = like.name if like else None
     before = Outcome(scorer, like.timetable) if like else outcome
+    if source == name and old.edits:  # a second try at an edit, which is set beside the original
+        source, before = old.edits["from_plan"], undo_edits(old.edits, before)
     origin = Origin(
         made_by="import",
         settings=old.settings,
         start=old.start,
         fewest=old.fewest,
         idle=old.idle,
+        is_held_to_baseline=old.is_held_to_baseline,
         scored_on="other" if old.scored_on == "other" else "partly fitted",
-        edits=find_edits(file, outcome, like.name if like else None, before),
+        edits=find_edits(file, outcome, source, before),
     )
-    # A limit that the edited plan had broken as badly is no fault of the edit.
-    brief = origin.brief(scorer)
-    already = {(each.limit, each.scope): each.excess for each in check_limits(brief, before)}
-    checks = check_limits(brief, outcome)
-    broken = [[c.limit, c.scope] for c in checks if c.excess > already.get((c.limit, c.scope), 0)]
-    return score(name, day.name, outcome, replace(origin, broken_by_edit=broken))
+    return score(name, day.name, outcome, origin)
 
 
 def _most_like(edited: Edited, day: OpenDay) -> KnownPlan | None:

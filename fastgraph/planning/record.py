@@ -27,13 +27,13 @@ class Origin:
     fewest: int | None = None
     #: Whether this day type of a week was left as it was.
     idle: bool = False
+    #: False for a plan of an older release whose limits were other than today's would be now.
+    is_held_to_baseline: bool = True
     scored_on: str = "other"
     smoothing_s: int = 0
     stopped: str | None = None
     search: records.SearchFacts | None = None
     edits: records.Edits | None = None
-    #: The limit and scope of each check that the edit broke. None if that was not recorded.
-    broken_by_edit: list[list[str]] | None = None
     upper_bound: int | None = None
     held_out: records.HeldOut | None = None
     without_clock_face: records.Figures | None = None
@@ -59,9 +59,6 @@ class Origin:
             kept = replace(kept, held_out=None)
         if measures.max_wait_s != own.max_wait_s:
             kept = replace(kept, upper_bound=None)
-        for_riders = {key: getattr(own, key) for key in ("max_wait_s", "lateness_s", "capacity")}
-        if self.edits and replace(measures, **for_riders) != own:
-            kept = replace(kept, edits={**self.edits, "vehicles": []})
         return kept
 
     def for_other_riders(self, scored_on: str) -> Self:
@@ -77,6 +74,8 @@ class PlanRecord:
     #: The figures as they were when the plan was last scored, by their names in `PlanResult`.
     scores: Mapping[str, Any]
     checks: list[Check]
+    #: The positions of the checks that an edit broke, or made worse.
+    broken_by_edit: list[int]
 
     def to_json(self) -> dict[str, Any]:
         whole = {
@@ -84,6 +83,7 @@ class PlanRecord:
             "origin": asdict(self.origin),
             "scores": self.scores,
             "checks": self.checks,
+            "broken_by_edit": self.broken_by_edit,
         }
         return dict(json.loads(json.dumps(whole, default=np.ndarray.tolist)))
 
@@ -95,7 +95,5 @@ class PlanRecord:
             name, *timetables = own["start"]
             arrays: list[Timetable] = [[np.array(t, np.int32) for t in each] for each in timetables]
             own["start"] = Start(name, *arrays)
-        checks = (Check(*row) for row in stored["checks"])
-        return cls(
-            Origin(**own), stored["scores"], [c._replace(source=Source(c.source)) for c in checks]
-        )
+        checks = [(c := Check(*row))._replace(source=Source(c.source)) for row in stored["checks"]]
+        return cls(Origin(**own), stored["scores"], checks, stored["broken_by_edit"])

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.assess import baselines
-from fastgraph.assess.edits import count_connections
+from fastgraph.assess.edits import count_connections, find_edits, undo_edits
 from fastgraph.assess.figures import figures
 from fastgraph.limits import check_limits
 from fastgraph.limits.brief import Brief, Source
@@ -56,10 +56,20 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         if settings.has_budget:
             scores["buses_by_line"] = baselines.vehicles_by_line(outcome, others.get("today"))
     # A timetable that comes from no plan of ours has promised nothing.
-    has_limits = origin.made_by == "search" or bool(origin.edits and origin.edits["from_plan"])
+    edits, by_edit = origin.edits, []
+    has_limits = origin.made_by == "search" or bool(edits and edits["from_plan"])
     checks = check_limits(brief, outcome) if has_limits or measures.capacity else []
-    checks = [each for each in checks if has_limits or each.source == Source.ASKED]
-    return Scored(name, outcome, PlanRecord(origin.under(measures), scores, checks))
+    if not (has_limits and origin.is_held_to_baseline):
+        checks = [each for each in checks if each.source == Source.ASKED]
+    if edits and edits["from_plan"]:
+        before = undo_edits(edits, outcome)
+        origin = replace(
+            origin, edits=find_edits(edits["file"], outcome, edits["from_plan"], before)
+        )
+        # A limit that the edited plan had broken as badly is no fault of the edit.
+        old = {(each.limit, each.scope): each.excess for each in check_limits(brief, before)}
+        by_edit = [at for at, c in enumerate(checks) if c.excess > old.get((c.limit, c.scope), 0)]
+    return Scored(name, outcome, PlanRecord(origin.under(measures), scores, checks, by_edit))
 
 
 def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
@@ -75,15 +85,10 @@ def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
             for each in checks
         ],
         **in_words(
-            checks, origin.settings, _edits_doing(record), advises=origin.made_by == "search"
+            checks, origin.settings, record.broken_by_edit, advises=origin.made_by == "search"
         ),
     }
     return PlanResult._from_record({**known, **record.scores, "plan": name, **more})
-
-
-def _edits_doing(record: PlanRecord) -> list[bool]:
-    listed, is_edit = record.origin.broken_by_edit, record.origin.made_by == "import"
-    return [is_edit and (listed is None or [c.limit, c.scope] in listed) for c in record.checks]
 
 
 def _settings_json(origin: Origin, brief: Brief) -> dict[str, Any]:

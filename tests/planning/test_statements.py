@@ -1,5 +1,7 @@
 """What `optimize`, `evaluate` and `import` say about a plan is true of that plan."""
 
+from pathlib import Path
+
 import pytest
 
 import fastgraph
@@ -128,3 +130,38 @@ def test_a_week_that_mixes_plans_is_warned_of_when_made_and_when_published(caplo
     caplog.clear()
     fastgraph.export("week", "week.zip")
     assert "was made under other rules than that of weekday" in caplog.text
+
+
+def test_a_limit_that_is_kept_says_where_it_holds():
+    plan = fastgraph.optimize(lines="1", between="07:05-08:25", max_gap_s="12m", buses="+4")
+    assert "no gap above 12 min from 07:05 to 08:25 (on 2 of 4 routes)" in plan.limits
+    assert "no gap above 20 min" in fastgraph.optimize(max_gap_s="20m").limits
+
+
+def test_gaps_that_the_papers_algorithms_ignore_are_still_checked():
+    plan = fastgraph.optimize(algorithm="greedy", max_gap_s="16m", min_gap_s="10m")
+    assert plan.served == fastgraph.optimize(algorithm="greedy").served
+    assert {each["limit"] for each in plan.checks if not each["kept"]} == {"max_gap", "min_gap"}
+
+
+def test_an_edit_is_blamed_afresh_under_other_rules():
+    file = edited("current", drop=["1-0 08:15"], add=["1-0 08:18"])
+    assert not any("vehicles" in each for each in fastgraph.import_plan("e", file).broken_limits)
+    longer = fastgraph.evaluate("e", layover_s="10m")
+    assert any("Line 1 needs 5 vehicles" in each for each in longer.broken_limits)
+    assert [(fleet["before"], fleet["after"]) for fleet in longer.edits["vehicles"]] == [(4, 5)]
+
+
+def test_a_second_try_at_an_edit_is_set_beside_the_original():
+    file = edited("current", drop=["1-0 08:15"])
+    first, second = (fastgraph.import_plan("e", file) for _ in range(2))
+    assert (second.edits, second.broken_limits) == (first.edits, first.broken_limits)
+    assert first.broken_limits
+    assert "Next: fastgraph optimize --start other" in output("import", "other", file)
+
+
+def test_a_week_with_one_broken_day_is_not_offered_for_publishing():
+    fastgraph.export("current", "week.csv", day="all")
+    rows = Path("week.csv").read_text().splitlines()
+    Path("week.csv").write_text("\n".join(r for r in rows if not ("weekend" in r and "08:30" in r)))
+    assert "--name e-mended --day all" in output("import", "e", "week.csv")
