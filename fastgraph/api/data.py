@@ -19,7 +19,7 @@ from fastgraph.ingest.adding import Reading, with_more
 from fastgraph.ingest.dataset import read_dataset
 from fastgraph.model.dataset import Dataset
 from fastgraph.naming import option
-from fastgraph.options.kinds import TableLike
+from fastgraph.options.kinds import TableLike, number
 from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import Tables
 from fastgraph.planning.scoring import with_plans_scored
@@ -41,7 +41,7 @@ def load(
     times: str | None = None,
     speed_kmh: float | None = None,
     stop_map: TableLike | None = None,
-    retime: Collection[int] = (),
+    retime: Collection[int | str] = (),
     rejects: PathLike | None = None,
     unknown_stops: PathLike | None = None,
     reading: ReadOptions | None = None,
@@ -94,7 +94,9 @@ def load(
     def added(stored: Dataset) -> Dataset:
         with _accounting(store, *lists) as ledger:
             grown = with_more(stored, more, observed, ledger, Reading(times, mapped, options))
-        return _with_sources(with_plans_scored(grown, stored), read)
+        scored = with_plans_scored(grown, stored)
+        workspace.stop_if_cancelled()
+        return _with_sources(scored, read)
 
     with working_on(db, may_be_damaged=replace) as workspace:
         store = workspace.store
@@ -117,11 +119,13 @@ def load(
                     times=times,
                     speed_kmh=speed_kmh,
                     stop_map=mapped,
-                    retime=retime,
+                    retime=[number(0, 10**6).read(option("retime"), each) for each in retime],
                     options=options,
                     seed=seed,
                 )
-            store.write_dataset(_with_sources(with_plans_scored(dataset), read), replace=replace)
+            scored = with_plans_scored(dataset)
+            workspace.stop_if_cancelled()
+            store.write_dataset(_with_sources(scored, read), replace=replace)
     return DataSummary._from_record(dataset.record)
 
 
@@ -206,6 +210,8 @@ def copy(
         destination.engine.check_can_load(replace=replace)
         dataset = origin.dataset()
         origin.engine.release_memory()
+        one.stop_if_cancelled()
+        other.stop_if_cancelled()
         destination.write_dataset(dataset, replace=replace)
     names = dict.fromkeys(plan.name for day in dataset.days for plan in day.plans)
     summary = DataSummary._from_record(dataset.record)

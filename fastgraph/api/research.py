@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from fastgraph.kernels import Ints
 from fastgraph.limits.brief import Brief
 from fastgraph.model.settings import PARTITION_STARTS, SWEEP_ALGORITHMS, Settings
 from fastgraph.naming import option
-from fastgraph.options.kinds import TableLike
+from fastgraph.options.kinds import TableLike, number
 from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import Seconds, read_options
 from fastgraph.planning.request import read_changes
@@ -98,7 +99,7 @@ def partition(
 @public
 def sweep(
     vary: str,
-    values: Sequence[float],
+    values: Sequence[float | str],
     *,
     db: Graph = None,
     day: str | None = None,
@@ -140,10 +141,8 @@ def sweep(
         raise InputError("A sweep needs at least one value and one algorithm.")
     table_path = None if out is None else check_output(out, db, suffixes=[".csv"])
     plot_path = None if plot is None else check_output(plot, db, suffixes=PICTURES)
-    if vary not in ("rho", "epsilon"):
-        if not all(float(value).is_integer() for value in values):
-            raise InputError(f"The values of {vary} must be whole numbers.")
-        values = [int(value) for value in values]
+    kind = number(0, 10**9, kind=float if vary in ("rho", "epsilon") else int)
+    values = [kind.read(f"Each value of {vary}", value) for value in values]
     base: dict[str, Any] = {
         "departures": departures,
         "max_wait_s": max_wait_s,
@@ -152,36 +151,31 @@ def sweep(
     }
     base |= {"partition_start": partition_start, "seed": seed, "free": True, "smoothing_s": 0}
     field = _FIELDS[vary]
-    runs = [
-        (value, passengers if field else int(value), Settings(**read_options(asked)))
-        for value in values
-        for name in algorithms
-        if (asked := {**base, "algorithm": name, **({field: value} if field else {})})
-    ]
     with working_on(db) as workspace:
-        own = workspace.day(day)
-        everyone, overlaps, record = (
-            own.scorer(Settings()),
-            own.store.overlaps(),
-            own.store.record(),
-        )
-    for _, sample, _ in runs:
-        check_range("A sample of the stored passengers", sample, 1, len(everyone.demand))
-    rank = np.random.default_rng(seed).permutation(len(everyone.demand))
+        own, runs = workspace.day(day), []
+        for value, name in product(values, algorithms):
+            asked = read_options({**base, "algorithm": name, **({field: value} if field else {})})
+            settings = Settings(**read_changes(asked, [own.network]))
+            runs.append((value, passengers if field else int(value), settings))
+        everyone, overlaps = own.scorer(Settings()), own.store.overlaps()
+        for _, sample, _ in runs:
+            check_range("A sample of the stored passengers", sample, 1, len(everyone.demand))
+        rank = np.random.default_rng(seed).permutation(len(everyone.demand))
 
-    def run(sample: int | None, settings: Settings) -> dict[str, Any]:
-        demand = everyone.demand.select(rank < sample) if sample else everyone.demand
-        scorer = replace(everyone, demand=demand, measures=settings.measures)
-        return _run(Brief(scorer, settings), overlaps)
+        def run(sample: int | None, settings: Settings) -> dict[str, Any]:
+            workspace.stop_if_cancelled()
+            demand = everyone.demand.select(rank < sample) if sample else everyone.demand
+            scorer = replace(everyone, demand=demand, measures=settings.measures)
+            return _run(Brief(scorer, settings), overlaps)
 
-    rows = []
-    with progress.task(f"Sweeping {vary}", len(runs)) as advance:
-        # So that no run is charged for compiling or loading code.
-        for _, _, settings in runs[: len(algorithms)]:
-            run(_WARM_UP_PASSENGERS, replace(settings, departures=1))
-        for value, sample, settings in runs:
-            rows.append({"vary": vary, "value": value, **run(sample, settings)})
-            advance(1)
+        rows, record = [], own.store.record()
+        with progress.task(f"Sweeping {vary}", len(runs)) as advance:
+            # So that no run is charged for compiling or loading code.
+            for _, _, settings in runs[: len(algorithms)]:
+                run(_WARM_UP_PASSENGERS, replace(settings, departures=1))
+            for value, sample, settings in runs:
+                rows.append({"vary": vary, "value": value, **run(sample, settings)})
+                advance(1)
     if table_path is not None:
         keep_if_loaded(table_path, record)
         write_csv(table_path, list(rows[0]), (list(row.values()) for row in rows))

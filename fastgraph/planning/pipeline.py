@@ -10,7 +10,7 @@ from fastgraph import progress
 from fastgraph.assess.baselines import held_out
 from fastgraph.assess.figures import figures
 from fastgraph.clock import format_clock
-from fastgraph.errors import Cancelled, InputError
+from fastgraph.errors import InputError
 from fastgraph.limits import check_limits, limits_of
 from fastgraph.limits.brief import Brief
 from fastgraph.limits.riders import Riders
@@ -169,8 +169,7 @@ def pose(workspace: Workspace, request: Request, params: SearchParams, trace: Tr
 @contextmanager
 def searching(workspace: Workspace) -> Iterator[None]:
     """From here on, Ctrl-C and `Workspace.cancel` leave a plan to store."""
-    if workspace.deadline.interrupted:
-        raise Cancelled("Cancelled before the search began. Nothing was stored.")
+    workspace.stop_if_cancelled()
     with workspace.deadline.catching_interrupt():
         yield
 

@@ -4,11 +4,13 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Self
 
 from fastgraph import progress
 from fastgraph.deadline import Deadline, Stopwatch
+from fastgraph.errors import Cancelled, InputError
 from fastgraph.files import PathLike
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import Plan
@@ -18,6 +20,8 @@ from fastgraph.store.engine import Change
 from fastgraph.store.graph import Store, open_store
 
 log = logging.getLogger(__name__)
+#: The workspaces whose turn the present call holds. A second turn would never come.
+_held: ContextVar[tuple["Workspace", ...]] = ContextVar("held", default=())
 
 
 class Workspace:
@@ -54,20 +58,39 @@ class Workspace:
 
     def close(self) -> None:
         """Let go of the graph and its riders. A later call opens it again."""
-        with self._turn:
-            self._store, self._days, self._seen = None, {}, None
-            self._open.close()
+        with self._taking_turn():
+            self._let_go()
 
     def cancel(self) -> None:
         """Stop the search that is under way, from any thread. Its best plan so far is stored.
 
-        A call whose search has not begun raises `Cancelled`, and stores nothing.
+        A call that would store something, and has not begun to search or to write, raises
+        `Cancelled`. So does a sweep. Any other call finishes.
         """
         self.deadline.interrupted = True
 
+    def stop_if_cancelled(self) -> None:
+        if self.deadline.interrupted:
+            raise Cancelled("Cancelled. Nothing was stored.")
+
+    def _let_go(self) -> None:
+        self._store, self._days, self._seen = None, {}, None
+        self._open.close()
+
+    @contextmanager
+    def _taking_turn(self) -> Iterator[ExitStack]:
+        if self in _held.get():
+            raise InputError("A workspace cannot be used twice in one call, or by `on_progress`.")
+        with self._turn, ExitStack() as during:
+            during.callback(_held.reset, _held.set((*_held.get(), self)))
+            yield during
+
     @contextmanager
     def _job(self, *, may_be_damaged: bool) -> Iterator[None]:
-        with self._turn, ExitStack() as during:
+        with self._taking_turn() as during:
+            if may_be_damaged:  # an engine is told so as it opens, and no later call should be
+                self._let_go()
+                during.callback(self._let_go)
             self.deadline, self.watch = Deadline(), Stopwatch()
             self._may_be_damaged, self._is_checked = may_be_damaged, False
             if self._on_progress:

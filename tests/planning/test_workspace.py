@@ -71,3 +71,35 @@ def test_a_call_that_is_cancelled_before_its_search_stores_nothing(town_db):
     with pytest.raises(fastgraph.Cancelled):
         cancelled(fastgraph.optimize, when=lambda heard: heard[-1][0] == "Indexing")
     assert fastgraph.info().plans == ["current"]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda db, town: fastgraph.load(town.routes, town.riders, db=db, replace=True),
+        lambda db, town: fastgraph.load(add=town.riders, db=db),
+        lambda db, town: fastgraph.sweep("departures", [1, 2], db=db),
+    ],
+)
+def test_other_long_calls_can_be_cancelled_too(town_db, town, call):
+    before = fastgraph.info()
+    with pytest.raises(fastgraph.Cancelled):
+        cancelled(lambda db: call(db, town), when=bool)
+    assert fastgraph.info() == before
+
+
+def test_a_callback_that_uses_its_own_workspace_is_refused_and_does_not_hang(town_db):
+    workspace = fastgraph.Workspace(on_progress=lambda *_: fastgraph.plans(db=workspace))
+    with workspace, pytest.raises(fastgraph.InputError, match="twice in one call"):
+        fastgraph.optimize(db=workspace)
+
+
+def test_an_open_workspace_can_replace_a_damaged_file(town, tmp_path):
+    with fastgraph.Workspace(path := tmp_path / "g.lbug") as workspace:
+        fastgraph.load(town.feed, town.riders, db=workspace)
+        fastgraph.info(db=workspace)
+        (cut := tmp_path / "cut").write_bytes(path.read_bytes()[:5000])
+        cut.replace(path)
+        with pytest.raises(fastgraph.FastgraphError, match="replace=True"):
+            fastgraph.info(db=workspace)
+        assert fastgraph.load(town.feed, town.riders, db=workspace, replace=True).passengers == 12
