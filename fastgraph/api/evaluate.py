@@ -115,7 +115,8 @@ def write_report(
         plans = [plan] if against is None or is_absent or is_itself else [against, plan]
         results = evaluate_plans(workspace, own, plans, options)
         # The page shows a stored trade-off only if it is of these riders, under these rules.
-        measures, is_stored = results[-1]._outcome().scorer.measures, not options.get("passengers")
+        measures = results[-1]._outcome().scorer.measures
+        is_stored = not sources.tables(options.get("passengers"), "passengers")
         origins = (each.origin.under(measures) for each in own.records().values() if is_stored)
         tradeoff = results[-1].tradeoff or next((o.tradeoff for o in origins if o.tradeoff), None)
         source, feed, runs = own.store.record(), own.store.feed(), own.store.runs(own.network)

@@ -6,7 +6,9 @@ import inspect
 import os
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
 from difflib import get_close_matches
+from fractions import Fraction
 from types import UnionType
 from typing import Any, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -84,11 +86,17 @@ def public(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
 
 
 def _check_type(name: str, value: object, hint: Any) -> None:
-    choices = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
-    if not any(_fits(value, each) for each in choices):
-        kinds = (get_origin(each) or each for each in choices if each is not type(None))
-        nouns = (_NOUNS.get(k, "a list" if issubclass(k, Iterable) else k.__name__) for k in kinds)
-        raise InputError(f"{option(name)} must be {' or '.join(nouns)}, not {value!r}.")
+    if not _fits(value, hint):
+        raise InputError(f"{option(name)} must be {_in_words(hint)}, not {value!r}.")
+
+
+def _in_words(hint: Any) -> str:
+    kind = get_origin(hint) or hint
+    if kind in (Union, UnionType):
+        return " or ".join(_in_words(each) for each in get_args(hint) if each is not type(None))
+    if kind not in _NOUNS and issubclass(kind, Iterable):
+        return f"a list, with each item {_in_words(get_args(hint)[0])}"
+    return _NOUNS.get(kind, kind.__name__)
 
 
 def _fits(value: object, hint: Any) -> bool:
@@ -116,6 +124,8 @@ def _plain(value: Any) -> Any:
         value = value.astype(f"{type(value).__name__}[us]")
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Decimal | Fraction):
+        value = float(value)
     if isinstance(value, dt.time):
         value = dt.timedelta(hours=value.hour, minutes=value.minute, seconds=value.second)
     if isinstance(value, dt.timedelta):

@@ -68,7 +68,10 @@ def duration(low: float, high: float, *, auto: bool = False) -> Kind:
 
 
 def choice(choices: tuple[str, ...], form: str = "") -> Kind:
-    return Kind(form or "|".join(choices), lambda name, value: check_choice(name, value, choices))
+    def read(name: str, value: Any) -> str | None:
+        return None if isinstance(value, str) and not value else check_choice(name, value, choices)
+
+    return Kind(form or "|".join(choices), read)
 
 
 def amount(form: str, words: tuple[str, ...], pattern: str) -> Kind:
