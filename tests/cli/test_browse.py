@@ -45,7 +45,7 @@ ANSWERS = {
 
 def test_every_ready_query_answers_its_question(neo4j, town):
     fastgraph.load(town.feed, town.riders, db=neo4j.uri)
-    fastgraph.optimize(db=neo4j.uri, prefer="served", lateness_s=0)
+    fastgraph.optimize(db=neo4j.uri, prefer="served", lateness_s=0, departures=3, hours="+11%")
     fastgraph.partition(db=neo4j.uri)
     assert set(questions()) == set(ANSWERS)
     for name, is_right in ANSWERS.items():

@@ -5,6 +5,7 @@ import re
 from contextlib import contextmanager
 from pathlib import Path
 
+import polars as pl
 import pytest
 from PIL import Image
 
@@ -64,7 +65,7 @@ def report(tmp_path_factory):
         RIDERS.replace("08:10:00,4", "08:10:00,5").replace("08:30:00,3", "08:30:00,9"),
     )
     fastgraph.load(feed, riders, db=folder)
-    fastgraph.optimize(db=folder, prefer="served", lateness_s=0)
+    fastgraph.optimize(db=folder, prefer="served", lateness_s=0, departures=3, hours="+11%")
     fastgraph.write_report("proposal", folder / "r.html", db=folder, capacity=8)
     return folder / "r.html", answer("compare", "current", "proposal", "--db", folder)
 
@@ -180,8 +181,7 @@ def test_the_page_does_not_grow_with_the_passengers(town):
 
 def test_a_tradeoff_and_the_days_given_have_their_sections(chromium, town_db):
     found = fastgraph.tradeoff(from_buses=2, to_buses=4, points=3)
-    days = write("days.csv", "from,to,time,date\nA,B,07:59,2024-03-04\nA,B,08:01,2024-03-05\n")
-    fastgraph.write_report("tradeoff-3", "r.html", passengers=days)
+    fastgraph.write_report("tradeoff-3", "r.html")
     with opened(chromium, "r.html") as page:
         assert series(page, "traded-served", "Plans") == [
             (point["vehicles"], point["served"] / 12) for point in found.points
@@ -189,6 +189,15 @@ def test_a_tradeoff_and_the_days_given_have_their_sections(chromium, town_db):
         assert series(page, "traded-wait", "Today") == [(3, 15.6)]
         assert page.locator("#traded-table tbody tr").count() == 4
         assert "the next should go to line" in page.inner_text("#advice")
+    days = {
+        "from": "A",
+        "to": "B",
+        "time": ["07:59", "08:01"],
+        "date": ["2024-03-04", "2024-03-05"],
+    }
+    fastgraph.write_report("tradeoff-3", "r.html", passengers=pl.DataFrame(days))
+    with opened(chromium, "r.html") as page:
+        assert not page.locator("#tradeoff").is_visible()  # its figures are of other riders
         rows = [
             row.split("\t")[:5] for row in page.locator("#day-table tbody tr").all_inner_texts()
         ]
@@ -251,7 +260,7 @@ def test_held_out_days_lead_where_there_are_any(chromium, town):
         f"A,B,08:{minute},2024-03-0{day},9\n" for day, minute in ((4, 30), (5, 30), (6, 19))
     )
     fastgraph.load(town.feed, write("p.csv", "from,to,time,date,count\n" + rows))
-    fastgraph.optimize(lateness_s=0, prefer="served")
+    fastgraph.optimize(lateness_s=0, prefer="served", departures=3, hours="+11%")
     fastgraph.write_report("proposal", "r.html")
     with opened(chromium, "r.html") as page:
         assert page.inner_text("#row-fair_share").split("\t")[1:] == ["100.0%", "0.0%", "−100.0 pt"]

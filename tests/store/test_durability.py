@@ -125,7 +125,7 @@ def test_a_killed_optimize_leaves_the_old_plan_or_the_new(db, town):
             time.sleep(took * share)
         plans = stored(db)["plans"]
         (routes, *_), record = plans["proposal"]
-        assert len(routes) == record["departures"] in (2 * count, 2 * attempt)
+        assert len(routes) == record["scores"]["departures"] in (2 * count, 2 * attempt)
         assert plans["other"] == other
         assert raw(db, "MATCH (b:Bus) RETURN count(b)") == [[len(routes) + 4]]
         count = len(routes) // 2
@@ -151,7 +151,7 @@ def test_ctrl_c_stores_the_best_plan_so_far(town_db):
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate("\n")
     assert process.returncode == 0
-    assert "best plan so far is stored" in errors
+    assert "this is the best plan that it had found" in errors
     assert "The search was interrupted" in output
     plan = fastgraph.plans()[-1]
     assert (plan.stopped, plan.departures) == ("interrupted", 6)
