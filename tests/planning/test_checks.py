@@ -184,8 +184,10 @@ def assert_true(result, job, timetable):
     return broken
 
 
-def any_plan(job):
+def any_plan(job, moving_connections=True):
     """A timetable that keeps all that cannot give way, or None."""
+    calls = [call for each in job.transfers for call in (each[:2], each[2:])]
+    held = [(r, time) for r, time in calls if time in job.origin[r] and not moving_connections]
     has_gaps = job.rules.keys() & {"min_gap_s", "max_gap_s"}
     firm = {
         "departures",
@@ -196,6 +198,7 @@ def any_plan(job):
     for route, (old, today) in enumerate(zip(job.origin, job.case.today, strict=True)):
         grid = range(min(old + today), max(old + today) + 1, STEP_S)
         every = (list(some) for size in range(len(grid) + 1) for some in combinations(grid, size))
+        every = (t for t in every if all(time in t for r, time in held if r == route))
         choices.append(
             [t for t in every if all(row[4] for row in recount.route_checks(job, route, t))]
         )
@@ -220,7 +223,9 @@ def planned(name, day, asked, jobs, **options):
             *jobs.values()
         ]
         is_empty = all(job.is_fixed(r) for job in jobs.values() for r in range(len(job.origin)))
-        assert is_empty or any_plan(named[0]) is None, error
+        # The search does not move connecting trips to meet a budget, and such a refusal says so.
+        may_move = "break_connections=True" not in str(error)
+        assert is_empty or any_plan(named[0], may_move) is None, error
         return None
     results = {each["day"]: each for each in (made, *made["other_days"])}
     assert list(results) == list(jobs)
