@@ -42,14 +42,14 @@ class Aim(NamedTuple):
     #: A time is left as it is unless moving gains more than noise, and is put on the step.
     staying: float = 0.004
     off_the_step: float = 0.03
-    #: A bus so close behind another, on its route or its line's trunk, is mostly wasted.
+    #: A trip so close behind another, on its route or its line's trunk, is mostly wasted.
     convoy: float = 0.8
     convoy_s: int = 120
     together_on_trunk: float = 0.5
     #: Leaving a rider behind, in riders served: at first, at most, and the factor by which the cost
-    #: rises while a bus is too full. Without the rise, plans miss a capacity that can be kept.
+    #: rises while a trip is too full. Without the rise, plans miss a capacity that can be kept.
     left_behind: tuple[float, float, float] = (1.0, 8.0, 1.4)
-    #: Besides chance, a bus's load varies by this share, with the day and with its own lateness.
+    #: Besides chance, a trip's load varies by this share, with the day and with its own lateness.
     load_variation: float = 0.15
 
 
@@ -79,7 +79,7 @@ class Moves(NamedTuple):
     relocate: int = 3
     #: A vehicle starts its day at another stand, without which the morning cannot change shape.
     overnight: int = 50
-    #: In five moves, those of both directions: a bus that leaves later comes back later too.
+    #: In five moves, those of both directions: a vehicle that leaves later comes back later too.
     paired_of_five: int = 2
 
 
@@ -134,7 +134,7 @@ class Steering(NamedTuple):
     #: first factor each time and the second at most.
     longest_step: float = 0.3
     haste: tuple[float, float] = (1.6, 6)
-    #: Even with hours to spare, a bus does not run for next to nothing.
+    #: Even with hours to spare, a trip does not run for next to nothing.
     least_hours_price: float = 0.01
     #: Under a budget, the last trip that fits is worth about this much.
     marginal_trip: float = 0.4
@@ -158,7 +158,7 @@ class Fewest(NamedTuple):
     margin: float = 0.015
     #: Today's fleet is seldom more than a quarter too large.
     first_try: float = 0.75
-    #: A city's answer is not worth knowing to the last bus.
+    #: A city's answer is not worth knowing to the last vehicle.
     tolerance: float = 0.01
 
 

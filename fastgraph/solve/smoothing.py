@@ -79,7 +79,7 @@ def _best_width(problem: Problem) -> int:
 
 
 def _halves_by_minute(problem: Problem, route: int, half: Bools) -> tuple[Floats, Floats]:
-    """A route's riders in each half, by the minute at which a bus must leave to meet them."""
+    """A route's riders in each half, by the minute at which a trip must leave to meet them."""
     rides, demand = problem.scorer.rides[route], problem.demand
     rider, ride = demand.riders_of(rides.flow)
     leaves = problem.network.routes[route].departures_meeting(rides.board[ride], demand.time[rider])

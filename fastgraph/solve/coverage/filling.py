@@ -1,4 +1,4 @@
-"""Where buses go that would serve nobody new."""
+"""Where trips go that would serve nobody new."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def fill_quotas(candidates: Candidates, quota: Ints, chosen: Bools) -> None:
         missing = quota[route] - np.count_nonzero(taken)
         if missing <= 0:
             continue
-        # Seconds to the nearest chosen bus, or twice those to an end of the window, where
+        # Seconds to the nearest chosen trip, or twice those to an end of the window, where
         # passengers come from one side only.
         room = 2 * np.minimum(times - times[0], times[-1] - times)
         for candidate in range(len(times)):
@@ -36,10 +36,10 @@ def _occupy(times: Ints, room: Ints, candidate: int) -> None:
 
 
 @kernel
-def spread_idle_buses(candidates: Candidates, index: Index, chosen: Bools, cover: Ints) -> None:
-    """Move each bus that nobody depends on to the widest gap that the limits allow.
+def spread_idle_trips(candidates: Candidates, index: Index, chosen: Bools, cover: Ints) -> None:
+    """Move each trip that nobody depends on to the widest gap that the limits allow.
 
-    The programme is indifferent to such buses, and leaves them in a bunch.
+    The programme is indifferent to such trips, and leaves them in a bunch.
     """
     for route in range(len(candidates.fixed)):
         low, high = candidates.offsets[route], candidates.offsets[route + 1]
@@ -60,7 +60,7 @@ def spread_idle_buses(candidates: Candidates, index: Index, chosen: Bools, cover
 def _toggle(
     index: Index, low: int, high: int, longest: int, chosen: Bools, cover: Ints, candidate: int
 ) -> int:
-    """Add or remove one bus. Returns the passengers left unserved."""
+    """Add or remove one trip. Returns the passengers left unserved."""
     chosen[candidate] = not chosen[candidate]
     after = candidate + 1
     while after < min(high, candidate + longest) and not chosen[after]:
@@ -78,7 +78,7 @@ def _toggle(
 
 @kernel
 def _roomiest(candidates: Candidates, low: int, high: int, chosen: Bools, origin: int) -> int:
-    """The best place for a bus that was taken from `origin`, numbered within the route."""
+    """The best place for a trip that was taken from `origin`, numbered within the route."""
     times, taken = candidates.departure[low:high], chosen[low:high]
     follows_from, follows_to = candidates.follows_from[low:high], candidates.follows_to[low:high]
     best, most_room = origin, -1
@@ -87,7 +87,7 @@ def _roomiest(candidates: Candidates, low: int, high: int, chosen: Bools, origin
         if after < len(times) and not taken[after]:
             continue
         ends = before < 0 or after == len(times)
-        # Without the bus this gap is too long, so it has to stay here.
+        # Without the trip this gap is too long, so it has to stay here.
         needed = before < origin < after and not ends and before < follows_from[after]
         if needed:
             best, most_room = origin, -1

@@ -134,14 +134,14 @@ def invert(index: Index) -> Inverted:
 
 @loop_kernel
 def move_cover(coverage: Coverage, routes: Ints, old: Bools, new: Bools, cover: Ints) -> int:
-    """Update `cover` for these routes' change of buses. Returns the change in passengers served.
+    """Update `cover` for these routes' change of trips. Returns the change in passengers served.
 
     A passenger's cover is the number of their entries that a plan hits.
     """
     candidates, index = coverage
     change = 0
     for route in routes:
-        # Candidates to the next bus. Only where that changes can an entry gain or lose its hit.
+        # Candidates to the next trip. Only where that changes can an entry gain or lose its hit.
         to_old = to_new = far = index.longest[route]
         for first in range(candidates.offsets[route + 1] - 1, candidates.offsets[route] - 1, -1):
             to_old = 0 if old[first] else to_old + (to_old < far)

@@ -27,7 +27,7 @@ class Quotas:
         self.values = np.zeros(len(candidates.departure), np.int32)
         self.counts = candidates.fewest.copy()
         if self.shared:
-            # At first, by the passengers along a route over the buses that it has.
+            # At first, by the passengers along a route over the trips that it has.
             entries = np.diff(problem.index.begins[candidates.offsets])
             route, k = self._increments()
             self._allot(route, k, np.sqrt(entries[route]) / k)

@@ -15,7 +15,7 @@ from fastgraph.solve.coverage.bound import (
     uses_band,
     work_per_iteration,
 )
-from fastgraph.solve.coverage.filling import spread_idle_buses
+from fastgraph.solve.coverage.filling import spread_idle_trips
 from fastgraph.solve.coverage.index import LENGTH_BITS, Coverage, Index, find_cover, move_cover
 from fastgraph.solve.coverage.paper.greedy import greedy
 from fastgraph.solve.coverage.quotas import Counts, Quotas
@@ -51,7 +51,7 @@ def serve_most(problem: Problem, label: str, *, quick: bool = False) -> Solution
     replanner.start_bound()
     run_rounds(replanner, problem, label)
     candidates, index, best = problem.candidates, problem.index, replanner.best
-    spread_idle_buses(candidates, index, best, find_cover(candidates, index, best))
+    spread_idle_trips(candidates, index, best, find_cover(candidates, index, best))
     return Solution(best, upper_bound=replanner.bound.value, effort=replanner.effort)
 
 
@@ -209,16 +209,16 @@ def _propose(
 def _weigh(index: Index, low: int, high: int, weighing: _Weighing, weight: Ints) -> None:
     """The weight of each entry of candidates `low` to `high`, which are one route's."""
     cover, prices, offset = weighing.cover, weighing.prices, index.begins[low]
-    to_bus = 1 << LENGTH_BITS
+    to_trip = 1 << LENGTH_BITS
     for first in range(high - 1, low - 1, -1):
-        to_bus = 0 if weighing.chosen[first] else to_bus + 1
+        to_trip = 0 if weighing.chosen[first] else to_trip + 1
         kept = 1 - weighing.noise * _uniform(weighing.salt + first)
         of_truth = int(kept * (1 - weighing.trust) * weighing.unit)
         of_price = int(kept * weighing.trust * 2**16)
         for at in range(index.begins[first], index.begins[first + 1]):
             entry = np.uint64(at)
             passenger = np.uint32(index.passenger[entry])
-            is_needed = cover[passenger] == (to_bus < index.length[entry])
+            is_needed = cover[passenger] == (to_trip < index.length[entry])
             own = of_truth * is_needed + (of_price * prices[passenger] >> 16)
             weight[np.uint64(at - offset)] = own
 

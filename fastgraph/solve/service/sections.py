@@ -44,7 +44,7 @@ class Stands:
     def __init__(self, problem: Problem) -> None:
         candidates, turns = problem.candidates, problem.scorer.turns
         times = [candidates.departure[candidates.of(route)] for route in problem.routes]
-        #: By stand: the routes whose buses leave from it, or may come to it.
+        #: By stand: the routes whose vehicles leave from it, or may come to it.
         self.users: defaultdict[int, set[int]] = defaultdict(set)
         leaving = defaultdict(list)
         for route, stand in enumerate(turns.stand.tolist()):

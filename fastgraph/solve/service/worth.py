@@ -1,6 +1,6 @@
 """What a departure is worth to riders after each one that may precede it.
 
-The other routes are held still. Riders are spread by the smoothing, and by how late their bus may
+The other routes are held still. Riders are spread by the smoothing, and by how late their trip may
 be, and moved to the clock of each route's first stop. These are expectations for the search to
 steer by. Every figure that is reported comes from `scoring.waits`.
 """
@@ -39,7 +39,7 @@ def usual_weights(problem: Problem) -> Weights:
 class _Copies(NamedTuple):
     """One route's copies of riders."""
 
-    #: When a bus must leave to meet each, and the first candidate that is not sooner.
+    #: When a trip must leave to meet each, and the first candidate that is not sooner.
     time: Ints
     first: Ints
     weight: Floats
@@ -166,7 +166,7 @@ class RiderWorth:
         return self._problem.scorer.lateness.spread_s[route] * self._problem.brief.weighs_waits
 
     def _bunching_of(self, route: int) -> Floats:
-        """Two late buses make their gap uncertain, which serves fewer and lengthens the wait.
+        """Two late trips make their gap uncertain, which serves fewer and lengthens the wait.
 
         By the gap, in bins: the change in seconds of arrivals that are served. The last entry is
         the added wait, in rider-seconds for one rider a second.

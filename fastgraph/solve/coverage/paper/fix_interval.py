@@ -1,4 +1,4 @@
-"""The paper's FixInterval baseline: a bus at the start of the window, then at even intervals."""
+"""The paper's FixInterval baseline: a trip at the start of the window, then at even intervals."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Marginal gains, kept exact through the forward and inverted lists as buses are chosen."""
+"""Marginal gains, kept exact through the forward and inverted lists as trips are chosen."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -25,12 +25,12 @@ class Gains(NamedTuple):
     #: Each candidate's cluster. A cluster is solved as if the others did not exist.
     cluster: Ints
     several_clusters: bool
-    #: Buses that each route has yet to choose.
+    #: Trips that each route has yet to choose.
     left: Ints
     chosen: Bools
 
 
-#: Chooses buses on the routes of one cluster while they gain anything. Returns the sum gained.
+#: Chooses trips on the routes of one cluster while they gain anything. Returns the sum gained.
 ClusterSolver = Callable[[Gains, Ints], int]
 
 
@@ -63,7 +63,7 @@ def solve_clusters(
 
 @kernel
 def take(state: Gains, route: int, candidate: int) -> int:
-    """Choose a bus, and lower the gain of every bus that shares a passenger. Returns its gain."""
+    """Choose a trip, and lower the gain of every trip that shares a passenger. Returns its gain."""
     index, inverted, gain = state.forward, state.inverted, state.gain
     gained, cluster = gain[candidate], state.cluster[candidate]
     state.chosen[candidate] = True
@@ -86,7 +86,7 @@ def take(state: Gains, route: int, candidate: int) -> int:
 
 @kernel
 def _take_fixed(state: Gains, routes: Ints) -> int:
-    """Fixed routes go first, so that no bus is spent on passengers whom they serve anyway."""
+    """Fixed routes go first, so that no trip is spent on passengers whom they serve anyway."""
     served = 0
     for route in routes:
         if state.candidates.fixed[route]:

@@ -1,4 +1,4 @@
-"""The paper's Greedy: always the bus that serves the most new passengers."""
+"""The paper's Greedy: always the trip that serves the most new passengers."""
 
 import heapq
 
@@ -19,7 +19,7 @@ def greedy(problem: Problem, quota: Ints) -> Bools:
 
 @kernel
 def choose_greedily(state: Gains, routes: Ints) -> int:
-    """Ties go to the route that is numbered first, and then to the earlier bus."""
+    """Ties go to the route that is numbered first, and then to the earlier trip."""
     start = state.candidates.offsets
     # Gains only fall, so a route's last known best is a bound: look again only at the top.
     heap = [(-np.int64(2**31), np.int64(route)) for route in routes]

@@ -1,4 +1,4 @@
-"""The paper's ProGreedy: every bus whose gain reaches a threshold, which falls by 1 + ε a pass."""
+"""The paper's ProGreedy: every trip whose gain reaches a threshold, which falls by 1 + ε a pass."""
 
 import math
 
@@ -41,7 +41,7 @@ def _choose(state: Gains, picks: Ints, routes: Ints, epsilon: float) -> int:
             end += 1
         if needed == 1:  # the rest gain nothing; as printed, the paper's loop never ends here
             break
-        # Drop buses that can never be chosen, closing the list up towards its unread part.
+        # Drop trips that can never be chosen, closing the list up towards its unread part.
         kept = end
         for at in range(end - 1, head - 1, -1):
             if state.gain[picks[at]] > 0 and state.left[routes[at]] > 0:

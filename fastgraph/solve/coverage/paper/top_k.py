@@ -1,4 +1,4 @@
-"""The paper's Top-k baseline: each route's buses that serve the most by themselves."""
+"""The paper's Top-k baseline: each route's trips that serve the most by themselves."""
 
 import numpy as np
 

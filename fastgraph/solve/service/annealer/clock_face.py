@@ -170,8 +170,8 @@ def _write_periods(
 ) -> None:
     """Turn the periods into trips.
 
-    Trips are added or dropped `near` a time, so that the buses of distant trips still go on to the
-    same stands.
+    Trips are added or dropped `near` a time, so that the vehicles of distant trips still go on to
+    the same stands.
     """
     trips, periods, gaps = draft.trips, draft.periods, 0
     for period in range(count):

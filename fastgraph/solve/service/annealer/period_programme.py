@@ -73,7 +73,7 @@ def reprogramme(
 def _slots_short(
     section: SectionArrays, trips: SectionTrips, stock: Stock, route: int, candidate: Ints
 ) -> Ints:
-    """[trip, choice]: for how long a stand would lack a bus, if the trip took that candidate."""
+    """[trip, choice]: how long a stand would lack a vehicle, if the trip took that candidate."""
     count, slots = trips.counts[route], section.first_slot
     chosen, onward = trips.candidate[route, :count], trips.onward[route, :count]
 
@@ -82,14 +82,14 @@ def _slots_short(
         so_far = np.bincount(events - slots[stand], minlength=size).cumsum()
         return stock.level[slots[stand] : slots[stand + 1]], so_far
 
-    # The k-th trip may leave once k buses have arrived that no other route needs.
+    # The k-th trip may leave once k vehicles have arrived that no other route needs.
     stand = section.routes[route]["stand"]
     level, gone = levels(stand, section.slot[route, chosen])
     come = np.minimum.accumulate((level + gone)[::-1])[::-1]
     earliest = slots[stand] + come.searchsorted(np.arange(count) + 1)
     short = np.maximum(earliest[:, None] - section.slot[route, candidate], 0)
-    # The k-th bus that the route sends to a stand must be there by the time that the stand would
-    # otherwise lack k buses.
+    # The k-th vehicle that the route sends to a stand must be there by the time that the stand
+    # would otherwise lack k vehicles.
     for option in np.unique(onward):
         sent, stand = np.flatnonzero(onward == option), section.option_stand[route, option]
         level, arrived = levels(stand, section.ready_slot[route, chosen[sent], option])

@@ -1,6 +1,6 @@
 """A line's branches and short turns, spaced together along the stops that they share.
 
-Riders who can take either route already pull their buses apart. This does so where there are too
+Riders who can take either route already pull their trips apart. This does so where there are too
 few such riders to tell, as a scheduler would.
 """
 
@@ -17,7 +17,7 @@ class Corridors(Penalty):
             return
         routes, involved = problem.network.routes, [route, *(each.other for each in shared)]
         timetable = {each: self.state.schedule.departures(problem, each) for each in involved}
-        # The other routes' buses, as the departures of this one that would pass with them.
+        # The other routes' trips, as the departures of this one that would pass with them.
         rivals = np.sort(
             np.concatenate(
                 [

@@ -1,4 +1,4 @@
-"""The limit on a bus's load: a cost for each rider who is expected to be left behind."""
+"""The limit on a trip's load: a cost for each rider who is expected to be left behind."""
 
 from functools import cache
 
