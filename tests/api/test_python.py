@@ -4,6 +4,7 @@ import datetime as dt
 import inspect
 import pickle
 import re
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -93,6 +94,7 @@ def test_results_show_themselves_with_names_escaped(town_db):
     [
         np.int64(240),
         np.float32(240),
+        Decimal(240),
         dt.timedelta(minutes=4),
         np.timedelta64(4, "m"),
         pd.Timedelta("4min"),
@@ -110,11 +112,17 @@ def test_a_time_may_be_numpys_or_a_timedelta(town_db, wait):
     assert fastgraph.sweep("max-wait", [wait], algorithms=["top-k"])[0]["value"] == 240
 
 
-@pytest.mark.parametrize("values", [np.arange(2, 4), pd.Series([2.0, 3.0]), pl.Series([2, 3])])
+@pytest.mark.parametrize(
+    "values", [np.arange(2, 4), ["2", "3"], pd.Series([2.0, 3.0]), pl.Series([2, 3])]
+)
 def test_a_list_may_be_an_array(town_db, values):
     assert [
         row["value"] for row in fastgraph.sweep("departures", values, algorithms=["top-k"])
     ] == [2, 3]
+
+
+def test_an_empty_preference_is_the_default(town_db):
+    assert fastgraph.optimize(prefer="").settings == fastgraph.optimize().settings
 
 
 def test_errors_and_warnings_name_arguments_in_python_and_flags_in_the_shell(town_db, town, caplog):
