@@ -105,7 +105,7 @@ def import_(
     """Store an edited timetable as a plan, and name the limits that it breaks."""
     result = fastgraph.import_plan(name, file, db=db, day=day, reading=reading)
     days = [result.to_dict(), *result.other_days]
-    where = options.where(db, "all" if result.other_days else result.day if day else None)
+    where = options.where(db, day) + ["--day", "all"] * bool(result.other_days)
     mend = "optimize", "--start", name, "--name", f"{name}-mended", *where
     publish = "export", name, "timetables.html", *options.where(db, day)
     is_broken = any(each["broken_limits"] or each["shortfalls"] for each in days)
