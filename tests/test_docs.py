@@ -87,7 +87,7 @@ def test_the_readme_and_the_algorithms_page(demo):
 @pytest.mark.heavy
 def test_the_limits_page(demo, monkeypatch):
     monkeypatch.setenv("FASTGRAPH_DB", "fastgraph-demo")
-    assert "Rules from the starting plan: --max-wait 4m --buses +2." in follow("docs/limits.md")
+    assert "Rules from the starting plan: --max-wait 4m, --buses +2." in follow("docs/limits.md")
     assert fastgraph.evaluate("second").settings["lines"] is None
 
 

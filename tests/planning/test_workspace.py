@@ -7,6 +7,7 @@ import pytest
 
 import fastgraph
 from support.commands import spawn
+from support.reading import write
 
 
 def test_a_workspace_gives_what_a_path_does_and_sees_other_writers(db, town):
@@ -77,7 +78,7 @@ def test_a_call_that_is_cancelled_before_its_search_stores_nothing(town_db):
     "call",
     [
         lambda db, town: fastgraph.load(town.routes, town.riders, db=db, replace=True),
-        lambda db, town: fastgraph.load(add=town.riders, db=db),
+        lambda db, town: fastgraph.load(add=write("more.csv", "from,to,time\nA,B,08:01\n"), db=db),
         lambda db, town: fastgraph.sweep("departures", [1, 2], db=db),
     ],
 )
