@@ -79,6 +79,9 @@ class Moves(NamedTuple):
     relocate: int = 3
     #: A vehicle starts its day at another stand, without which the morning cannot change shape.
     overnight: int = 50
+    #: A new or dropped trip leaves the empty runs as they are. Otherwise an empty run changes with
+    #: the trip, which matters in a city: there a trip gets too few moves to find both by chance.
+    unbalanced: int = 8
     #: In five moves, those of both directions: a vehicle that leaves later comes back later too.
     paired_of_five: int = 2
 

@@ -233,7 +233,7 @@ class Section:
         fields["head"] = max((times < start).sum(), candidates.pin_first[route])
         fields["tail"] = max((times > end).sum(), candidates.pin_last[route])
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
-        fields["partner"] = (partners or [-1])[0]
+        fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
         fields["turn_s"] = running_s + problem.settings.layover_s
         fields["lookback"] = longest_lookback(problem, route)

@@ -61,6 +61,7 @@ def anneal(
     draft = Draft(
         SectionTrips(trips.counts.copy(), trips.candidate.copy(), trips.onward.copy()),
         np.full((routes, 2), UNTOUCHED, np.int64),
+        np.zeros(routes, np.int64),
         np.full(2, -1, np.int64),
         np.zeros((2, PERIOD_ROOM + 4), np.int64),
         np.full(1, seed | 1, np.int64),
@@ -280,4 +281,5 @@ def _close(trips: SectionTrips, draft: Draft, accepted: bool) -> None:
             target.onward[route, trip] = source.onward[route, trip]
         target.counts[route] = count
         draft.intact[route, 0] = draft.intact[route, 1] = UNTOUCHED
+        draft.sent[route] = 0
     draft.transfer[0] = draft.transfer[1] = -1

@@ -22,6 +22,8 @@ ROUTE = np.dtype(
         ("tail", np.int64),
         ("stand", np.int64),
         ("options", np.int64),
+        # The option of running back empty to the route's own stand.
+        ("back", np.int64),
         # The route in the other direction, or -1; and the usual running time plus layover.
         ("partner", np.int64),
         ("turn_s", np.int64),
@@ -69,6 +71,8 @@ class Draft(NamedTuple):
     trips: SectionTrips
     #: [route, 2]: how many trips at the start, and at the end, are surely as they were.
     intact: Ints
+    #: By route: how many more vehicles the move sends to the route's nearest stand.
+    sent: Ints
     #: The stand that a vehicle leaves overnight and the stand that it moves to, or -1.
     transfer: Ints
     #: [2, period]: scratch space for a clock-face route.
@@ -165,12 +169,14 @@ def insert_trip(draft: Draft, route: int, trip: int, candidate: int) -> None:
         )
     chosen[route, trip], onward[route, trip] = candidate, 0
     count[route] += 1
+    draft.sent[route] += 1
     touch(draft, route, trip, trip + 1)
 
 
 @inline_kernel
 def remove_trip(draft: Draft, route: int, trip: int) -> None:
     count, chosen, onward = draft.trips
+    draft.sent[route] -= onward[route, trip] == 0
     count[route] -= 1
     for later in range(trip, count[route]):
         chosen[route, later], onward[route, later] = (

@@ -16,6 +16,9 @@ from fastgraph.solve.service.annealer.arrays import (
 from fastgraph.solve.service.annealer.clock_face import change_periods
 
 SHIFT, NUDGE, ADD, DROP, REROUTE, PERIODS = range(6)
+#: When a trip is added or dropped, a vehicle within this many trips may start or stop running back
+#: empty, to keep the two directions in balance.
+_BALANCE_REACH = 12
 
 
 @inline_kernel
@@ -47,6 +50,8 @@ def propose(section: SectionArrays, headways_s: Ints | None, draft: Draft) -> No
                     change_periods(section, headways_s, draft, on, when, size, amount)
             if kind != PERIODS:
                 _make(section, draft, kind, on, when, size, amount)
+        if partner >= 0 and not one_in(draft, odds.unbalanced):
+            _balance(section, draft, route, time)
         kind = ADD + DROP - kind
 
     stands = len(section.first_slot) - 1
@@ -140,3 +145,30 @@ def _make(
             chosen[route, each] = candidate_at(section, route, spaced)
     if first < past:
         touch(draft, route, first, past)
+
+
+@inline_kernel
+def _balance(section: SectionArrays, draft: Draft, route: int, time: int) -> None:
+    """If one direction now sends more vehicles across than before, change which run empty."""
+    partner = section.routes[route].partner
+    excess = draft.sent[route] - draft.sent[partner]
+    draft.sent[route] = draft.sent[partner] = 0
+    sender, receiver = (route, partner) if excess > 0 else (partner, route)
+    count, _, onward = draft.trips
+    for _ in range(abs(excess)):
+        # At best a vehicle that ran back empty can now work a trip. Failing that, a vehicle of the
+        # direction that sends too many runs back empty.
+        for attempt in range(0 if draw(draft, 6) else 1, 2):
+            on = sender if attempt else receiver
+            old, new = (0, section.routes[on].back) if attempt else (section.routes[on].back, 0)
+            near = trip_at(section, draft.trips, on, time) + draw(draft, 7) - 3
+            found = -1
+            for tried in range(2 * _BALANCE_REACH):
+                trip = near + (tried + 1) // 2 * (1 - 2 * (tried & 1))
+                if 0 <= trip < count[on] and onward[on, trip] == old:
+                    found = trip
+                    break
+            if found >= 0:
+                onward[on, found] = new
+                touch(draft, on, found, found + 1)
+                break
