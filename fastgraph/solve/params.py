@@ -245,6 +245,9 @@ class Timing(NamedTuple):
     cooling: float = 0.9
     #: However short the time, the first round cools in strides no longer than this.
     longest_stride: float = 0.125
+    #: A full trial's mean wait is within a few percent of the plan's. A trial that was cut short,
+    #: and whose wait is longer by more than this, has failed and says nothing of the plan.
+    trial_wait_ratio: float = 1.1
 
 
 class SearchParams(NamedTuple):

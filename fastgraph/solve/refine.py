@@ -70,15 +70,22 @@ def _trial(problem: Problem, width_s: int, *, quick: bool) -> Solution | None:
 
 
 def _stands_for(problem: Problem, trial: Solution | None, solution: Solution) -> bool:
-    """Whether a trial found a plan of its own, on no larger a budget."""
+    """Whether a trial found a plan of its own, on no larger a budget, and much like the plan."""
+    if trial is None or trial.found != Found.NEW:
+        return False
+    tried, made = (
+        Outcome(problem.scorer, problem.candidates.timetable(each.chosen))
+        for each in (trial, solution)
+    )
 
-    def overspent(each: Solution) -> int:
-        outcome = Outcome(problem.scorer, problem.candidates.timetable(each.chosen))
+    def overspent(outcome: Outcome) -> int:
         return sum(not check.kept for check in problem.checks(outcome, Hold.FIRMLY))
 
-    return (
-        trial is not None and trial.found == Found.NEW and overspent(trial) <= overspent(solution)
-    )
+    if problem.ties_trips and trial.effort < 1:
+        tried_s, made_s = (each.wait_figures.mean_wait_s or 0 for each in (tried, made))
+        if tried_s > made_s * problem.params.timing.trial_wait_ratio:
+            return False
+    return overspent(tried) <= overspent(made)
 
 
 def search(problem: Problem, label: str, *, width_s: int, quick: bool = False) -> Solution:

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from fastgraph.deadline import Deadline
 from fastgraph.solve.params import Steering
+from fastgraph.solve.problem import Solution
+from fastgraph.solve.refine import _stands_for
 from fastgraph.solve.service.annealer.arrays import Prices
 from fastgraph.solve.service.best import Best
 from fastgraph.solve.service.fallback import find_fallbacks, first_trips
@@ -51,6 +53,13 @@ class Begun:
 
 def charged(penalty, progress):
     return penalty.charge(penalty.state.sections[:1], [Prices()], progress)[0]
+
+
+@pytest.mark.parametrize(("minutes", "stands"), [(15, True), (30, False)])
+def test_a_trial_that_was_cut_short_stands_only_for_a_plan_like_it(minutes, stands):
+    search = Begun(buses="today")
+    plan, trial = (search.every(each).chosen(search.problem) for each in (15, minutes))
+    assert _stands_for(search.problem, Solution(trial, effort=0.1), Solution(plan)) == stands
 
 
 @pytest.mark.parametrize("right", [-2.0, 0.5, 3.0])
