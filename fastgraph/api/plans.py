@@ -43,9 +43,10 @@ def optimize(
             the main one. With `all`, the result is the main one's, and has `other_days`.
         **options: The limits, and how to search.
     """
-    from fastgraph.planning.pipeline import plan_days
-
     with working_on(db) as workspace, _tracing(workspace, options) as trace:
+        # The first import is slow, and a cancel is heard only within the workspace's turn.
+        from fastgraph.planning.pipeline import plan_days
+
         return with_other_days(plan_days(workspace, name, day, options, SearchParams(), trace))
 
 
@@ -77,11 +78,11 @@ def tradeoff(
         plot: A .png, .svg or .pdf to draw the trade-off in.
         **options: As in `optimize`. A time limit is for all the points together.
     """
-    from fastgraph.planning.fleets import plan_fleets
-
     check_range(option("points"), points, 2, 100)
     picture = None if plot is None else check_output(plot, db, _tables(options), PICTURES)
     with working_on(db) as workspace, _tracing(workspace, options) as trace:
+        from fastgraph.planning.fleets import plan_fleets
+
         reach = from_buses, to_buses, points
         result = plan_fleets(workspace, name, workspace.day(day), reach, options, trace)
     if picture:
@@ -130,10 +131,10 @@ def import_plan(
         day: Import only this day type. By default, all that the file has.
         reading: How to read a table that is ambiguous.
     """
-    from fastgraph.planning.evaluation import import_file
-
     source = sources.table(file, "plan")
     with working_on(db) as workspace:
+        from fastgraph.planning.evaluation import import_file
+
         return with_other_days(import_file(workspace, name, source, day, reading or ReadOptions()))
 
 
