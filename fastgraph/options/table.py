@@ -78,7 +78,7 @@ class PlanningFleets(_Measuring, total=False):
         "today. Counts are then free. By default hours scale with the buses.")]
     departures: Annotated[int | TableLike | None, Option(_BUDGET, kinds.count_or_table(_COUNT),
         "Departures on every route, or a table by route: route_id, departures, first, last, "
-        "min_gap, max_gap, fixed. By default today's counts, or 30.")]
+        "min_gap, max_gap, fixed. By default as today or in the starting plan, else 30.")]
     lines: Annotated[str | Sequence[str] | None, Option(_SCOPE, kinds.NAMES,
         "Change only these lines, by id or name.")]
     between: Annotated[str | tuple[Seconds, Seconds] | None, Option(_SCOPE, kinds.PERIOD,

@@ -41,7 +41,8 @@ def load_account(summary: DataSummary, *, verbose: bool) -> list[Block | Extra]:
         blocks += extras(
             [f"Day types, with their passengers: {some_of(day_types)}."] * (len(day_types) > 1), 3
         )
-        blocks.append(f"Rows read: {read:,}. Dropped: {f'{lost_rows:,}' if lost_rows else 'none'}.")
+        dropped = f"{lost_rows:,}" if lost_rows else "none"
+        blocks.append(f"Rows read, in all files: {read:,}. Dropped: {dropped}.")
     for account in summary.files:
         if account.get("kind"):
             columns = (

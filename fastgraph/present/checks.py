@@ -42,6 +42,8 @@ class Wording(NamedTuple):
 
 _LONG_GAP = "{where} has a gap of {actual} after {at}, where the longest allowed is {asked}."
 _SHORT_GAP = "{where} has a gap of {actual} after {at}, where the least allowed is {asked}."
+#: These phrases need no "on 4 of 11 routes".
+_SELF_COUNTING = departures.FIXED_ROUTE, departures.FIXED_TRIPS, departures.SEASONAL_TRIPS
 
 # fmt: off
 #: By limit and measure.
@@ -67,8 +69,8 @@ WORDINGS = {
     ("max_gap", ""): Wording("no new gap much above {whose} headway at that time of day",
         _LONG_GAP, format_duration, "no gap above {asked}{period}"),
     ("max_gap", gaps.FLOOR): Wording(
-        f"no new gap above both {format_duration(gaps.FLOOR_S)} and {{whose}} headway at that "
-        "time of day",
+        f"no new gap that is above {format_duration(gaps.FLOOR_S)} and also much above {{whose}} "
+        "headway at that time of day",
         _LONG_GAP, format_duration),
     ("min_gap", ""): Wording("no gap below {asked}{period}", _SHORT_GAP, format_duration),
     ("vehicles", ""): Wording("no more vehicles",
@@ -132,8 +134,7 @@ def in_words(
             for check in group if phrase else ():
                 places[phrase.format(**_fields(check, settings), **totals)].add(check.where)
             for text, where in sorted(places.items()):
-                # The phrases about fixed routes and trips say for themselves how many there are.
-                is_part = where < routes and limit != departures.FixedTrips.name
+                is_part = where < routes and measure not in _SELF_COUNTING
                 kept.append(text + f" (on {len(where):,} of {len(routes):,} routes)" * is_part)
     said: dict[str, list[str]] = {"limits": kept, "broken_limits": [], "shortfalls": []}
     advised = set()
@@ -150,7 +151,12 @@ def in_words(
 
 def advise(options: Sequence[tuple[str, object]], settings: Settings) -> str:
     """A sentence that names those of the `options` which were not given, if any."""
-    untried = [option(name, value) for name, value in options if not getattr(settings, name)]
+    given = settings, *settings.routes.values()
+    untried = [
+        option(name, value)
+        for name, value in options
+        if not any(getattr(each, name, None) for each in given)
+    ]
     return f" {either(untried)} would give the search more room." if untried else ""
 
 

@@ -37,8 +37,12 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
         return extras((f"{day}{each}" for each in sentences if each), rank)
 
     broken = [*result.broken_limits, *result.shortfalls]
+    # Of a week, the days that were left alone are the first to go.
+    is_unedited = result.edits and not (result.edits["added"] or result.edits["removed"])
+    is_untouched = day and not broken and (is_unedited or wording.is_unplanned(result))
     limits: list[Block | Extra] = [
-        *said([wording.verdict(result)], bool(day)),
+        *said([wording.verdict(result)], 6 if is_untouched else bool(day)),
+        *said([wording.riders_unpromised(result)], 2),
         *said(broken[:1], 2),
         *said(broken[1:], 4),
     ]
@@ -54,16 +58,17 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
             [wording.inherited_rules(result.settings, result.search["inherited"])]
             if result.search
             else [],
-            3,
+            2,
         ),
         *said(
             [wording.trust(result) * is_fitted, wording.FLATTERED * wording.is_flattered(result)],
             3 + 3 * bool(day),
         ),
         *said([wording.evening_out(result, "With late buses, the plan"), wording.bound(result)], 6),
+        *said([wording.infrequent(result)], 7),
     ]
     if edits:
-        return [*said(edits[:2], 1), *said(edits[2:], 3), *limits], others
+        return [*said(edits[:2], 6 if is_untouched else 1), *said(edits[2:], 3), *limits], others
     return [], limits + others
 
 
@@ -75,10 +80,13 @@ def _beside_today(result: PlanResult) -> Grid:
         ("evened out", evened, result.evened),
         *[(result.plan, plan, wording.figures_of(result))] * (result.plan != CURRENT or not today),
     ]
-    labels = [
-        f"Served within {format_duration(result.max_wait_s)}{', held out' * bool(days)}",
+    waits = [
+        f"Served within {format_duration(result.max_wait_s)}",
         "Mean wait",
         "Mean wait, late buses",
+    ]
+    labels = [
+        *(each + ", held out" * bool(days) for each in waits),
         "Departures a day",
         "Vehicles",
         "Hours a day",

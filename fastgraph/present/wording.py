@@ -78,10 +78,11 @@ def describe_plan(result: PlanResult) -> list[str]:
         replayed(result),
         _clock_face(result),
         trust(result),
-        _infrequent(result),
+        infrequent(result),
         bound(result),
         inherited_rules(result.settings, result.search["inherited"] if result.search else []),
         limits_kept(result),
+        riders_unpromised(result),
         *result.shortfalls,
         _costs(result),
         connections(result),
@@ -100,6 +101,25 @@ def caveats(result: PlanResult) -> list[str]:
 
 def _is_full(facts: SearchFacts) -> bool:
     return facts["effort"] >= _FULL_EFFORT
+
+
+def is_unplanned(result: PlanResult) -> bool:
+    """Whether every route was fixed. Only a route that may change has its span checked."""
+    return result.search is not None and not _has_check(result, "span")
+
+
+def _has_check(result: PlanResult, limit: str) -> bool:
+    return any(each["limit"] == limit for each in result.checks)
+
+
+def riders_unpromised(result: PlanResult) -> str:
+    is_usually_promised = result.search and result.settings["todays_costs"] and result.passengers
+    if not is_usually_promised or _has_check(result, "riders") or is_unplanned(result):
+        return ""
+    return (
+        "It is given fewer trips, buses or hours than today, or a shorter span: riders may fare "
+        "worse."
+    )
 
 
 def search_notes(result: PlanResult) -> list[str]:
@@ -121,16 +141,17 @@ def search_notes(result: PlanResult) -> list[str]:
     ) * _is_full(facts)
     fallen_back = {
         "origin": f"The search found nothing better than {origin}, so that is the plan.{advice}",
-        "fit": "The search found nothing better than where it began, fitted to the limits.",
+        "fit": f"The search found no plan of its own, so this is {origin}, changed only to meet "
+        "the limits.",
         "floor": "The search found no plan of its own within the budget, so this is only the floor "
         "of service.",
         "smaller": "The search found nothing better than the plan for a smaller fleet, so this is "
         "that plan.",
     }
-    if facts["found"] in fallen_back:
+    if facts["found"] in fallen_back and not is_unplanned(result):
         notes.append(fallen_back[facts["found"]])
     if facts["trial_found_nothing"]:
-        notes.append("The trial on earlier days found no plan, so there is no held-out score.")
+        notes.append("The trial on earlier days found no such plan, so there is no held-out score.")
     return notes
 
 
@@ -258,6 +279,8 @@ def describe_edits(result: PlanResult, most: int = 12) -> list[str]:
 def verdict(result: PlanResult) -> str:
     """How many of its limits a plan breaks. It is empty for a timetable that has none."""
     new, old = len(result.broken_limits), len(result.shortfalls)
+    if is_unplanned(result) and not old:
+        return "It was not planned, and keeps its trips."
     if not (result.edits and result.edits["from_plan"]):
         return (
             f"It does not keep {counted(old, 'limit')}."
@@ -319,7 +342,7 @@ def is_flattered(result: PlanResult) -> bool:
     return bool(result.held_out and settings.get("start") and keeps_some)
 
 
-def _infrequent(result: PlanResult) -> str:
+def infrequent(result: PlanResult) -> str:
     if not result.infrequent_riders:
         return ""
     return (
@@ -424,6 +447,10 @@ def tradeoff_caveats(result: Tradeoff) -> list[str]:
         ("origin", "is today's timetable: the search found none better"),
     ):
         notes += [f"“{each['plan']}” {text}." for each in points if each["found"] == found]
+    if result.today_held_out_share is not None and (
+        untried := [each["plan"] for each in points if each["held_out_share"] is None]
+    ):
+        notes.append(f"No trial on earlier days stands for {some_of(untried)}: no held-out score.")
     if broken := [each["plan"] for each in points if each["limits_broken"]]:
         notes.append(
             f"Some limits are not kept by {some_of(broken)}. Evaluate a plan to see which."

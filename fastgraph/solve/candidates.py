@@ -294,6 +294,11 @@ def _conflict(limits: _RouteLimits, candidates: int, settings: Settings) -> str:
             f"{count:,} departures cannot run {window} with a longest gap of "
             f"{format_duration(high)}; that takes {-(-span // high) + 1:,}."
         )
+    if limits.between:
+        return (
+            f"no departures inside {option('between')} meet its count and gaps, and join its trips "
+            "outside. Widen the period, or loosen the gaps."
+        )
     return (
         f"no departures {window} meet its count and gaps when they are chosen every "
         f"{format_duration(settings.step_s)}. Loosen the gaps, or use a shorter {option('step_s')}."

@@ -115,6 +115,20 @@ def test_a_day_type_with_nothing_to_change_keeps_its_trips(part, caplog):
         "current", "1-0", day="weekend"
     )
     assert "The day type weekend has no trip that may change" in caplog.text
+    printed = output("evaluate", "proposal", "--day", "weekend")
+    assert "It was not planned" in printed and "every limit" not in printed
+    assert "found nothing better" not in printed
+
+
+def test_a_plan_says_when_riders_are_promised_nothing():
+    fastgraph.import_plan("e", edited("current", drop=[f"1-0 {departures('current', '1-0')[-1]}"]))
+    assert "riders may fare worse" in output("optimize", "--start", "e", "--buses", "+1")
+    assert "riders may fare worse" not in output("optimize", "--buses", "+1")
+
+
+def test_a_gap_that_cannot_reach_into_the_period_names_the_period():
+    asked = "--between", "07:14-08:00", "--max-gap", "5m", "--buses", "+20"
+    assert "Widen the period" in refusal("optimize", *asked)
 
 
 def test_a_refusal_in_a_week_names_its_day_type():
@@ -135,6 +149,7 @@ def test_a_week_that_mixes_plans_is_warned_of_when_made_and_when_published(caplo
 def test_a_limit_that_is_kept_says_where_it_holds():
     plan = fastgraph.optimize(lines="1", between="07:05-08:25", max_gap_s="12m", buses="+4")
     assert "no gap above 12 min from 07:05 to 08:25 (on 2 of 4 routes)" in plan.limits
+    assert "today's trips before 07:05 and after 08:25 (on 2 of 4 routes)" in plan.limits
     assert "no gap above 20 min" in fastgraph.optimize(max_gap_s="20m").limits
 
 
