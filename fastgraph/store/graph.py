@@ -81,7 +81,13 @@ class Store:
         firsts = [Offsets(*each) for each in np.cumsum([(0, 0, 0), *sizes], axis=0).tolist()]
         return [
             StoredDay(
-                DayType(row["name"], row["date"], tuple(row["dates"]), tuple(row["weekdays"])),
+                # Neo4j's offline importer stores no property for an empty list.
+                DayType(
+                    row["name"],
+                    row["date"],
+                    tuple(row["dates"] or ()),
+                    tuple(row["weekdays"] or ()),
+                ),
                 first,
                 past,
                 {kind: row[kind] for kind in DESTINATIONS},

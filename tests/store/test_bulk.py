@@ -77,6 +77,16 @@ def test_the_importer_gives_the_graph_that_bolt_writes(server, source, monkeypat
     assert not server.local.workshop.exists() and not server.local.old_data.exists()
 
 
+def test_plain_tables_with_no_dates_can_be_planned_after_the_importer(server, town, monkeypatch):
+    fastgraph.load(town.routes, town.riders, db="tables.lbug")
+    monkeypatch.setattr(neo4j_engine, "LARGE_WORK", 0)
+    before = server.local.running().pid
+    fastgraph.load(town.routes, town.riders, db="local")
+    assert server.local.running().pid != before
+    assert stored("local") == stored("tables.lbug")
+    assert fastgraph.optimize(db="local", algorithm="greedy").served
+
+
 def test_the_printed_command_imports_the_same_graph_elsewhere(server, source, tmp_path):
     fastgraph.copy(source, "local")
     elsewhere = LocalServer(tmp_path / "files")
