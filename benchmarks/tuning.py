@@ -29,7 +29,7 @@ MECHANISMS: dict[str, tuple[str, dict[str, dict[str, Any]]]] = {
     "nudging a trip": ("coarse", {"moves": {"nudge": 0}}),
     "moving both directions together": ("today", {"moves": {"paired_of_five": 0}}),
     "relocating a trip": ("today", {"moves": {"relocate": 0}}),
-    "a short first round": ("today", {"annealing": {"first_round": 1e-9}}),
+    "a short first round": ("today", {"annealing": {"first_round": 0}}),
     "trading vehicles": ("today", {"phases": {"trading_until": 0}}),
     "releasing spare hours": ("today", {"phases": {"hours_released": 1e9}}),
     "hastening a price": ("total", {"steering": {"haste": (1, 1)}}),

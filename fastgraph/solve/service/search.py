@@ -48,7 +48,8 @@ class _Length:
             moves * (params.clock_face_moves if problem.settings.clock_face else 1) / self.epochs
         )
         self._usual = params.quick if quick else 1.0
-        self._planned = [self._usual] if quick or is_large else [params.first_round, 1.0]
+        is_single = quick or is_large or not params.first_round
+        self._planned = [self._usual] if is_single else [params.first_round, 1.0]
         if problem.settings.time_limit_s is not None and not quick:
             self._planned += [2.0**number for number in range(1, params.most_rounds - 1)]
         self._deadline, self._scale, self._began = problem.deadline, 0.0, 0.0
