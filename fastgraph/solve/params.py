@@ -154,6 +154,8 @@ class Steering(NamedTuple):
     riders_ease: float = 1.1
     #: The first cost of a wait beyond the 90th centile that is promised, in riders served.
     tail_cost: float = 0.05
+    #: A cold plan cannot answer that cost, which then rises far above what a new round needs.
+    most_tail_cost_carried: float = 0.25
 
 
 class Fewest(NamedTuple):

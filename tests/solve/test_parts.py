@@ -62,6 +62,13 @@ def test_a_trial_that_was_cut_short_stands_only_for_a_plan_like_it(minutes, stan
     assert _stands_for(search.problem, Solution(trial, effort=0.1), Solution(plan)) == stands
 
 
+def test_a_new_round_does_not_inherit_a_runaway_cost_of_long_waits():
+    search = Begun(buses="today")
+    search.state.weights = search.state.weights._replace(tail=5.0)
+    WaitCosts(search).begin_round()
+    assert search.state.weights.tail == Steering().most_tail_cost_carried < 5
+
+
 @pytest.mark.parametrize("right", [-2.0, 0.5, 3.0])
 def test_a_price_settles_where_its_limit_is_just_met(right):
     controller = PriceController(Steering(), first=0.0, gain=0.8)

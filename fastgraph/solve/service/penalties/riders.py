@@ -13,6 +13,10 @@ class WaitCosts(Penalty):
         self._promises = [each for each in self.problem.limits if isinstance(each, Riders)]
         self._usual = self.state.weights.wait_second
 
+    def begin_round(self) -> None:
+        weights, most = self.state.weights, self.params.steering.most_tail_cost_carried
+        self.state.weights = weights._replace(tail=min(weights.tail, most))
+
     def steer(self, outcome: Outcome, progress: float) -> None:
         phases, steering, weights = self.params.phases, self.params.steering, self.state.weights
         if progress < phases.watching_riders or not self.is_due(progress, phases.riders_every):
