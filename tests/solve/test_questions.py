@@ -257,9 +257,7 @@ def test_limits_combine(city):
     ("asked", "option"), [({"buses": "1"}, "buses"), ({"hours": "3"}, "hours")]
 )
 def test_too_small_a_budget_is_refused_with_one_that_works(city, asked, option):
-    with pytest.raises(
-        InputError, match=rf"no way for .* to run 2 lines .* Use {option}=\d+"
-    ) as refused:
+    with pytest.raises(InputError, match=rf"cannot run 2 lines .* Use {option}=\d+") as refused:
         city.solve(**asked)
     enough = str(refused.value).partition(f"Use {option}=")[2].partition(",")[0]
     timetable, _ = city.solve(**{option: enough})

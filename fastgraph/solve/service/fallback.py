@@ -172,10 +172,11 @@ def _too_little(problem: Problem, check: Check) -> InputError:
     assert not isinstance(check.asked, list) and not isinstance(check.actual, list)
     needed, lines = math.ceil(check.actual), counted(len(problem.network.lines.ids), "line")
     return InputError(
-        f"{option(name, getattr(problem.settings, name))}: the search found no way for "
-        f"{round(max(check.asked, 0), 1):,g} {name} to run {lines} with the counts, spans and gaps "
-        f"that they must keep. The fewest that it found is {needed:,}. Use {option(name, needed)}, "
-        f"allow a longer {option('max_gap_s')}, or give some routes 0 departures in "
+        f"{option(name, getattr(problem.settings, name))}: {round(max(check.asked, 0), 1):,g} "
+        f"{name} cannot run {lines} with the counts, spans and gaps that they must keep, as far "
+        f"as the search can tell. The fewest that the search found is {needed:,}. Use "
+        f"{option(name, needed)}, allow a longer "
+        f"{option('max_gap_s')}, or give some routes 0 departures in "
         f"{option('departures', 'FILE')}." + freeing_connections(problem.brief)
     )
 
