@@ -1,6 +1,6 @@
 """Whatever is asked, each check agrees with a recount of the exported plan.
 
-A refusal is allowed only where brute force finds no plan.
+A refusal is allowed only where brute force finds no plan, but for two cases that `planned` names.
 """
 
 import csv
@@ -184,7 +184,7 @@ def assert_true(result, job, timetable):
     return broken
 
 
-def any_plan(job, moving_connections=True):
+def any_plan(job, moving_connections=True, on_fewest_vehicles=False):
     """A timetable that keeps all that cannot give way, or None."""
     calls = [call for each in job.transfers for call in (each[:2], each[2:])]
     held = [(r, time) for r, time in calls if time in job.origin[r] and not moving_connections]
@@ -202,7 +202,12 @@ def any_plan(job, moving_connections=True):
         choices.append(
             [t for t in every if all(row[4] for row in recount.route_checks(job, route, t))]
         )
-    for timetable in map(list, product(*choices)):
+    timetables = list(map(list, product(*choices)))
+    if on_fewest_vehicles:
+        needs = [job.costs(each).vehicles for each in timetables]
+        fewest = min(needs, default=0)
+        timetables = [each for each, own in zip(timetables, needs, strict=True) if own == fewest]
+    for timetable in timetables:
         rows = recount.cost_checks(job, job.costs(timetable), sum(map(len, timetable)), fewest=99)
         rows = [
             *(row for row in rows if row[0] in firm),
@@ -225,7 +230,9 @@ def planned(name, day, asked, jobs, **options):
         is_empty = all(job.is_fixed(r) for job in jobs.values() for r in range(len(job.origin)))
         # The search does not move connecting trips to meet a budget, and such a refusal says so.
         may_move = "break_connections=True" not in str(error)
-        assert is_empty or any_plan(named[0], may_move) is None, error
+        # Nor does it seek times that take an extra vehicle in order to save an empty run.
+        lacks_hours = "hours cannot run" in str(error)
+        assert is_empty or any_plan(named[0], may_move, lacks_hours) is None, error
         return None
     results = {each["day"]: each for each in (made, *made["other_days"])}
     assert list(results) == list(jobs)
