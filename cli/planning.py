@@ -103,12 +103,13 @@ def import_(
     reading: ReadOptions,
 ) -> None:
     """Store an edited timetable as a plan, and name the limits that it breaks."""
+    from fastgraph.present.summary import each_day
+
     result = fastgraph.import_plan(name, file, db=db, day=day, reading=reading)
-    days = [result.to_dict(), *result.other_days]
-    where = options.where(db, day) + ["--day", "all"] * bool(result.other_days)
-    mend = "optimize", "--start", name, "--name", f"{name}-mended", *where
-    publish = "export", name, "timetables.html", *options.where(db, day)
-    is_broken = any(each["broken_limits"] or each["shortfalls"] for each in days)
+    where, whole_week = options.where(db, day), ["--day", "all"] * bool(result.other_days)
+    mend = "optimize", "--start", name, "--name", f"{name}-mended", *where, *whole_week
+    publish = "export", name, "timetables.html", *where
+    is_broken = any(each.broken_limits or each.shortfalls for each in each_day(result))
     _show(result, *(mend if is_broken else publish), as_json=as_json, verbose=verbose)
 
 

@@ -47,7 +47,7 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
         *said(broken[1:], 4),
     ]
     if lost := result.connections and result.connections["broken"]:
-        if not any(each["limit"] == "connections" for each in result.checks):
+        if not wording.has_check(result, "connections"):
             limits += said([wording.connections(result)], 2)
         limits += said(list(map(wording.describe_connection, lost[:_TRIPS_NAMED])), 5)
     edits = wording.describe_edits(result, _TRIPS_NAMED)

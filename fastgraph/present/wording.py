@@ -105,16 +105,16 @@ def _is_full(facts: SearchFacts) -> bool:
 
 def is_unplanned(result: PlanResult) -> bool:
     """Whether every route was fixed. Only a route that may change has its span checked."""
-    return result.search is not None and not _has_check(result, "span")
+    return result.search is not None and not has_check(result, "span")
 
 
-def _has_check(result: PlanResult, limit: str) -> bool:
+def has_check(result: PlanResult, limit: str) -> bool:
     return any(each["limit"] == limit for each in result.checks)
 
 
 def riders_unpromised(result: PlanResult) -> str:
     is_usually_promised = result.search and result.settings["todays_costs"] and result.passengers
-    if not is_usually_promised or _has_check(result, "riders") or is_unplanned(result):
+    if not is_usually_promised or has_check(result, "riders") or is_unplanned(result):
         return ""
     return (
         "It is given fewer trips, buses or hours than today, or a shorter span: riders may fare "
