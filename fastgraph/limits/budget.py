@@ -64,10 +64,10 @@ class Hours(Limit):
         self.source = brief.baseline_source if asked is None else Source.ASKED
         self.most_s, self._measure = math.inf, ""
         if asked is not None:
-            self.most_s = 3600 * _amount("hours", asked, old.paid_s / 3600 if old else None)
+            self.most_s = 3600 * _amount("hours", asked, old.moving_s / 3600 if old else None)
         elif old and self.applies:
             more_s = self._for_other_vehicles_s(old)
-            self.most_s, self._measure = old.paid_s + more_s, SCALED if more_s else ""
+            self.most_s, self._measure = old.moving_s + more_s, SCALED if more_s else ""
         self.most_s += 1e-3  # so that rounding cannot lose today's own hours a second
 
     def _for_other_vehicles_s(self, old: Outcome) -> float:
@@ -76,13 +76,13 @@ class Hours(Limit):
         if vehicles is None or brief.settings.buses == FEWEST:
             return 0
         changing = np.bincount(brief.scorer.turns.fleet_of_route, ~brief.fixed) > 0
-        own_s = old.blocks.paid_s[changing[old.blocks.fleet]].sum()
+        own_s = old.blocks.moving_s[changing[old.blocks.fleet]].sum()
         own_vehicles = max(old.vehicles_by_fleet[changing].sum(), 1)
         return float(own_s * (vehicles - old.blocks.vehicles) / own_vehicles)
 
     def check(self, outcome: Outcome) -> Iterator[Check]:
         # Four decimals of an hour tell any two whole seconds apart.
-        most, actual = (round(int(s) / 3600, 4) for s in (self.most_s, outcome.paid_s))
+        most, actual = (round(int(s) / 3600, 4) for s in (self.most_s, outcome.moving_s))
         yield self.at_most(NETWORK, most, actual, self.source, self._measure)
 
 

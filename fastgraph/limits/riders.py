@@ -35,7 +35,7 @@ class Riders(Limit):
         )
         return (
             (brief.limit(Vehicles).most or math.inf) >= old.blocks.vehicles
-            and brief.limit(Hours).most_s >= old.paid_s
+            and brief.limit(Hours).most_s >= old.moving_s
             and (brief.settings.total_departures or math.inf) >= len(old.blocks.route)
             and all(
                 (count is None or count >= len(times))

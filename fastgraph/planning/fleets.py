@@ -203,5 +203,5 @@ def _effect(neighbour: Neighbour, plan: Outcome) -> BusEffect:
         "name": route.line_name,
         "served": new.served - old.served,
         "mean_wait_s": round((new.mean_wait_s or 0) - (old.mean_wait_s or 0), 1),
-        "hours": round((after.paid_s - before.paid_s) / 3600, 1),
+        "hours": round((after.moving_s - before.moving_s) / 3600, 1),
     }

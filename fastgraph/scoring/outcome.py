@@ -120,9 +120,9 @@ class Outcome:
         return self.blocks.by_fleet(self.scorer.turns)
 
     @property
-    def paid_s(self) -> int:
+    def moving_s(self) -> int:
         """Time in service and running empty."""
-        return int(self.blocks.paid_s.sum())
+        return int(self.blocks.moving_s.sum())
 
     @cached_property
     def most_on_board(self) -> int:

@@ -34,7 +34,7 @@ class Blocks(NamedTuple):
         return int(self.block.max(initial=0))
 
     @property
-    def paid_s(self) -> Ints:
+    def moving_s(self) -> Ints:
         """Each trip's time in service, and running empty afterwards."""
         return np.asarray(self.arrival - self.departure + self.empty_s, np.int64)
 

@@ -31,7 +31,7 @@ def check_costs(case, timetable, layover_s):
         for plan in (timetable, case.today)
     )
     assert all(new.by_line[line] <= old.by_line[line] for line in old.by_line)
-    assert new.paid_s <= old.paid_s
+    assert new.moving_s <= old.moving_s
 
 
 def carried(case, timetable):
@@ -124,7 +124,7 @@ def test_a_total_frees_only_the_counts(line, change):
     timetable, _ = case.solve(total_departures=total)
     new, old = reference.costs(case, timetable), reference.costs(case, case.today)
     assert sum(map(len, timetable)) == total
-    assert new.vehicles <= old.vehicles and new.paid_s <= old.paid_s
+    assert new.vehicles <= old.vehicles and new.moving_s <= old.moving_s
     assert max(map(max, map(reference.gaps, timetable))) < 30 * 60
     assert reference.served(case, timetable) / total > reference.served(case, case.today) / (
         total - change

@@ -196,7 +196,7 @@ def check_floor(case, timetable):
 def test_todays_buses_move_to_the_busier_line_within_todays_hours(city):
     timetable, _ = city.solve(buses="today")
     new, old = reference.costs(city, timetable), reference.costs(city, city.today)
-    assert new.vehicles <= old.vehicles and new.paid_s <= old.paid_s
+    assert new.vehicles <= old.vehicles and new.moving_s <= old.moving_s
     assert new.by_line["0"] > old.by_line["0"]
     assert mean_wait(city, timetable) < 0.9 * mean_wait(city, city.today)
     check_floor(city, timetable)
@@ -215,7 +215,7 @@ def test_hours_follow_the_buses_unless_given(city, asked, buses, hours):
     timetable, _ = city.solve(**asked)
     new, old = reference.costs(city, timetable), reference.costs(city, city.today)
     assert new.vehicles <= buses
-    assert (hours - 0.05) * old.paid_s <= new.paid_s <= hours * old.paid_s + 1
+    assert (hours - 0.05) * old.moving_s <= new.moving_s <= hours * old.moving_s + 1
     check_floor(city, timetable)
 
 
@@ -262,5 +262,5 @@ def test_too_small_a_budget_is_refused_with_one_that_works(city, asked, option):
     enough = str(refused.value).partition(f"Use {option}=")[2].partition(",")[0]
     timetable, _ = city.solve(**{option: enough})
     costs = reference.costs(city, timetable)
-    assert (costs.vehicles if option == "buses" else costs.paid_s / 3600) <= int(enough)
+    assert (costs.vehicles if option == "buses" else costs.moving_s / 3600) <= int(enough)
     check_floor(city, timetable)

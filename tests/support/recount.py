@@ -205,9 +205,9 @@ def budget(job, fewest):
             fewest if rules["buses"] == "fewest" else round(amount(rules["buses"], old.vehicles))
         )
     if "hours" in rules:
-        return vehicles, 3600 * amount(rules["hours"], old.paid_s / 3600)
+        return vehicles, 3600 * amount(rules["hours"], old.moving_s / 3600)
     if rules.get("buses") == "fewest" or (job.keeps_today and vehicles is None):
-        return vehicles, old.paid_s
+        return vehicles, old.moving_s
     if not job.keeps_today:
         return vehicles, None
     lines = {route.line_id for n, route in enumerate(job.case.routes) if not job.is_fixed(n)}
@@ -217,11 +217,11 @@ def budget(job, fewest):
             for r, times in zip(job.case.routes, job.case.today, strict=True)
         ]
     )
-    return vehicles, old.paid_s + own.paid_s * (vehicles - old.vehicles) / max(own.vehicles, 1)
+    return vehicles, old.moving_s + own.moving_s * (vehicles - old.vehicles) / max(own.vehicles, 1)
 
 
 def cost_checks(job, costs, trips, fewest=None):
-    (vehicles, paid_s), old = budget(job, fewest), job.costs(job.case.today)
+    (vehicles, moving_s), old = budget(job, fewest), job.costs(job.case.today)
     if total := job.rules.get("total_departures"):
         yield "departures", "network: total", total, trips, trips == total
     if vehicles is not None:
@@ -235,24 +235,27 @@ def cost_checks(job, costs, trips, fewest=None):
                 costs.by_line.get(line, 0),
                 costs.by_line.get(line, 0) <= most,
             )
-    if paid_s is not None:
-        is_scaled, most = "hours" not in job.rules and paid_s != old.paid_s, int(paid_s + 1e-3)
+    if moving_s is not None:
+        is_scaled, most = (
+            "hours" not in job.rules and moving_s != old.moving_s,
+            int(moving_s + 1e-3),
+        )
         scope = "network" + ": in step with the vehicles" * is_scaled
         yield (
             "hours",
             scope,
             round(most / 3600, 4),
-            round(costs.paid_s / 3600, 4),
-            costs.paid_s <= most,
+            round(costs.moving_s / 3600, 4),
+            costs.moving_s <= most,
         )
 
 
 def rider_checks(job, timetable, fewest):
-    case, (vehicles, paid_s), old = job.case, budget(job, fewest), job.costs(job.case.today)
+    case, (vehicles, moving_s), old = job.case, budget(job, fewest), job.costs(job.case.today)
     gets_enough = (
         job.keeps_today
         and (vehicles is None or vehicles >= old.vehicles)
-        and paid_s + 1e-3 >= old.paid_s
+        and moving_s + 1e-3 >= old.moving_s
         and job.rules.get("total_departures", inf) >= sum(map(len, case.today))
         and all(
             (job.count(route) or inf) >= len(today)

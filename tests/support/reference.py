@@ -122,7 +122,7 @@ class Run(NamedTuple):
 class Costs(NamedTuple):
     vehicles: int
     by_line: dict
-    paid_s: int
+    moving_s: int
 
 
 def runs(case, timetable):
@@ -158,9 +158,9 @@ def costs(case, timetable, layover_s=300, empty_s=run_back):
     every = runs(case, timetable)
     lines = {run.line for run in every}
     fleets = {x: fleet([run for run in every if run.line == x], layover_s, empty_s) for x in lines}
-    paid_s = sum(run.arrives - run.leaves for run in every) + sum(e for _, e in fleets.values())
+    moving_s = sum(run.arrives - run.leaves for run in every) + sum(e for _, e in fleets.values())
     by_line = {line: vehicles for line, (vehicles, _) in fleets.items()}
-    return Costs(sum(by_line.values()), by_line, paid_s)
+    return Costs(sum(by_line.values()), by_line, moving_s)
 
 
 def waits_with_capacity(case, timetable, capacity):

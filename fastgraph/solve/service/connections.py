@@ -105,7 +105,7 @@ class _Shifter:
             )
             if (
                 (tried.vehicles_by_fleet <= self.before.vehicles_by_fleet).all()
-                and tried.paid_s <= self.before.paid_s
+                and tried.moving_s <= self.before.moving_s
                 and self._connections_held(tried) >= self._held
             ):
                 self.timetable = tried.timetable

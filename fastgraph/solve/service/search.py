@@ -141,7 +141,7 @@ class _ByAnnealing:
             "temperature": state.prices(state.sections[0], progress, 0).temperature,
             "departures": len(outcome.blocks.route),
             "vehicles": outcome.blocks.vehicles,
-            "hours": round(outcome.paid_s / 3600, 2),
+            "hours": round(outcome.moving_s / 3600, 2),
             "served": outcome.wait_figures.served,
             "mean_wait_s": outcome.wait_figures.mean_wait_s,
             "checks_failed": sum(self.best.flaws(outcome)),

@@ -37,7 +37,7 @@ class _RouteSlots(NamedTuple):
     slot: Ints
     #: [candidate, option]
     ready_slot: Ints
-    paid_s: Ints
+    moving_s: Ints
 
 
 class Stands:
@@ -67,10 +67,10 @@ class Stands:
                 )
             )
 
-    def paid_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
+    def moving_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
         """Time in service and running empty, with vehicles going where the schedule sends them."""
         return sum(
-            int(self.routes[route].paid_s[schedule.trips[route], schedule.onward[route]].sum())
+            int(self.routes[route].moving_s[schedule.trips[route], schedule.onward[route]].sum())
             for route in routes or range(len(self.routes))
         )
 
@@ -183,7 +183,7 @@ class Section:
         latest = max(candidates.departure[candidates.of(route)][-1] for route in self.routes)
         grid = np.arange(latest // step_s + 2) * step_s
         time, follows_from, follows_to, slot = np.zeros((4, *shape[:2]), np.int32)
-        ready_slot, paid_s = np.zeros((2, *shape), np.int32)
+        ready_slot, moving_s = np.zeros((2, *shape), np.int32)
         nearest = np.zeros((len(sizes), len(grid)), np.int32)
         option_stand = np.zeros(shape[::2], np.int32)
         for row, route in enumerate(self.routes):
@@ -196,7 +196,7 @@ class Section:
             slot[row, :size] = self._first_slot[turns.stand[route]] + slots.slot
             option_stand[row, : len(options)] = self.stands.searchsorted(options)
             ready_slot[row, :size, : len(options)] = self._first_slot[options] + slots.ready_slot
-            paid_s[row, :size, : len(options)] = slots.paid_s
+            moving_s[row, :size, : len(options)] = slots.moving_s
         routes = np.array([self._describe(route) for route in self.routes], ROUTE)
         routes["worth_start"] = offsets(sizes * routes["lookback"])[:-1]
 
@@ -211,7 +211,7 @@ class Section:
             slot=slot,
             option_stand=option_stand,
             ready_slot=ready_slot,
-            paid_s=paid_s,
+            moving_s=moving_s,
             tidiness=problem.params.tidiness,
             moves=problem.params.moves,
         )

@@ -98,11 +98,11 @@ def anneal_in(
                 for sign in (-1, 1):
                     version = trips if sign < 0 else draft.trips
                     first, last_intact = draft.intact[route, 0], draft.intact[route, 1]
-                    value, faults, paid_s = _judge(
+                    value, faults, moving_s = _judge(
                         section, headways_s, worth, version, route, first, last_intact
                     )
                     gain += sign * (value - prices.fault * faults)
-                    more_s += sign * paid_s
+                    more_s += sign * moving_s
                     more_trips += sign * version.counts[route]
         gain -= _charge(prices, added_s + more_s, added_trips + more_trips)
         gain += _charge(prices, added_s, added_trips)
@@ -129,8 +129,8 @@ def anneal_in(
 
     score, all_faults = -prices.shortage * shortage, 0
     for route in range(routes):
-        value, faults, paid_s = _judge(section, headways_s, worth, trips, route, 0, 0)
-        score += value - prices.paid_second * paid_s - prices.trip * trips.counts[route]
+        value, faults, moving_s = _judge(section, headways_s, worth, trips, route, 0, 0)
+        score += value - prices.paid_second * moving_s - prices.trip * trips.counts[route]
         all_faults += faults
     return Annealed(score - prices.fault * all_faults, shortage, all_faults)
 
@@ -182,12 +182,12 @@ def _judge(
     """
     own, count = section.routes[route], trips.counts[route]
     past, tidy = count - last_intact, section.tidiness
-    value, paid_s = 0.0, 0
+    value, moving_s = 0.0, 0
     faults = 5 * (max(own.fewest - count, 0) + max(count - own.most, 0))
     for trip in range(first, min(past + 2, count)):
         candidate = trips.candidate[route, trip]
         if trip < past:
-            paid_s += section.paid_s[route, candidate, trips.onward[route, trip]]
+            moving_s += section.moving_s[route, candidate, trips.onward[route, trip]]
         back = own.lookback
         if trip:
             before = trips.candidate[route, trip - 1]
@@ -210,7 +210,7 @@ def _judge(
         not_clock_face, offsets = judge_periods(section, headways_s, trips, route)
         faults += 5 * not_clock_face
         value -= own.trip_worth * tidy.offset * offsets
-    return value, faults, paid_s
+    return value, faults, moving_s
 
 
 @inline_kernel

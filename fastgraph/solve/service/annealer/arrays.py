@@ -53,7 +53,7 @@ class SectionArrays(NamedTuple):
     option_stand: Ints
     #: [route, candidate, option]: the first slot that the vehicle can make, and its paid time.
     ready_slot: Ints
-    paid_s: Ints
+    moving_s: Ints
     tidiness: Tidiness = Tidiness()
     moves: Moves = Moves()
 

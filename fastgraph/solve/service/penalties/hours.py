@@ -21,8 +21,8 @@ class HoursPrice(Penalty):
         self._is_limited, has_budget = limit.applies, self.problem.settings.has_budget
         self._is_priced = self._is_limited or has_budget
         self._safe = self.fallbacks.safe.outcome(self.problem)
-        self._most_s = max(limit.most_s, self._safe.paid_s)
-        own_s = state.stands.paid_s(state.schedule)
+        self._most_s = max(limit.most_s, self._safe.moving_s)
+        own_s = state.stands.moving_s(state.schedule)
         self._trip_s = own_s / max(sum(map(len, state.schedule.trips)), 1) + 1
         # The controller sets the logarithm of the price of an average trip's time.
         self._least = first = math.log(steering.least_hours_price)
@@ -31,8 +31,8 @@ class HoursPrice(Penalty):
             first, gain = math.log(steering.marginal_trip), steering.hours_gain
         self._controller = PriceController(steering, first, gain, self._least)
         #: The exact hours less the annealer's count, whose vehicles may not go the best way.
-        self._miscount_s = float(state.schedule.outcome(self.problem).paid_s - own_s)
-        self._paid_s: dict[Section, int] = {}
+        self._miscount_s = float(state.schedule.outcome(self.problem).moving_s - own_s)
+        self._moving_s: dict[Section, int] = {}
         self._last_batch: list[Section] = []
         self._turn = 0
         self._count_spare()
@@ -46,7 +46,7 @@ class HoursPrice(Penalty):
         if not self._is_limited or progress < phases.enforcing:
             return [each.plus(paid_second=second) for each in prices]
         for section in self._last_batch:
-            self._spare_s += self._paid_s[section] - self._measure(section)
+            self._spare_s += self._moving_s[section] - self._measure(section)
         self._last_batch = batch
         # The sections of a batch share the spare time, or the excess, by their trips.
         trips = [section.count(state.schedule) for section in batch]
@@ -66,7 +66,7 @@ class HoursPrice(Penalty):
         if not self._is_limited:
             return
         if progress >= self.params.phases.watching_hours:
-            self._miscount_s = outcome.paid_s - self.state.stands.paid_s(self.state.schedule)
+            self._miscount_s = outcome.moving_s - self.state.stands.moving_s(self.state.schedule)
         self._count_spare()
         if progress < self.params.phases.enforcing:
             self._controller.update(-self._spare_s / max(self._most_s, 1))
@@ -75,16 +75,16 @@ class HoursPrice(Penalty):
         """The fleets whose hours have grown most, until the rest fit."""
         if (
             not last_resort
-            or outcome.paid_s <= self._most_s
+            or outcome.moving_s <= self._most_s
             or self.fallbacks.safe is not self.fallbacks.first
         ):
             return []
         fleets = len(outcome.vehicles_by_fleet)
         new, old = (
-            np.bincount(e.blocks.fleet, e.blocks.paid_s, fleets) for e in (outcome, self._safe)
+            np.bincount(e.blocks.fleet, e.blocks.moving_s, fleets) for e in (outcome, self._safe)
         )
         ranked = np.argsort(old - new, kind="stable")
-        is_short = np.cumsum((new - old)[ranked]) < outcome.paid_s - self._most_s
+        is_short = np.cumsum((new - old)[ranked]) < outcome.moving_s - self._most_s
         return list(ranked[: np.argmin(is_short) + 1].tolist())
 
     def traced(self) -> dict[str, float]:
@@ -92,12 +92,12 @@ class HoursPrice(Penalty):
 
     def _count_spare(self) -> None:
         self._spare_s = (
-            self._most_s - self.state.stands.paid_s(self.state.schedule) - self._miscount_s
+            self._most_s - self.state.stands.moving_s(self.state.schedule) - self._miscount_s
         )
         self._last_batch = []
         for section in self.state.sections:
             self._measure(section)
 
     def _measure(self, section: Section) -> int:
-        self._paid_s[section] = self.state.stands.paid_s(self.state.schedule, section.routes)
-        return self._paid_s[section]
+        self._moving_s[section] = self.state.stands.moving_s(self.state.schedule, section.routes)
+        return self._moving_s[section]
