@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fastgraph.clock import DAY_S, HORIZON_S
 from fastgraph.estimate.run_routes import NO_MATCH, Matched
 from fastgraph.kernels import Bools, Floats, Ints, offsets, ranges
+from fastgraph.model.bands import banded
 from fastgraph.model.days import add_days
 from fastgraph.model.network import Network, Route
 from fastgraph.model.runs import UNTIMED, Runs, Visits
@@ -18,10 +19,10 @@ from fastgraph.model.runs import UNTIMED, Runs, Visits
 _SPIKE_S = 600
 #: So is a run that takes this many times longer, or shorter, than is usual.
 _IMPOSSIBLE = 3
-#: Running times are the median of the runs within this long of a departure, or of the nearest few.
+#: The spread is around the median of the runs that left within this long, or of the nearest few.
 _WINDOW_S, _NEAREST = 1800, 7
-#: A feed's running times stand where there are fewer runs than this, or none within this long.
-_FEWEST_RUNS, _REACH_S = 3, 2 * 3600
+#: A feed's running times stand where there are fewer runs than this.
+_FEWEST_RUNS = 3
 #: With no timetable to tell, a run that starts before this is of the day before.
 _NIGHT_ENDS_S = 3 * 3600
 #: A normal distribution's standard deviation, over the width of its middle 80%.
@@ -51,21 +52,22 @@ def gather_runs(network: Network, visits: Visits, matched: Matched) -> tuple[lis
     return found, mended
 
 
-def with_observed_times(network: Network, runs: Sequence[Runs]) -> Network:
+def with_observed_times(network: Network, runs: Sequence[Runs], percentile: int) -> Network:
     """Today's departures, at the running times that real buses took at that time of day.
 
     A network with no timetable gets the departures of the day with the most runs, and loses the
     routes that never ran.
     """
-    if network.has_timetable:
-        routes = [
-            _observed(route, own) if route.retimed and len(own.day) >= _FEWEST_RUNS else route
-            for route, own in zip(network.routes, runs, strict=True)
-        ]
-        return replace(network, routes=tuple(routes))
-    day = fullest_day(runs)
-    pairs = zip(network.routes, runs, strict=True)
-    routes = [_as_it_ran(route, own, day) for route, own in pairs if len(own.day)]
+    routes, day = [], fullest_day(runs)
+    for route in network.with_runs(runs).routes:
+        seen = route.runs
+        if not network.has_timetable:
+            routes += [_timed(_as_it_ran(route, seen, day), seen, percentile)] if seen else []
+        elif seen and route.retimed and len(seen.day) >= _FEWEST_RUNS:
+            scheduled_s = route.trips[:, -1] - route.departures
+            routes.append(_timed(replace(route, scheduled_s=scheduled_s), seen, percentile))
+        else:
+            routes.append(route)
     return replace(network, routes=tuple(routes))
 
 
@@ -75,32 +77,21 @@ def fullest_day(runs: Sequence[Runs]) -> int:
     return int(min(counts, key=lambda day: (-counts[day], day)))
 
 
-def _observed(route: Route, runs: Runs) -> Route:
-    departures, scheduled = route.departures[:, None], route.trips - route.trips[:, :1]
-    left = np.sort(runs.times[:, 0])
-    around = left[(left.searchsorted(route.departures)[:, None] - [1, 0]).clip(0, len(left) - 1)]
-    covered = abs(around - departures).min(axis=1, keepdims=True) <= _REACH_S
-    elapsed = np.where(covered, _typical(runs, route.departures), scheduled)
-    return _timed(replace(route, scheduled_s=scheduled[:, -1]), runs, departures + elapsed)
-
-
 def _as_it_ran(route: Route, runs: Runs, day: int) -> Route:
     own = runs.day == (day if day in runs.day else fullest_day([runs]))
     departures = (runs.times[own, 0] + 30) // 60 * 60
     names = tuple(runs.names[own])
-    route = replace(route, trip_ids=names, feed_blocks=("",) * len(names))
-    return _timed(route, runs, departures[:, None] + _typical(runs, departures))
+    trips = np.repeat(departures[:, None], len(route.stops), axis=1)
+    return replace(route, trips=trips, trip_ids=names, feed_blocks=("",) * len(names))
 
 
-def _timed(route: Route, runs: Runs, trips: Ints) -> Route:
+def _timed(route: Route, runs: Runs, percentile: int) -> Route:
     spread_s = None
     if len(runs.day) >= _FEWEST_RUNS:
         strays = runs.times - runs.times[:, :1] - _typical(runs, runs.times[:, 0])
         low, high = np.percentile(strays, [10, 90], axis=0)
         spread_s = np.maximum.accumulate(np.rint((high - low) * _SIGMA_A_WIDTH)).astype(np.int32)
-    seconds = np.median(trips - trips[:, :1], axis=0).astype(np.int32)
-    trips = trips.clip(max=HORIZON_S - 1).astype(np.int32)
-    return replace(route, trips=trips, seconds=seconds, spread_s=spread_s, whole_minutes=False)
+    return replace(banded(route, percentile), spread_s=spread_s)
 
 
 def _typical(runs: Runs, departures: Ints) -> Ints:

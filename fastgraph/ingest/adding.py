@@ -139,6 +139,7 @@ def _joined(old: Day, new: Day) -> Day:
     demand = join_demands([old.demand, new.demand], new.demand.flows.groups)
     return replace(
         new,
+        network=new.network.with_runs(new.runs),
         demand=demand,
         rides=find_rides(new.network, demand.flows),
         destinations={kind: old.destinations[kind] + n for kind, n in new.destinations.items()},

@@ -22,6 +22,7 @@ from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.passengers import Files, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
+from fastgraph.model.bands import USUAL_PERCENTILE
 from fastgraph.model.dataset import Dataset
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network
@@ -45,6 +46,7 @@ def read_dataset(
     stop_map: Source | None = None,
     retime: Collection[int] = (),
     seed: int = 0,
+    running_percentile: int = USUAL_PERCENTILE,
 ) -> Dataset:
     check_range(option("speed_kmh"), speed_kmh, 1, 500, " km/h")
     check_range(option("seed"), seed, 0, 2**32 - 1)
@@ -68,7 +70,7 @@ def read_dataset(
         places = PlaceFinder(week.networks[0].stops, stop_map, options)
         ledger.suggest_stops = places.suggest
         add_runs(week, files.runs, places)
-        take_observed_times(week)
+        take_observed_times(week, running_percentile)
         riders = make_passengers(files, week, places, ledger, options.timezone, seed)
     summary = summarize_load(
         riders.days,
@@ -80,7 +82,12 @@ def read_dataset(
         seed=seed,
         timezone=options.timezone,
     )
-    own = {"fingerprints": list(riders.fingerprints.values()), "repeats": week.repeats}
+    own = {
+        "fingerprints": list(riders.fingerprints.values()),
+        "repeats": week.repeats,
+        "shapes_m": {d.type.name: [r.shape_m for r in d.network.routes] for d in riders.days},
+        "running_percentile": running_percentile,
+    }
     stored_feed = b"" if feed is None else pack(feed.without_riders().files, level=1)
     return Dataset(tuple(riders.days), summary.to_dict() | own, stored_feed)
 

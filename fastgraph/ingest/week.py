@@ -18,6 +18,7 @@ from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.gtfs.day_types import find_day_types
 from fastgraph.formats.gtfs.feed import Feed
 from fastgraph.formats.gtfs.network import read_networks
+from fastgraph.formats.gtfs.shapes import shape_lengths_m
 from fastgraph.formats.gtfs.transfers import read_connections
 from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.network.visits import VisitRows, group_visits
@@ -91,9 +92,9 @@ def read_feed_week(
     days = [to_days(day_date(each.date)) for each in types]
     networks, repeats = read_networks(feed_trips, days, retime, ledger)
     usable = [(each, network) for each, network in zip(types, networks, strict=True) if network]
-    week = Week.without_runs(
-        [each for each, _ in usable], [with_connections(feed, network) for _, network in usable]
-    )
+    connected = [with_connections(feed, network) for _, network in usable]
+    measured = map(Network.with_shapes, connected, shape_lengths_m(feed, connected))
+    week = Week.without_runs([each for each, _ in usable], list(measured))
     week.reason = reason
     week.repeats = {each.name: own for each, own in zip(types, repeats, strict=True) if own}
     return week
@@ -135,7 +136,7 @@ def add_runs(week: Week, files: Sequence[VisitFile], places: PlaceFinder) -> Non
             )
 
 
-def take_observed_times(week: Week) -> None:
+def take_observed_times(week: Week, percentile: int) -> None:
     """Give the networks the running times of their runs, and a timetable if they have none."""
     for number, (network, runs) in enumerate(zip(week.networks, week.runs, strict=True)):
         if not any(len(own.day) for own in runs):
@@ -151,7 +152,7 @@ def take_observed_times(week: Week) -> None:
                     "No run was observed on these routes, so they are left out: %s.",
                     some_of(idle, 12),
                 )
-        week.networks[number] = with_observed_times(network, runs)
+        week.networks[number] = with_observed_times(network, runs, percentile)
 
 
 def _dated_by_trip(visits: Visits, week: Week) -> Visits:

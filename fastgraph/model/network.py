@@ -1,6 +1,7 @@
 """Stops, routes and running times."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints, kernel
 from fastgraph.model.connections import Connection
+from fastgraph.model.geography import hops_m
+from fastgraph.model.runs import Runs
 
 #: The service window of a route that has no timetable: 05:00 to 23:59.
 DEFAULT_WINDOW_S = (5 * 3600, 24 * 3600 - 60)
@@ -55,7 +58,7 @@ class Route:
     mode: int = BUS
     #: False for a route that keeps its trips in every plan.
     retimed: bool = True
-    #: Whether the feed gives its times in whole minutes. New trips then leave stops on them too.
+    #: Whether its times are in whole minutes. New trips then leave stops on them too.
     whole_minutes: bool = False
     #: The departures, among today's, that stay where they are in every plan.
     fixed_trips: tuple[int, ...] = ()
@@ -63,6 +66,9 @@ class Route:
     scheduled_s: Ints | None = None
     #: Where runs were observed: the standard deviation of a bus's time at each stop.
     spread_s: Ints | None = None
+    runs: Runs | None = None
+    #: Along the feed's shape, if the route has one.
+    shape_m: float | None = None
 
     @property
     def name(self) -> str:
@@ -80,6 +86,16 @@ class Route:
         """Today's departures. Two trips may share one."""
         return self.trips[:, :1].flatten()
 
+    @cached_property
+    def strays(self) -> Ints | None:
+        """[run, position]: how far behind its running times each real bus fell, by departure."""
+        if self.runs is None or self.spread_s is None:
+            return None
+        seen = self.runs.times[np.argsort(self.runs.times[:, 0], kind="stable")]
+        if self._is_banded:
+            return np.asarray(seen - self._in_bands(self.trips, seen[:, 0]), np.int32)
+        return np.asarray(seen - self.times(seen[:, 0]).T, np.int32)
+
     @property
     def window(self) -> tuple[int, int]:
         """The first and last departure of the service day."""
@@ -92,8 +108,11 @@ class Route:
 
         A departure at the time of one of today's trips is that trip, and a repeated one is the
         next trip of that time. Others are interpolated so that none overtakes an earlier bus.
+        Where running times come in bands, they are those of the nearest of today's trips.
         """
         departures = np.ascontiguousarray(departures, np.int32)
+        if self._is_banded:
+            return np.ascontiguousarray(in_band_order(self._in_bands(self.trips, departures)).T)
         if len(self.trips):
             return _interpolate(self.trips, self.departures, departures, self.whole_minutes)
         return self.seconds[:, None] + departures
@@ -101,6 +120,8 @@ class Route:
     def arrivals(self, departures: Ints) -> Ints:
         """The last row of `times`, without the work of the others."""
         departures = np.ascontiguousarray(departures, np.int32)
+        if self._is_banded:
+            return in_band_order(self._in_bands(self.trips[:, -1:], departures))[:, 0]
         if len(self.trips):
             last = self.trips[:, -1:].copy()
             ends: Ints = _interpolate(last, self.departures, departures, self.whole_minutes)[0]
@@ -113,6 +134,21 @@ class Route:
             slowest = np.ascontiguousarray(np.maximum.accumulate(self.trips).T)
             return _trace_back(slowest, positions.astype(np.int32), times.astype(np.int32))
         return np.asarray(times - self.seconds[positions], np.int32)
+
+    @property
+    def _is_banded(self) -> bool:
+        """Running times that format version 2 took from runs have seconds, and no bands."""
+        return self.whole_minutes and self.spread_s is not None
+
+    def _in_bands(self, trips: Ints, departures: Ints) -> Ints:
+        today = self.departures
+        nearest = ((today[1:] + today[:-1]) / 2).searchsorted(departures)
+        return np.asarray(trips[nearest] + (departures - today[nearest])[:, None], np.int32)
+
+
+def in_band_order(trips: Ints) -> Ints:
+    """[trip, position], where the first trips of a quicker band wait for the bus in front."""
+    return np.maximum.accumulate(trips, axis=0)
 
 
 class Lines(NamedTuple):
@@ -144,6 +180,29 @@ class Network:
     def departures(self) -> list[Ints]:
         """Today's departures of each route."""
         return [route.departures for route in self.routes]
+
+    @cached_property
+    def lengths_m(self) -> Floats:
+        """By route: along its shape, or straight from stop to stop. NaN without coordinates."""
+        lengths = []
+        for route in self.routes:
+            placed = route.stops[~np.isnan(self.stops.lat[route.stops])]
+            hops = hops_m(self.stops.lat[placed], self.stops.lon[placed])
+            lengths.append(route.shape_m or (hops.sum() if len(placed) > 1 else np.nan))
+        return np.array(lengths)
+
+    @property
+    def runs(self) -> list[Runs]:
+        return [route.runs or Runs.none(len(route.stops)) for route in self.routes]
+
+    def with_runs(self, runs: Sequence[Runs]) -> "Network":
+        pairs = zip(self.routes, runs, strict=True)
+        routes = (replace(route, runs=own) if len(own.day) else route for route, own in pairs)
+        return replace(self, routes=tuple(routes))
+
+    def with_shapes(self, lengths_m: Sequence[float | None]) -> "Network":
+        pairs = zip(self.routes, lengths_m, strict=True)
+        return replace(self, routes=tuple(replace(route, shape_m=own) for route, own in pairs))
 
     @cached_property
     def lines(self) -> Lines:

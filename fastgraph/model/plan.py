@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints
+from fastgraph.model.settings import Settings
 
 #: The name of the plan that holds a feed's own timetable.
 CURRENT = "current"
@@ -39,6 +40,15 @@ class Trips(NamedTuple):
     peak_load: Floats
 
 
+class Blocking(NamedTuple):
+    """What a plan's trips do not say about its blocks."""
+
+    #: By vehicle: its depot, among those of the plan's rules. It is empty if they have none.
+    depots: Sequence[int] = ()
+    #: The routes whose trips are in the agency's own blocks.
+    own_routes: Sequence[int] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     name: str
@@ -47,6 +57,15 @@ class Plan:
     record: dict[str, Any]
     #: For each trip, whether the trip must stay where it is when the plan is carried on.
     fixed: Bools
+
+    @property
+    def settings(self) -> Settings:
+        # A record of format version 2 has no `origin`.
+        return Settings.from_json(self.record.get("origin", self.record)["settings"])
+
+    @property
+    def blocking(self) -> Blocking:
+        return Blocking(*self.record.get("blocking", ()))
 
     def timetable(self, route_count: int) -> Timetable:
         return np.split(self.trips.departure, self.trips.route.searchsorted(range(1, route_count)))

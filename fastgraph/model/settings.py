@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 ALGORITHMS = (
     "refine",
@@ -13,6 +13,8 @@ ALGORITHMS = (
     "top-k",
     "fix-interval",
 )
+#: These fit nothing to riders: they take the trips as they are, or only even out their gaps.
+AS_IS, REBLOCK, EVEN_OUT = UNFITTED = ("as-is", "reblock", "even-out")
 #: The five that the paper compares.
 SWEEP_ALGORITHMS = ("fix-interval", "top-k", "greedy", "part-greedy", "pro-part-greedy")
 PARTITION_STARTS = ("leiden", "routes")
@@ -33,11 +35,28 @@ class RouteRequest:
     fixed: bool = False
 
 
+class Depot(NamedTuple):
+    name: str
+    #: A depot at a stop has that stop's degrees, which may be unknown.
+    lat: float | None = None
+    lon: float | None = None
+    stop_id: str = ""
+    #: In vehicles.
+    capacity: int | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class VehicleRules:
-    """How vehicles are counted."""
+    """How vehicles and their hours are counted."""
 
-    layover_s: int = 300
+    #: The least rest after a trip: a time, or a share of the trip. With neither it is `auto`.
+    layover_s: int | None = None
+    layover_share: float | None = None
+    depots: tuple[Depot, ...] = ()
+    #: Between a depot and a stop, where either has no place.
+    pull_s: int = 600
+    #: Of the observed runs. None leaves the running times that were loaded.
+    running_percentile: int | None = None
     #: The time of an empty run between a line's own ends, as a share of the trip's.
     empty_share: float = 0.8
     #: Rows of a stop's id, another's, and the seconds of an empty run between them.
@@ -71,6 +90,7 @@ class Rules(Measures):
     max_gap_s: int | None = None
     buses: str | None = None
     hours: str | None = None
+    platform_hours: str | None = None
     #: The ids of the lines that may change. None is all of them.
     lines: tuple[str, ...] | None = None
     between: tuple[int, int] | None = None
@@ -84,7 +104,7 @@ class Rules(Measures):
     @property
     def has_budget(self) -> bool:
         """Whether the planner gives buses or hours, which leaves the routes' counts free."""
-        return self.buses is not None or self.hours is not None
+        return any(each is not None for each in (self.buses, self.hours, self.platform_hours))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,6 +129,7 @@ class Settings(Rules):
         known |= {key: tuple(value) for key, value in known.items() if isinstance(value, list)}
         known["routes"] = {key: RouteRequest(**own) for key, own in known.get("routes", {}).items()}
         known["empty_runs"] = tuple(map(tuple, known.get("empty_runs", ())))
+        known["depots"] = tuple(Depot(*row) for row in known.get("depots", ()))
         return cls(**known)
 
     @property
@@ -117,7 +138,9 @@ class Settings(Rules):
 
 
 #: The options that are rules, each with the fields that it sets.
-RULES = {each.name: (each.name,) for each in fields(Rules)} | {
+RULES = {each.name: (each.name,) for each in fields(Rules) if each.name != "layover_share"} | {
     "departures": ("departures", "routes"),
     "empty_running": ("empty_share", "empty_runs"),
+    "layover_s": ("layover_s", "layover_share"),
+    "depot": ("depots",),
 }

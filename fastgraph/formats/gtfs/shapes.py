@@ -3,6 +3,7 @@
 import logging
 import re
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ import polars as pl
 
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
+from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats
+from fastgraph.model.geography import hops_m
 from fastgraph.model.network import Network
 
 log = logging.getLogger(__name__)
@@ -35,19 +38,32 @@ def read_shapes(feed: Feed, network: Network) -> Shapes:
     colours = [f"#{each[1].lower()}" if each else None for each in found]
 
     trips, paths = feed.optional_table("trips.txt", _TRIPS), _paths(feed)
+    return Shapes(_usual_paths(trips, paths, network), colours)
+
+
+def shape_lengths_m(feed: Feed, networks: Sequence[Network]) -> list[list[float | None]]:
+    """For each network, by route."""
+    trips, paths = feed.optional_table("trips.txt", _TRIPS), _paths(feed)
+    return [
+        [None if path is None else round(float(hops_m(*path.T).sum())) for path in own]
+        for own in (_usual_paths(trips, paths, network) for network in networks)
+    ]
+
+
+def _usual_paths(trips: Table, paths: dict[str, Floats], network: Network) -> list[Floats | None]:
     shape_of = dict(zip(trips["trip_id"], trips["shape_id"], strict=True))
     usual = (
         Counter(shape_of[t] for t in route.trip_ids if shape_of.get(t) in paths).most_common(1)
         for route in network.routes
     )
-    return Shapes([paths[each[0][0]] if each else None for each in usual], colours)
+    return [paths[each[0][0]] if each else None for each in usual]
 
 
 def _paths(feed: Feed) -> dict[str, Floats]:
     try:
         frame = feed.optional_table("shapes.txt", _SHAPES).frame
-    except InputError as error:  # the load never needed this file, so it may be in any state
-        log.warning("%s The map joins the stops by straight lines.", error)
+    except InputError as error:  # no plan needs this file, so it may be in any state
+        log.warning("%s Stops are joined by straight lines.", error)
         return {}
     lat, lon, sequence = (pl.col(name).cast(pl.Float64, strict=False) for name in _POINTS)
     placed = (lat.abs() <= 90) & (lon.abs() <= 180) & ((lat != 0) | (lon != 0))
