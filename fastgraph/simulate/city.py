@@ -14,7 +14,7 @@ from fastgraph.model.geography import METRES_PER_DEGREE
 from fastgraph.model.network import Network, Route, Stops
 from fastgraph.model.settings import VehicleRules
 from fastgraph.simulate.riders import simulate_riders
-from fastgraph.vehicles.blocks import find_blocks
+from fastgraph.vehicles.blocking import find_blocks
 from fastgraph.vehicles.turns import Turns
 
 _Corner = tuple[int, int]

@@ -1,104 +1,149 @@
-"""A timetable's blocks: the trips that each vehicle runs in a day."""
+"""A timetable's blocks: the trips that each vehicle runs in a day, and what that day costs."""
 
-from collections import defaultdict, deque
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fastgraph.kernels import Ints, offsets
-from fastgraph.model.plan import Timetable
-from fastgraph.vehicles.evidence import seated_links
-from fastgraph.vehicles.matching import RETIRES, Handovers, choose_handovers
-from fastgraph.vehicles.turns import Turns
+from fastgraph.kernels import Bools, Floats, Ints
+from fastgraph.model.geography import east_north_m
+from fastgraph.model.network import Network
+from fastgraph.model.plan import Plan, Timetable
+from fastgraph.vehicles.depots import Pulls, shortest_parking_s
+from fastgraph.vehicles.empty_runs import STREETS_A_STRAIGHT
+from fastgraph.vehicles.evidence import own_blocks
+from fastgraph.vehicles.linking import NONE, TIME_BITS
 
-#: A stand and a time sort as one number, with the time in this many bits.
-TIME_BITS = 22
 
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Each array has an entry for each trip of the timetable, by route and departure."""
 
-class Blocks(NamedTuple):
-    """Each array has an entry for each bus of the timetable, by route and departure."""
-
+    network: Network
+    pulls: Pulls
     route: Ints
-    fleet: Ints
     departure: Ints
     arrival: Ints
-    #: Its vehicle, numbered from 1 in order of first departure.
+    #: Its vehicle, numbered from 1 in order of first departure; and that vehicle's depot, from 0.
     block: Ints
-    #: Where the vehicle goes next, among the route's `Turns.options`; -1 at the end of its day.
-    option: Ints
-    #: The empty run that follows the trip.
+    depot: Ints
+    #: The run from the trip's last stop to the first stop of the vehicle's next trip.
     empty_s: Ints
+    #: The number of the agency's own block, where that stays; and else `NONE`.
+    own: Ints
+
+    @classmethod
+    def of_plan(cls, network: Network, plan: Plan) -> "Blocks":
+        """As they were stored. `network` must have the plan's running times."""
+        trips, (depots, own_routes) = plan.trips, plan.blocking
+        own = np.full(len(trips.route), NONE)
+        if own_routes:
+            keeps = np.isin(np.arange(len(network.routes)), own_routes)
+            own = own_blocks(network, plan.timetable(len(network.routes)), keeps)
+        return cls(
+            network,
+            Pulls.of(network, plan.settings),
+            trips.route,
+            trips.departure,
+            arrivals(network, plan.timetable(len(network.routes))),
+            trips.block,
+            np.array(depots)[trips.block - 1] if depots else np.zeros_like(trips.block),
+            trips.empty_s,
+            own,
+        )
 
     @property
     def vehicles(self) -> int:
         return int(self.block.max(initial=0))
 
-    @property
+    @cached_property
+    def in_order(self) -> Ints:
+        """The trips by vehicle, as each vehicle runs them."""
+        return np.lexsort((self.arrival, self.departure, self.block))
+
+    @cached_property
+    def next_trip(self) -> Ints:
+        order, following = self.in_order, np.full(len(self.block), NONE)
+        goes_on = np.diff(self.block[order]) == 0
+        following[order[:-1][goes_on]] = order[1:][goes_on]
+        return following
+
+    @cached_property
+    def first_trips(self) -> Ints:
+        """By vehicle."""
+        return self.in_order[np.diff(self.block[self.in_order], prepend=0) > 0]
+
+    @cached_property
+    def gap_s(self) -> Ints:
+        """Until the vehicle's next trip. It is negative where the agency's own trips overlap."""
+        return np.where(self.next_trip == NONE, 0, self.departure[self.next_trip] - self.arrival)
+
+    @cached_property
+    def pulls_in(self) -> Bools:
+        """Whether the vehicle goes to its depot after the trip."""
+        after = self.next_trip
+        both_s = self.pulls.in_s[self.depot, self.route]
+        both_s = both_s + self.pulls.out_s[self.depot, self.route[after]]
+        is_long = self.gap_s >= shortest_parking_s(both_s)
+        return np.asarray((after == NONE) | is_long | (self.own != self.own[after]))
+
+    @cached_property
+    def pulls_out(self) -> Bools:
+        comes = np.ones(len(self.block), bool)
+        comes[self.next_trip[~self.pulls_in]] = False
+        return comes
+
+    @cached_property
+    def pull_out_s(self) -> Ints:
+        return np.asarray(self.pulls.out_s[self.depot, self.route] * self.pulls_out)
+
+    @cached_property
+    def pull_in_s(self) -> Ints:
+        return np.asarray(self.pulls.in_s[self.depot, self.route] * self.pulls_in)
+
+    @cached_property
     def moving_s(self) -> Ints:
-        """Each trip's time in service, and running empty afterwards."""
+        """In service, and running empty afterwards."""
         return np.asarray(self.arrival - self.departure + self.empty_s, np.int64)
 
-    def by_fleet(self, turns: Turns) -> Ints:
-        """The vehicles of each fleet."""
-        last_trips = self.fleet[self.option < 0]
-        return np.bincount(last_trips, minlength=turns.fleet_of_route.max() + 1)
+    @cached_property
+    def layover_s(self) -> Ints:
+        """Standing after the trip, away from the depot."""
+        return np.asarray((self.gap_s - self.empty_s).clip(0) * ~self.pulls_in)
+
+    @cached_property
+    def platform_s(self) -> Ints:
+        """Away from the depot: on the trip, on its pulls, and until the next trip."""
+        between_s = self.pull_out_s + self.pull_in_s + self.gap_s * ~self.pulls_in
+        return np.asarray(self.arrival - self.departure + between_s)
+
+    @cached_property
+    def changes_line(self) -> Bools:
+        """After the trip, and not by way of the depot."""
+        line = self.network.lines.of_route[self.route]
+        return np.asarray((line != line[self.next_trip]) & ~self.pulls_in)
+
+    @cached_property
+    def metres(self) -> Floats:
+        """In service, empty, and to and from a depot that has a place. NaN without coordinates."""
+        routes, stops, after = self.network.routes, self.network.stops, self.next_trip
+        first, last = np.array([route.stops[[0, -1]] for route in routes])[self.route].T
+        there = (stops.lat[first[after]], stops.lon[first[after]])
+        straight = np.hypot(*east_north_m(*there, stops.lat[last], stops.lon[last]))
+        pulls_m = self.pulls.out_m[self.depot, self.route] * self.pulls_out
+        pulls_m = pulls_m + self.pulls.in_m[self.depot, self.route] * self.pulls_in
+        # By way of a depot at no known place, a bus still has to reach its next trip.
+        is_direct = (after != NONE) & ~(self.pulls_in & self.pulls.in_m.any())
+        empty_m = np.nan_to_num(straight) * STREETS_A_STRAIGHT * is_direct
+        return np.asarray(self.network.lengths_m[self.route] + empty_m + pulls_m)
+
+    def by_vehicle(self, values: Ints | Floats | Bools) -> Floats:
+        return np.bincount(self.block - 1, values, self.vehicles).astype(float)
 
 
-def find_blocks(turns: Turns, timetable: Timetable) -> Blocks:
-    """The fewest vehicles that can run a timetable and, with those, the least empty running."""
-    counts = [len(departures) for departures in timetable]
-    route = np.repeat(np.arange(len(timetable), dtype=np.int32), counts)
-    departure = np.concatenate(timetable).astype(np.int32)
-    onward = [turns.onward(number, departures) for number, departures in enumerate(timetable)]
-    arrival = np.concatenate([each.arrival for each in onward])
-
-    option_counts = np.array([len(options) for options in turns.options])[route]
-    trip = np.repeat(np.arange(len(route)), option_counts)
-    option = np.arange(len(trip)) - offsets(option_counts)[trip]
-    to_stand = np.concatenate(list(map(np.tile, turns.options, counts))).astype(np.int64)
-    ready = np.concatenate([each.ready.ravel() for each in onward])
-    empty_s = np.concatenate([each.empty_s.ravel() for each in onward])
-
-    stand = turns.stand[route].astype(np.int64)
-    # The two trips of an in-seat transfer meet at a stand of their own, where no other bus comes.
-    first_trip, first_way, own_stand = (
-        offsets(counts),
-        offsets(option_counts),
-        len(turns.fleet_of_stand),
-    )
-    for one, other, _ in seated_links(turns.network, timetable):
-        before, after = (
-            first_trip[c.route] + timetable[c.route].searchsorted(c.departure) for c in (one, other)
-        )
-        own = slice(first_way[before], first_way[before + 1])
-        there = to_stand[own] == stand[after]
-        if there.any() and departure[before] < departure[after]:
-            stand[after], own_stand = own_stand, own_stand + 1
-            to_stand[own] = np.where(there, stand[after], own_stand)
-            ready[own], own_stand = departure[after], own_stand + 1
-
-    queues = np.sort((stand << TIME_BITS) + departure)
-    first = queues.searchsorted((to_stand << TIME_BITS) + ready)
-    usable = np.flatnonzero(np.append(queues >> TIME_BITS, -1)[first] == to_stand)
-    ways = Handovers(
-        offsets=offsets(np.bincount(trip[usable], minlength=len(route))),
-        trip=trip[usable],
-        departure=first[usable],
-        empty_s=empty_s[usable].astype(np.int64),
-        inward_start=offsets(np.bincount(first[usable], minlength=len(route))),
-        inward=np.argsort(first[usable], kind="stable"),
-        stand=queues >> TIME_BITS,
-    )
-    chosen = choose_handovers(ways, np.argsort(-arrival, kind="stable"))
-
-    goes_on = np.flatnonzero(chosen != RETIRES)
-    way = usable[chosen[goes_on]]
-    next_option, next_empty_s = np.full(len(route), -1, np.int32), np.zeros(len(route), np.int32)
-    next_option[goes_on], next_empty_s[goes_on] = option[way], empty_s[way]
-    block = _number_vehicles(goes_on, to_stand[way], ready[way], stand, departure)
-    return Blocks(
-        route, turns.fleet_of_route[route], departure, arrival, block, next_option, next_empty_s
-    )
+def arrivals(network: Network, timetable: Timetable) -> Ints:
+    pairs = zip(network.routes, timetable, strict=True)
+    return np.concatenate([route.arrivals(departures) for route, departures in pairs])
 
 
 def most_on_road(fleet: Ints, departure: Ints, arrival: Ints) -> int:
@@ -107,24 +152,3 @@ def most_on_road(fleet: Ints, departure: Ints, arrival: Ints) -> int:
     under_way = np.arange(1, len(leaves) + 1) - arrives.searchsorted(leaves, "right")
     firsts = np.flatnonzero(np.diff(leaves >> TIME_BITS, prepend=-1))
     return int(np.maximum.reduceat(under_way, firsts).clip(0).sum())
-
-
-def _number_vehicles(
-    goes_on: Ints, to_stand: Ints, ready: Ints, stand: Ints, departure: Ints
-) -> Ints:
-    """A departure takes the vehicle that has waited longest at its stand, or else a new one."""
-    waiting: defaultdict[int, deque[int]] = defaultdict(deque)
-    blocks, vehicles = [0] * len(departure), 0
-    # Arrivals stand first, so that the stable sort frees a vehicle before it is needed.
-    events = np.argsort(np.concatenate([ready, departure]), kind="stable").tolist()
-    places, arriving = np.concatenate([to_stand, stand]).tolist(), goes_on.tolist()
-    for event in events:
-        queue = waiting[places[event]]
-        if event < len(arriving):
-            queue.append(blocks[arriving[event]])
-        elif queue:
-            blocks[event - len(arriving)] = queue.popleft()
-        else:
-            vehicles += 1
-            blocks[event - len(arriving)] = vehicles
-    return np.array(blocks, np.int32)

@@ -1,15 +1,18 @@
 """How long a bus takes to run empty from the end of one route to the start of another."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from fastgraph.kernels import Floats
 from fastgraph.model.geography import east_north_m, hops_m
 from fastgraph.model.network import Network, Route
 from fastgraph.model.settings import VehicleRules
 
-#: For a metre of straight line: 25 km/h, on streets that are 1.4 times as long.
+#: How much longer the way along streets is than a straight line.
+STREETS_A_STRAIGHT = 1.4
+#: For a metre of straight line: 25 km/h on such streets.
 _PACE_S = 0.2
 #: Crossing the street is part of the layover.
 _FREE_M = 50
@@ -18,6 +21,7 @@ _FREE_M = 50
 _LOOP_TO_LINE = (0.1, 0.3)
 #: Likewise for a run within a line, as a share of the distance between the route's own ends.
 _ACROSS_TO_BACK = (0.5, 0.9)
+_Metres = TypeVar("_Metres", float, Floats)
 
 
 class EmptyRun(NamedTuple):
@@ -45,7 +49,7 @@ class EmptyRuns:
         if math.isnan(metres):
             return None
         if not own_line or not home_m > 0:
-            return EmptyRun(_by_distance_s(metres))
+            return EmptyRun(by_distance_s(metres))
 
         hops = hops_m(self._stops.lat[route.stops], self._stops.lon[route.stops])
         straightness = home_m / max(float(np.nansum(hops)), home_m)
@@ -53,9 +57,9 @@ class EmptyRuns:
             np.interp(straightness, _LOOP_TO_LINE, (0, 1))
             * np.interp(metres / home_m, _ACROSS_TO_BACK, (0, 1))
         )
-        beyond_s = _by_distance_s(metres - home_m)
+        beyond_s = by_distance_s(metres - home_m)
         return EmptyRun(
-            runs_back * beyond_s + (1 - runs_back) * _by_distance_s(metres),
+            runs_back * beyond_s + (1 - runs_back) * by_distance_s(metres),
             runs_back * self._share * min(metres / home_m, 1),
         )
 
@@ -70,5 +74,5 @@ class EmptyRuns:
         return float(np.hypot(*east_north_m(lat[other], lon[other], lat[one], lon[one])))
 
 
-def _by_distance_s(metres: float) -> float:
-    return max(metres - _FREE_M, 0) * _PACE_S
+def by_distance_s(metres: _Metres) -> _Metres:
+    return (metres - _FREE_M) * (metres > _FREE_M) * _PACE_S

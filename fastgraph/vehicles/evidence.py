@@ -1,16 +1,24 @@
-"""What the feed's own `block_id`s and in-seat transfers show that a bus can do."""
+"""What the feed's blocks, its in-seat transfers and observed vehicles show that a bus can do."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
+from statistics import median_low
 from typing import NamedTuple
 
+import numpy as np
+
+from fastgraph.kernels import Bools, Ints
 from fastgraph.model.connections import Call, ConnectionKind
 from fastgraph.model.meetings import meetings
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
+#: A vehicle's runs can overlap by this much where their missing ends were filled in. More is a
+#: fault, such as one number on two buses.
+_FILLED_IN_S = 300
 
-class FeedTurn(NamedTuple):
+
+class SeenTurn(NamedTuple):
     """Two trips that one bus runs in a row today."""
 
     route: int
@@ -34,27 +42,63 @@ def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Cal
     return list(links.values())
 
 
-def feed_turns(network: Network) -> list[FeedTurn]:
-    """The turns in the feed's blocks. Trips that overlap are a fault, and are ignored."""
-    blocks: defaultdict[str, list[tuple[int, int, int]]] = defaultdict(list)
-    for number, route in enumerate(network.routes):
-        if not any(route.feed_blocks):
+def own_blocks(network: Network, timetable: Timetable, keeps: Bools) -> Ints:
+    """By trip: a number for its `block_id`, or -1. Routes in `keeps` must have today's trips."""
+    numbers: dict[str, int] = {}
+    found: list[int] = []
+    for route, departures, is_kept in zip(network.routes, timetable, keeps, strict=True):
+        if not (is_kept and any(route.feed_blocks)):
+            found += [-1] * len(departures)
             continue
         # A trip of frequencies.txt stands for many buses, whatever its block says.
         repeats = Counter(route.trip_ids)
-        ends = route.trips[:, [0, -1]].tolist()
-        for trip_id, block, (leaves, arrives) in zip(
-            route.trip_ids, route.feed_blocks, ends, strict=True
-        ):
-            if block and repeats[trip_id] == 1:
-                blocks[block].append((leaves, arrives, number))
-    seated = [
-        FeedTurn(one.route, other.route, other.departure - wait_s, wait_s)
-        for one, other, wait_s in seated_links(network, network.departures)
-    ]
-    return seated + [
-        FeedTurn(route, next_route, arrives, leaves - arrives)
+        found += [
+            numbers.setdefault(block, len(numbers)) if block and repeats[trip_id] == 1 else -1
+            for trip_id, block in zip(route.trip_ids, route.feed_blocks, strict=True)
+        ]
+    return np.array(found, np.int64)
+
+
+def feed_turns(network: Network) -> list[SeenTurn]:
+    """The turns in the feed's blocks. That of two trips which overlap is negative."""
+    own = iter(own_blocks(network, network.departures, np.ones(len(network.routes), bool)).tolist())
+    blocks: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
+    for number, route in enumerate(network.routes):
+        for times, block in zip(route.trips, own, strict=False):
+            if block >= 0:
+                blocks[block].append((int(times[0]), int(times[-1]), number))
+    return [
+        SeenTurn(route, next_route, arrives, leaves - arrives)
         for trips in blocks.values()
         for (_, arrives, route), (leaves, _, next_route) in pairwise(sorted(trips))
-        if leaves >= arrives
     ]
+
+
+def seated_turns(network: Network) -> list[SeenTurn]:
+    return [
+        SeenTurn(one.route, other.route, other.departure - wait_s, wait_s)
+        for one, other, wait_s in seated_links(network, network.departures)
+    ]
+
+
+def observed_turns(network: Network) -> list[SeenTurn]:
+    """The median turn of real vehicles, for each two routes and hour.
+
+    The shortest would say nothing: over many days, some late bus always leaves at once. A turn
+    counts from when the route's running times have the bus back, as a turn in a plan does.
+    """
+    days: defaultdict[tuple[int, str], list[tuple[int, int, int, int]]] = defaultdict(list)
+    for number, route in enumerate(network.routes):
+        if runs := route.runs:
+            order = np.argsort(runs.times[:, 0], kind="stable")
+            left, came = runs.times[order][:, [0, -1]].T
+            columns = runs.day[order], runs.vehicles[order], left, came, route.arrivals(left)
+            for day, vehicle, *times in zip(*(each.tolist() for each in columns), strict=True):
+                if vehicle:
+                    days[day, vehicle].append((times[0], times[1], times[2], number))
+    alike: defaultdict[tuple[int, int, int], list[tuple[int, int]]] = defaultdict(list)
+    for trips in days.values():
+        for (_, back, due, one), (leaves, _, _, other) in pairwise(sorted(trips)):
+            if leaves >= back - _FILLED_IN_S:
+                alike[one, other, due // 3600].append((max(leaves - due, 0), due))
+    return [SeenTurn(one, other, *median_low(own)[::-1]) for (one, other, _), own in alike.items()]

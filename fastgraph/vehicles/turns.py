@@ -10,19 +10,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Ints
+from fastgraph.kernels import Bools, Ints
 from fastgraph.model.geography import east_north_m
 from fastgraph.model.network import Network
 from fastgraph.model.settings import VehicleRules
+from fastgraph.vehicles.depots import Pulls
 from fastgraph.vehicles.empty_runs import EmptyRun, EmptyRuns
-from fastgraph.vehicles.evidence import feed_turns
+from fastgraph.vehicles.evidence import feed_turns, observed_turns, own_blocks, seated_turns
+from fastgraph.vehicles.layovers import least_layovers
 
-#: A short turn in the feed vouches for trips that arrive this near to its own. One quick turn at
+#: A short turn that is seen vouches for trips that arrive this near to its own. One quick turn at
 #: night says nothing about the peak.
 _EVIDENCE_REACH_S = 3600
 #: A bus that changes lines goes to one of this many nearest stands. It bounds a city's work.
 _NEAREST_OTHER_STANDS = 16
 _NEVER_S = 2**21
+#: In seconds of platform time: a change of line that today's buses make, and any other.
+_USUAL_CHANGE, _NEW_CHANGE = 30, 300
 
 
 class Onward(NamedTuple):
@@ -35,7 +39,8 @@ class Onward(NamedTuple):
 
 class Turns:
     def __init__(self, network: Network, rules: VehicleRules) -> None:
-        self.network, self._layover_s = network, rules.layover_s
+        self.network, self.rules, self.pulls = network, rules, Pulls.of(network, rules)
+        self._layovers = [least_layovers(route, rules) for route in network.routes]
         self._empty_runs = EmptyRuns(network, rules)
         # A line's on-demand or school trips have buses of their own, unless blocks say otherwise.
         apart = np.array([not route.retimed for route in network.routes])
@@ -51,7 +56,17 @@ class Turns:
         #: For each route and stand, rows of an arrival today and the turn that follows it.
         self._evidence: defaultdict[int, dict[int, list[tuple[int, int]]]] = defaultdict(dict)
         partners: defaultdict[int, set[int]] = defaultdict(set)
-        for link in feed_turns(network):
+        self._same_block: list[tuple[int, int]] = []
+        in_feed = feed_turns(network)
+        #: The route of each trip that the next of its block in the feed overlaps.
+        self.overlaps = np.array([link.route for link in in_feed if link.turn_s < 0], int)
+        for link in (*seated_turns(network), *in_feed, *observed_turns(network)):
+            if link.turn_s < 0:
+                # One block is of one fleet, but a fault vouches for no turn.
+                self._same_block.append(
+                    (int(self.stand[link.route]), int(self.stand[link.next_route]))
+                )
+                continue
             turns = self._evidence[link.route].setdefault(int(self.stand[link.next_route]), [])
             turns.append((link.arrival, link.turn_s))
             one, other = line_of_route[[link.route, link.next_route]].tolist()
@@ -64,6 +79,8 @@ class Turns:
         ]
         #: For each route, the stands that its buses may go on to, the nearest first.
         self.options = [np.array(list(runs), np.int32) for runs in self._runs]
+        #: For each route and option, in seconds of platform time.
+        self.change_prices = list(map(self._change_prices, range(len(network.routes))))
         #: Each stand's fleet, numbered from 0.
         self.fleet_of_stand = self._number_fleets()
         self.fleet_of_route: Ints = self.fleet_of_stand[self.stand]
@@ -76,11 +93,33 @@ class Turns:
             names[fleet].add(route.line_name)
         return list(map(sorted, names))
 
+    @cached_property
+    def has_own_blocks(self) -> Bools:
+        """By route."""
+        today = self.network.departures
+        own = own_blocks(self.network, today, np.ones(len(today), bool))
+        route = np.repeat(np.arange(len(today)), list(map(len, today)))
+        return np.bincount(route[own >= 0], minlength=len(today)) > 0
+
+    @property
+    def has_quicker_turns(self) -> bool:
+        """Whether any turn that is seen is shorter than its route's layover."""
+        return any(
+            turn_s < self.layover_s(route, self.network.routes[route].seconds[-1])
+            for route, by_stand in self._evidence.items()
+            for turn_s in (min(s for _, s in own) for own in by_stand.values())
+        )
+
+    def layover_s(self, route: int, running_s: Ints) -> Ints:
+        """The least rest after trips of this length, where no shorter turn is seen."""
+        seconds, share = self._layovers[route]
+        return np.asarray(seconds + np.ceil(share * running_s - 1e-9), np.int32)
+
     def onward(self, route: int, departures: Ints) -> Onward:
         arrival = self.network.routes[route].arrivals(departures)
         fixed_s, share = np.array(list(self._runs[route].values())).T
         empty_s = np.rint(fixed_s + share * (arrival - departures)[:, None]).astype(np.int32)
-        turn_s = empty_s + np.int32(self._layover_s)
+        turn_s = empty_s + self.layover_s(route, arrival - departures)[:, None]
         for option, stand in enumerate(self._runs[route]):
             if stand in self._evidence.get(route, ()):
                 seen_at, seen_s = np.array(self._evidence[route][stand]).T
@@ -90,6 +129,12 @@ class Turns:
         # A trip of no length and no layover must not hand its bus to itself.
         ready = np.maximum(arrival[:, None] + turn_s, departures[:, None] + 1)
         return Onward(arrival, ready, np.minimum(empty_s, turn_s))
+
+    def _change_prices(self, route: int) -> Ints:
+        options, line = self.options[route], self._line_of_route[route] // 2
+        is_usual = np.isin(options, list(self._evidence.get(route, ())))
+        prices = np.where(is_usual, _USUAL_CHANGE, _NEW_CHANGE)
+        return np.asarray(prices * (self._stand_line[options] // 2 != line))
 
     def _reachable(self, number: int, partners: set[int] | None) -> dict[int, EmptyRun]:
         """`partners` are the lines that may take the route's buses. None is all of its mode."""
@@ -133,7 +178,8 @@ class Turns:
 
     def _number_fleets(self) -> Ints:
         fleet = self._stand_line.copy()
-        for stand, options in zip(self.stand, self.options, strict=True):
+        links = zip(self.stand, self.options, strict=True)
+        for stand, options in (*links, *self._same_block):
             joined = np.append(fleet[options], fleet[stand])
             if joined.min() != joined.max():
                 fleet[np.isin(fleet, joined)] = joined.min()
