@@ -1,29 +1,37 @@
-"""How far buses stray from their timetable, and what riders then wait."""
+"""How far buses stray from their timetable, how that carries on, and what riders then wait."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fastgraph.kernels import Floats, Ints, in_parallel
+from fastgraph.kernels import Floats, Ints, in_parallel, offsets
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable
 from fastgraph.model.rides import Rides
 from fastgraph.scoring.waits import waits_for
+from fastgraph.vehicles.blocks import Blocks
+from fastgraph.vehicles.layovers import ON_TIME_S, QUICKEST_TURN_S
+from fastgraph.vehicles.linking import NONE
 
 #: The default standard deviation at a route's last stop, as a share of its running time.
 DEFAULT_SHARE = 0.08
 #: Simulated days: as many as this much work allows, counted in passengers and calls at stops.
-_WORK = 4_000_000
-_MOST_DRAWS = 12
+_WORK, _MOST_DRAWS = 4_000_000, 12
+#: Likewise for departures alone, counted in trips.
+_DEPARTURES_WORK, _MOST_DEPARTURE_DRAWS = 300_000, 200
+#: A trip strays as one of this many observed runs did: those that left nearest to it.
+_NEAREST_RUNS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Lateness:
-    """A bus leaves on time, and gains or loses time on each hop by itself: a random walk."""
+    """A bus strays as a real one did, or else by a random walk. A late bus may leave late again."""
 
+    network: Network
     #: For each route, the standard deviation of a bus's time at each of its stops.
     spread_s: list[Floats]
+    follows_runs: bool
 
     @classmethod
     def of(cls, network: Network, at_last_stop_s: int | None) -> "Lateness":
@@ -38,29 +46,75 @@ class Lateness:
             assumed = (route.mode == BUS) * last_s * np.sqrt(route.seconds / length_s)
             observed = route.spread_s if at_last_stop_s is None else None
             spreads.append(assumed if observed is None else observed.astype(float))
-        return cls(spreads)
+        return cls(network, spreads, at_last_stop_s is None)
 
     def waits(
-        self, network: Network, demand: Demand, rides: list[Rides], timetable: Timetable
+        self, demand: Demand, rides: list[Rides], timetable: Timetable, blocks: Blocks
     ) -> Ints:
         """Waits as [simulated day, passenger]. Every timetable meets the same days."""
-        calls = sum(len(route.stops) * (len(route.trips) or 50) for route in network.routes)
+        routes, turns = self.network.routes, KnockOn(blocks)
+        calls = sum(len(route.stops) * (len(route.trips) or 50) for route in routes)
         draws = int(np.clip(_WORK // (len(demand) + 2 * calls), 1, _MOST_DRAWS))
 
         def simulate(draw: int) -> Ints:
             random = np.random.default_rng(draw)
-            passing = (
-                route.times(departures) + _delays(spread_s, len(departures), random)
-                for route, departures, spread_s in zip(
-                    network.routes, timetable, self.spread_s, strict=True
-                )
-            )
-            return waits_for(demand, rides, passing).seconds
+            strays = [self._strays(*each, random) for each in enumerate(timetable)]
+            passing = zip(routes, timetable, turns.added_to(strays), strict=True)
+            return waits_for(demand, rides, (r.times(d) + late for r, d, late in passing)).seconds
 
         return np.stack(in_parallel(simulate, range(draws)))
 
+    def on_time(self, timetable: Timetable, blocks: Blocks) -> Floats:
+        """By trip: the share of simulated days on which it leaves on time."""
+        random = np.random.default_rng(0)
+        draws = int(np.clip(_DEPARTURES_WORK // (len(blocks.route) + 1), 1, _MOST_DEPARTURE_DRAWS))
+        overruns_s = [
+            self._strays(route, departures.repeat(draws), random, slice(-1, None))
+            for route, departures in enumerate(timetable)
+        ]
+        late_s = KnockOn(blocks).leaving_late(np.hstack(overruns_s).reshape(-1, draws))
+        return np.asarray((late_s <= ON_TIME_S).mean(axis=1))
 
-def _delays(spread_s: Floats, trips: int, random: np.random.Generator) -> Ints:
-    hop_s = np.sqrt(np.diff(spread_s**2, prepend=0).clip(0))
-    steps = random.standard_normal((len(hop_s), trips), np.float32) * hop_s[:, None]
-    return np.asarray(np.rint(steps.cumsum(axis=0)), np.int32)
+    def _strays(
+        self, number: int, departures: Ints, random: np.random.Generator, stops: slice = slice(None)
+    ) -> Ints:
+        """[position, trip], for buses that leave on time."""
+        route = self.network.routes[number]
+        if self.follows_runs and route.runs and route.strays is not None:
+            left, reach = np.sort(route.runs.times[:, 0]), min(_NEAREST_RUNS, len(route.strays))
+            first = (left.searchsorted(departures) - reach // 2).clip(0, len(left) - reach)
+            return route.strays[first + random.integers(reach, size=len(departures)), stops].T
+        hop_s = np.sqrt(np.diff(self.spread_s[number][stops] ** 2, prepend=0).clip(0))
+        steps = random.standard_normal((len(hop_s), len(departures)), np.float32) * hop_s[:, None]
+        return np.asarray(np.rint(steps.cumsum(axis=0)), np.int32)
+
+
+class KnockOn:
+    """Vehicles follow their blocks. One that is back late leaves as soon as it can turn."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        after = blocks.next_trip
+        travel_s = np.maximum(blocks.empty_s, blocks.pull_in_s + blocks.pull_out_s[after])
+        rest_s = np.maximum(blocks.gap_s - travel_s, blocks.gap_s.clip(max=0))
+        #: How late a trip can end and not delay the next. A quicker turn is made as planned.
+        self._slack_s = rest_s - rest_s.clip(0, QUICKEST_TURN_S)
+        #: The vehicles' first trips with their second, their second with their third, and so on.
+        self._steps = []
+        trips = blocks.first_trips
+        while len(trips := trips[after[trips] != NONE]):
+            self._steps.append((trips, trips := after[trips]))
+
+    def leaving_late(self, overruns_s: Ints) -> Ints:
+        """Both are [trip, day]."""
+        late_s = np.zeros(overruns_s.shape, np.int32)
+        for trips, after in self._steps:
+            late_s[after] = (late_s[trips] + overruns_s[trips] - self._slack_s[trips, None]).clip(0)
+        return late_s
+
+    def added_to(self, strays: list[Ints]) -> list[Ints]:
+        """Each route's [position, trip], for buses that would have left on time."""
+        late_s = self.leaving_late(np.concatenate([own[-1] for own in strays])[:, None])[:, 0]
+        by_route = np.split(late_s, offsets([own.shape[1] for own in strays])[1:-1])
+        return [
+            np.ascontiguousarray(a + b, np.int32) for a, b in zip(strays, by_route, strict=True)
+        ]

@@ -1,11 +1,12 @@
 """A timetable run against passengers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints, kernel, offsets
+from fastgraph.kernels import Bools, Floats, Ints, kernel, offsets
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable, Trips
@@ -14,7 +15,8 @@ from fastgraph.model.settings import Measures
 from fastgraph.scoring.crowding import Boarded, board_within_capacity
 from fastgraph.scoring.lateness import Lateness
 from fastgraph.scoring.waits import WaitFigures, Waits, find_waits, summarize
-from fastgraph.vehicles.blocks import Blocks, find_blocks
+from fastgraph.vehicles.blocking import find_blocks
+from fastgraph.vehicles.blocks import Blocks
 from fastgraph.vehicles.turns import Turns
 
 
@@ -32,8 +34,7 @@ class Scorer:
         other = replace(self, demand=demand)
         vars(other).update({k: v for k, v in vars(self).items() if k in ("turns", "lateness")})
         for known in self._outcomes.values():
-            if "blocks" in vars(known):
-                vars(other.outcome(known.timetable))["blocks"] = known.blocks
+            vars(other.outcome(known.timetable))["_blocks"] = known._blocks
         return other
 
     @property
@@ -82,6 +83,31 @@ class Outcome:
 
     scorer: Scorer
     timetable: Timetable
+    #: The routes that are in the agency's own blocks. All others are in the best.
+    own_routes: tuple[int, ...] = ()
+
+    def keeping(self, own_routes: Sequence[int]) -> "Outcome":
+        """The same timetable, with these routes in the agency's own blocks."""
+        if (key := tuple(own_routes)) == self.own_routes:
+            return self
+        if key not in self._blockings:
+            other = self._blockings[key] = replace(self, own_routes=key)
+            self._blockings[self.own_routes] = self
+            vars(other).update(_blockings=self._blockings, _blocks=self._blocks, waits=self.waits)
+        return self._blockings[key]
+
+    @property
+    def reblocked(self) -> "Outcome":
+        return self.keeping(())
+
+    @cached_property
+    def _blockings(self) -> dict[tuple[int, ...], "Outcome"]:
+        return {}
+
+    @cached_property
+    def _blocks(self) -> dict[tuple[int, ...], Blocks]:
+        """By `own_routes`. They hold for any riders."""
+        return {}
 
     @cached_property
     def waits(self) -> Waits:
@@ -96,7 +122,12 @@ class Outcome:
     def late_waits(self) -> Ints:
         """[simulated day, passenger]"""
         scorer = self.scorer
-        return scorer.lateness.waits(scorer.network, scorer.demand, scorer.rides, self.timetable)
+        return scorer.lateness.waits(scorer.demand, scorer.rides, self.timetable, self.blocks)
+
+    @cached_property
+    def on_time(self) -> Floats:
+        """By trip: how often it leaves on time, when late buses follow their blocks."""
+        return self.scorer.lateness.on_time(self.timetable, self.blocks)
 
     def late_figures(self, riders: Ints | Bools | slice = slice(None)) -> WaitFigures:
         """The mean of the simulated days."""
@@ -111,13 +142,27 @@ class Outcome:
             scorer.network, scorer.demand, scorer.rides, self.timetable, capacity
         )
 
-    @cached_property
+    @property
     def blocks(self) -> Blocks:
-        return find_blocks(self.scorer.turns, self.timetable)
+        if self.own_routes not in self._blocks:
+            keeps = np.isin(np.arange(len(self.timetable)), self.own_routes)
+            found = find_blocks(self.scorer.turns, self.timetable, keeps if keeps.any() else None)
+            self._blocks[self.own_routes] = found
+        return self._blocks[self.own_routes]
+
+    @property
+    def fleet(self) -> Ints:
+        """By trip."""
+        return self.scorer.turns.fleet_of_route[self.blocks.route]
 
     @property
     def vehicles_by_fleet(self) -> Ints:
-        return self.blocks.by_fleet(self.scorer.turns)
+        fleets = self.scorer.turns.fleet_of_route.max() + 1
+        return np.bincount(self.fleet[self.blocks.first_trips], minlength=fleets)
+
+    @property
+    def platform_s(self) -> int:
+        return int(self.blocks.platform_s.sum())
 
     @property
     def moving_s(self) -> int:
