@@ -3,7 +3,7 @@
 """
 
 from fastgraph.limits.brief import Brief
-from fastgraph.limits.budget import Hours, Vehicles
+from fastgraph.limits.budget import DepotRoom, Hours, PlatformHours, Vehicles
 from fastgraph.limits.clock_face import ClockFace
 from fastgraph.limits.connections import Connections
 from fastgraph.limits.departures import Departures, FixedTrips, Span, TotalDepartures
@@ -19,7 +19,9 @@ LIMITS: tuple[type[Limit], ...] = (
     MinGap,
     FixedTrips,
     Vehicles,
+    DepotRoom,
     Hours,
+    PlatformHours,
     TotalDepartures,
     Riders,
     Capacity,

@@ -35,6 +35,8 @@ class Brief:
     start: Start | None = None
     #: The fleet that was found for `buses="fewest"`.
     fewest: int | None = None
+    #: Whether the usual limit on hours is of platform hours. Format version 2 had time in motion.
+    budgets_platform: bool = True
     _limits: dict[object, Any] = field(default_factory=dict, init=False)
 
     def limit(self, kind: Callable[["Brief"], _Limit]) -> _Limit:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from fastgraph.limits.brief import Brief, Source
-from fastgraph.limits.budget import Hours, Vehicles
+from fastgraph.limits.budget import Vehicles, time_budgets
 from fastgraph.limits.departures import Departures, Span
 from fastgraph.limits.limit import NETWORK, Check, Hold, Limit
 from fastgraph.model.settings import FEWEST
@@ -35,7 +35,7 @@ class Riders(Limit):
         )
         return (
             (brief.limit(Vehicles).most or math.inf) >= old.blocks.vehicles
-            and brief.limit(Hours).most_s >= old.moving_s
+            and all(each.most_s >= each.spent_s(old) for each in time_budgets(brief))
             and (brief.settings.total_departures or math.inf) >= len(old.blocks.route)
             and all(
                 (count is None or count >= len(times))
