@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fastgraph import progress
 from fastgraph.errors import InputError
+from fastgraph.limits.budget import BUDGETS
 from fastgraph.limits.riders import Riders
 from fastgraph.model.plan import Timetable
 from fastgraph.scoring.outcome import Outcome
@@ -58,5 +59,5 @@ def fewest_vehicles(
 def _is_enough(problem: Problem, outcome: Outcome, baseline: Outcome) -> bool:
     """Whether a plan keeps its limits, and is no worse than the baseline with late buses either."""
     late = Riders(problem.brief, baseline).compare(baseline.late_figures(), outcome.late_figures())
-    checks = [c for c in problem.checks(outcome) if c.limit in ("vehicles", "hours", "riders")]
+    checks = [c for c in problem.checks(outcome) if c.limit in (*BUDGETS, Riders.name)]
     return all(each.kept for each in (*checks, *(c for c in late if c.measure != "stranded")))

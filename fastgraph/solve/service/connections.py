@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from fastgraph.kernels import Floats, Ints
+from fastgraph.limits.budget import time_budgets
 from fastgraph.limits.connections import Connections
 from fastgraph.limits.departures import FixedTrips
 from fastgraph.limits.riders import Riders
@@ -78,6 +79,7 @@ class _Shifter:
             self._riders.move(route, picks.astype(np.int32))
         self._tables: dict[int, Floats] = {}
         self._tries = self._params.most_work // sum(map(len, self.timetable))
+        self._budgets = time_budgets(problem.brief)
         self._held = self._connections_held(self.before)
 
     def shift(self, trips: set[_Trip]) -> int:
@@ -105,7 +107,7 @@ class _Shifter:
             )
             if (
                 (tried.vehicles_by_fleet <= self.before.vehicles_by_fleet).all()
-                and tried.moving_s <= self.before.moving_s
+                and all(each.spent_s(tried) <= each.spent_s(self.before) for each in self._budgets)
                 and self._connections_held(tried) >= self._held
             ):
                 self.timetable = tried.timetable

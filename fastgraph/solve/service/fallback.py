@@ -8,7 +8,7 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools, Ints, in_parallel
 from fastgraph.limits.brief import Source
-from fastgraph.limits.budget import Hours, Vehicles
+from fastgraph.limits.budget import BUDGETS, Vehicles
 from fastgraph.limits.gaps import MaxGap, MinGap
 from fastgraph.limits.limit import Check, Hold
 from fastgraph.model.headways import even_out
@@ -69,11 +69,7 @@ def find_fallbacks(state: SearchState) -> Fallbacks:
     else:
         safe, checks = leanest, least
     for check in checks:
-        if (
-            not check.kept
-            and check.source == Source.ASKED
-            and check.limit in (Vehicles.name, Hours.name)
-        ):
+        if not check.kept and check.source == Source.ASKED and check.limit in BUDGETS:
             raise _too_little(problem, check)
     return Fallbacks(first, safe, leanest)
 
@@ -168,14 +164,14 @@ def _squeeze(state: SearchState, schedule: Schedule, wanted: Ints) -> Schedule:
 
 
 def _too_little(problem: Problem, check: Check) -> InputError:
-    name = "buses" if check.limit == Vehicles.name else "hours"
+    name = "buses" if check.limit == Vehicles.name else check.limit
     assert not isinstance(check.asked, list) and not isinstance(check.actual, list)
     needed, lines = math.ceil(check.actual), counted(len(problem.network.lines.ids), "line")
     return InputError(
         f"{option(name, getattr(problem.settings, name))}: {round(max(check.asked, 0), 1):,g} "
-        f"{name} cannot run {lines} with the counts, spans and gaps that they must keep, as far "
-        f"as the search can tell. The fewest that the search found is {needed:,}. Use "
-        f"{option(name, needed)}, allow a longer "
+        f"{name.replace('_', ' ')} cannot run {lines} with the counts, spans and gaps that they "
+        f"must keep, as far as the search can tell. The fewest that the search found is "
+        f"{needed:,}. Use {option(name, needed)}, allow a longer "
         f"{option('max_gap_s')}, or give some routes 0 departures in "
         f"{option('departures', 'FILE')}." + freeing_connections(problem.brief)
     )

@@ -8,7 +8,8 @@ from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.plan import Timetable
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.solve.problem import Problem
-from fastgraph.vehicles.blocks import find_blocks
+from fastgraph.vehicles.blocking import find_blocks
+from fastgraph.vehicles.linking import NONE
 
 
 @dataclass(eq=False)
@@ -26,10 +27,15 @@ class Schedule:
         """These trips on the fewest vehicles."""
         turns = problem.scorer.turns
         blocks = find_blocks(turns, _timetable(problem, trips))
-        by_time = np.argsort(blocks.departure, kind="stable")
-        first_trips = by_time[np.unique(blocks.block[by_time], return_index=True)[1]]
-        stands = turns.stand[blocks.route[first_trips]]
-        onward = np.split(blocks.option.clip(0), offsets([len(each) for each in trips])[1:-1])
+        stand = turns.stand[blocks.route]
+        going_to = np.where(blocks.next_trip == NONE, NONE, stand[blocks.next_trip])
+        by_route = np.split(going_to, offsets([len(each) for each in trips])[1:-1])
+        # A vehicle whose day ends takes the first option.
+        onward = [
+            (own[:, None] == options).argmax(axis=1).astype(np.int32)
+            for own, options in zip(by_route, turns.options, strict=True)
+        ]
+        stands = stand[blocks.first_trips]
         return cls(list(trips), onward, np.bincount(stands, minlength=len(turns.fleet_of_stand)))
 
     def copy(self) -> "Schedule":

@@ -142,6 +142,7 @@ class _ByAnnealing:
             "departures": len(outcome.blocks.route),
             "vehicles": outcome.blocks.vehicles,
             "hours": round(outcome.moving_s / 3600, 2),
+            "platform_hours": round(outcome.platform_s / 3600, 2),
             "served": outcome.wait_figures.served,
             "mean_wait_s": outcome.wait_figures.mean_wait_s,
             "checks_failed": sum(self.best.flaws(outcome)),
@@ -170,8 +171,8 @@ class _ByAnnealing:
 
     def unenforced_prices(self, section: Section, progress: float) -> Prices:
         [priced] = self._prices([section], 0)
-        return self._own_prices(section, progress).plus(
-            paid_second=priced.paid_second, trip=priced.trip
+        return self._own_prices(section, progress)._replace(
+            moving=priced.moving, platform=priced.platform, trip=priced.trip
         )
 
     def probe(self, section: Section, points: list[float], changes: list[int]) -> list[Replanned]:

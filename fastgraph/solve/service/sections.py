@@ -24,55 +24,12 @@ from fastgraph.solve.service.annealer.arrays import (
 )
 from fastgraph.solve.service.annealer.clock_face import clock_headways
 from fastgraph.solve.service.schedule import Schedule
+from fastgraph.solve.service.stands import StandGroup, Stands
 
 #: The fewest trips' worth of moves that a section gets.
 _LEAST_WORKLOAD = 4
 #: The size of one route's table of worth.
 _MOST_PAIRS = 20_000_000
-
-
-class _RouteSlots(NamedTuple):
-    """A route's candidates among the slots of the stands, each numbered within its stand."""
-
-    slot: Ints
-    #: [candidate, option]
-    ready_slot: Ints
-    moving_s: Ints
-
-
-class Stands:
-    def __init__(self, problem: Problem) -> None:
-        candidates, turns = problem.candidates, problem.scorer.turns
-        times = [candidates.departure[candidates.of(route)] for route in problem.routes]
-        #: By stand: the routes whose vehicles leave from it, or may come to it.
-        self.users: defaultdict[int, set[int]] = defaultdict(set)
-        leaving = defaultdict(list)
-        for route, stand in enumerate(turns.stand.tolist()):
-            leaving[stand].append(times[route])
-            for used in (stand, *turns.options[route].tolist()):
-                self.users[used].add(route)
-        slots = [np.unique(np.concatenate(leaving[stand])) for stand in range(len(leaving))]
-        self.sizes = np.array([len(each) + 1 for each in slots])
-        self.routes = []
-        for route, own in enumerate(times):
-            arrival, ready, empty_s = turns.onward(route, own)
-            columns = zip(turns.options[route], ready.T, strict=True)
-            self.routes.append(
-                _RouteSlots(
-                    slots[turns.stand[route]].searchsorted(own).astype(np.int32),
-                    np.column_stack([slots[s].searchsorted(r) for s, r in columns]).astype(
-                        np.int32
-                    ),
-                    (arrival - own)[:, None] + empty_s,
-                )
-            )
-
-    def moving_s(self, schedule: Schedule, routes: list[int] | None = None) -> int:
-        """Time in service and running empty, with vehicles going where the schedule sends them."""
-        return sum(
-            int(self.routes[route].moving_s[schedule.trips[route], schedule.onward[route]].sum())
-            for route in routes or range(len(self.routes))
-        )
 
 
 class Replanned(NamedTuple):
@@ -105,12 +62,8 @@ class Section:
         self.stands = np.unique(
             np.concatenate([turns.stand[routes], *(turns.options[r] for r in routes)])
         )
-        self._users = sorted(set().union(*(stands.users[stand] for stand in self.stands.tolist())))
-        first_slot = offsets(stands.sizes[self.stands])
-        # Where each stand's slots start here. Those of other stands fall past the end.
-        self._first_slot = np.full(len(stands.sizes), first_slot[-1])
-        self._first_slot[self.stands] = first_slot[:-1]
-        self.arrays = self._build_arrays(first_slot)
+        self._group = StandGroup(stands, self.stands)
+        self.arrays = self._build_arrays()
         settings = problem.settings
         self.headways_s = clock_headways(settings.step_s) if settings.clock_face else None
 
@@ -138,9 +91,12 @@ class Section:
         """Anneal under each of `stages` in turn, with a vehicle more or fewer if asked."""
         trips, stock = self.trips(schedule), self.stock(schedule, more_vehicles)
         wait_for_annealer()
+        moving_s = platform_s = 0
         for stage, prices in enumerate(stages):
             state = int(np.random.default_rng([seed, self.routes[0], stage]).integers(2**62))
             result = anneal(self.arrays, self.headways_s, worth, trips, stock, prices, state)
+            moving_s, platform_s = moving_s + result.moving_s, platform_s + result.platform_s
+        result = result._replace(moving_s=moving_s, platform_s=platform_s)
         return Replanned(self, trips, stock.parked, result)
 
     def trips(self, schedule: Schedule) -> SectionTrips:
@@ -152,18 +108,8 @@ class Section:
         return SectionTrips(counts, candidate, onward)
 
     def stock(self, schedule: Schedule, more_vehicles: int = 0) -> Stock:
-        turns, first_slot = self._problem.scorer.turns, self.arrays.first_slot
-        leaving, coming = [], []
-        for route in self._users:
-            slots, trips, onward = self._slots[route], schedule.trips[route], schedule.onward[route]
-            leaving.append(self._first_slot[turns.stand[route]] + slots.slot[trips])
-            to_stand = turns.options[route][onward]
-            coming.append(self._first_slot[to_stand] + slots.ready_slot[trips, onward])
-        size = first_slot[-1]
-        come, go = (
-            np.bincount(np.concatenate(each), None, size)[:size] for each in (coming, leaving)
-        )
-        so_far = offsets(come - go)
+        first_slot, coming = self._group.first_slot, self._group.coming(schedule)
+        so_far = offsets(coming)
         parked, sizes = schedule.parked[self.stands], np.diff(first_slot)
         level = so_far[1:] + np.repeat(parked - so_far[first_slot[:-1]], sizes)
         if more_vehicles:
@@ -173,9 +119,9 @@ class Section:
             stand = np.argmax(need if more_vehicles > 0 else np.where(parked > 0, -need, -np.inf))
             parked[stand] += more_vehicles
             level[first_slot[stand] : first_slot[stand + 1]] += more_vehicles
-        return Stock(parked, level.astype(np.int32))
+        return Stock(parked, level.astype(np.int32), self._group.standing(coming))
 
-    def _build_arrays(self, first_slot: Ints) -> SectionArrays:
+    def _build_arrays(self) -> SectionArrays:
         problem, turns = self._problem, self._problem.scorer.turns
         candidates, step_s = problem.candidates, problem.settings.step_s
         sizes = np.diff(candidates.offsets)[self.routes]
@@ -183,7 +129,7 @@ class Section:
         latest = max(candidates.departure[candidates.of(route)][-1] for route in self.routes)
         grid = np.arange(latest // step_s + 2) * step_s
         time, follows_from, follows_to, slot = np.zeros((4, *shape[:2]), np.int32)
-        ready_slot, moving_s = np.zeros((2, *shape), np.int32)
+        ready_slot, moving_s, platform_s = np.zeros((3, *shape), np.int32)
         nearest = np.zeros((len(sizes), len(grid)), np.int32)
         option_stand = np.zeros(shape[::2], np.int32)
         for row, route in enumerate(self.routes):
@@ -193,10 +139,11 @@ class Section:
             follows_from[row, :size] = candidates.follows_from[own]
             follows_to[row, :size] = candidates.follows_to[own]
             nearest[row] = ((times[1:] + times[:-1]) / 2).searchsorted(grid)
-            slot[row, :size] = self._first_slot[turns.stand[route]] + slots.slot
+            slot[row, :size] = self._group.start[turns.stand[route]] + slots.slot
             option_stand[row, : len(options)] = self.stands.searchsorted(options)
-            ready_slot[row, :size, : len(options)] = self._first_slot[options] + slots.ready_slot
+            ready_slot[row, :size, : len(options)] = self._group.start[options] + slots.ready_slot
             moving_s[row, :size, : len(options)] = slots.moving_s
+            platform_s[row, :size, : len(options)] = slots.platform_s
         routes = np.array([self._describe(route) for route in self.routes], ROUTE)
         routes["worth_start"] = offsets(sizes * routes["lookback"])[:-1]
 
@@ -207,11 +154,13 @@ class Section:
             follows_to=follows_to,
             nearest=nearest,
             step_s=step_s,
-            first_slot=first_slot,
+            first_slot=self._group.first_slot,
             slot=slot,
             option_stand=option_stand,
             ready_slot=ready_slot,
             moving_s=moving_s,
+            platform_s=platform_s,
+            stands=self._group.times,
             tidiness=problem.params.tidiness,
             moves=problem.params.moves,
         )
@@ -235,7 +184,7 @@ class Section:
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
         fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
-        fields["turn_s"] = running_s + problem.settings.layover_s
+        fields["turn_s"] = running_s + turns.layover_s(route, running_s)
         fields["lookback"] = longest_lookback(problem, route)
         return fields
 

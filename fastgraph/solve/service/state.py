@@ -10,10 +10,10 @@ from fastgraph.solve.service.schedule import Schedule
 from fastgraph.solve.service.sections import (
     Replanned,
     Section,
-    Stands,
     cut_into_sections,
     into_batches,
 )
+from fastgraph.solve.service.stands import Stands
 from fastgraph.solve.service.worth import RiderWorth, usual_weights
 
 
@@ -42,6 +42,8 @@ class SearchState:
         self.replanned = np.zeros(len(self.stands.sizes), bool)
         for section in self.sections:
             self.replanned[section.stands] = True
+        #: What the annealer has added so far to each kind of time.
+        self.added_s = {"moving": 0, "platform": 0}
         self._told: list[Ints | None] = [None] * len(trips)
         self.use(Schedule.of(problem, trips))
 
@@ -52,6 +54,8 @@ class SearchState:
 
     def adopt(self, replanned: Replanned) -> None:
         replanned.put_in(self.schedule)
+        self.added_s["moving"] += replanned.result.moving_s
+        self.added_s["platform"] += replanned.result.platform_s
         self.tell_riders(replanned.section.routes)
 
     def tell_riders(self, routes: list[int]) -> None:

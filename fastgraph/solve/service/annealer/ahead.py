@@ -19,6 +19,8 @@ from fastgraph.solve.service.annealer.arrays import (
     Prices,
     SectionArrays,
     SectionTrips,
+    Standing,
+    StandTimes,
     Stock,
 )
 
@@ -59,15 +61,17 @@ def anneal_nothing() -> None:
     """Call the annealer with no routes, and arguments of the types that `Section` gives it."""
     row, table, cube = (np.zeros((0,) * axes, np.int32) for axes in (1, 2, 3))
     counts = np.zeros(0, np.int64)
-    section = SectionArrays(
-        np.zeros(0, ROUTE), table, table, table, table, 60, counts, table, table, cube, cube
+    of_routes, stands = (
+        (np.zeros(0, ROUTE), table, table, table, table),
+        StandTimes(row, row, row, row, row),
     )
+    section = SectionArrays(*of_routes, 60, counts, table, table, cube, cube, cube, stands)
     anneal(
         section,
         None,
         np.zeros(0, np.float32),
         SectionTrips(counts, table, table),
-        Stock(counts, row),
+        Stock(counts, row, Standing(row, row, row)),
         Prices(),
         0,
     )

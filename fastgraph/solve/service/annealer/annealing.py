@@ -17,10 +17,13 @@ from fastgraph.solve.service.annealer.arrays import (
     SectionArrays,
     SectionTrips,
     Stock,
+    Tariff,
     draw,
 )
 from fastgraph.solve.service.annealer.clock_face import PERIOD_ROOM, judge_periods
 from fastgraph.solve.service.annealer.moves import propose
+from fastgraph.solve.service.annealer.standing import restand
+from fastgraph.vehicles.depots import LONGEST_STAND_S
 
 #: The faults of trips that are out of order. No gain makes up for so many.
 _OUT_OF_ORDER = 10**9
@@ -32,6 +35,9 @@ class Annealed(NamedTuple):
     #: The vehicles that stands lack, summed over slots; and how far routes break their limits.
     shortage: int
     faults: int
+    #: What the moves have added to the time in motion, and to the platform time.
+    moving_s: int
+    platform_s: int
 
 
 class _Changes(NamedTuple):
@@ -85,42 +91,64 @@ def anneal_in(
 ) -> Annealed:
     """The compiled part of `anneal`, which has made its scratch space."""
     routes = len(trips.counts)
-    shortage = added_s = added_trips = 0
+    shortage = added_s = added_platform_s = added_trips = 0
     for vehicles in stock.level:
         shortage += max(-vehicles, 0)
 
     for _ in range(prices.moves):
         propose(section, headways_s, draft)
-        gain, more_s, more_trips = 0.0, 0, 0
+        gain, more_s, more_platform_s, more_trips = 0.0, 0, 0, 0
         for route in range(routes):
             if draft.intact[route, 0] != UNTOUCHED:
                 _narrow(trips, draft, route)
                 for sign in (-1, 1):
                     version = trips if sign < 0 else draft.trips
                     first, last_intact = draft.intact[route, 0], draft.intact[route, 1]
-                    value, faults, moving_s = _judge(
+                    value, faults, moving_s, platform_s = _judge(
                         section, headways_s, worth, version, route, first, last_intact
                     )
                     gain += sign * (value - prices.fault * faults)
                     more_s += sign * moving_s
+                    more_platform_s += sign * platform_s
                     more_trips += sign * version.counts[route]
-        gain -= _charge(prices, added_s + more_s, added_trips + more_trips)
-        gain += _charge(prices, added_s, added_trips)
+        gain -= _charge(prices.moving, added_s, more_s) + prices.trip * more_trips
+        gain -= prices.miss * abs(added_trips + more_trips - prices.wanted_trips)
+        gain += prices.miss * abs(added_trips - prices.wanted_trips)
 
         # The stands take longest to look at, so they come last, and only if they can matter.
-        needed = prices.temperature * math.log((draw(draft, 2**30) + 1) / 2**30)
-        accepted = gain + prices.shortage * shortage > needed + 1e-9
+        needed = prices.temperature * math.log((draw(draft, 2**30) + 1) / 2**30) + 1e-9
+        # A move seldom saves more standing than that of one vehicle which can now go to the depot.
+        least_s = min(more_platform_s, 0) - LONGEST_STAND_S
+        at_best = gain - _charge(prices.platform, added_platform_s, least_s)
+        accepted = at_best + prices.shortage * shortage > needed
         if accepted:
             _note_changes(section, trips, draft, changes)
-            more_short = _settle(section, stock, changes, False)
+            more_short = _settle(section, stock, changes, draft.transfer, False)
             source = draft.transfer[0]
-            accepted = gain - prices.shortage * more_short > needed + 1e-9 and (
+            gain -= prices.shortage * more_short
+            accepted = at_best - prices.shortage * more_short > needed and (
                 source < 0 or stock.parked[source] > 0
             )
+            for for_good in range(2 * (prices.platform.second > 0)):
+                standing_s = 0
+                for stand in range(len(stock.parked) * accepted):
+                    standing_s += restand(
+                        section.stands,
+                        stock.standing,
+                        changes.delta,
+                        stand,
+                        changes.reach,
+                        for_good > 0,
+                    )
+                if not for_good:
+                    more_platform_s += standing_s
+                    charge = _charge(prices.platform, added_platform_s, more_platform_s)
+                    accepted = accepted and gain - charge > needed
             if accepted:
-                _settle(section, stock, changes, True)
+                _settle(section, stock, changes, draft.transfer, True)
                 shortage += more_short
                 added_s, added_trips = added_s + more_s, added_trips + more_trips
+                added_platform_s += more_platform_s
                 if source >= 0:
                     stock.parked[source] -= 1
                     stock.parked[draft.transfer[1]] += 1
@@ -129,16 +157,21 @@ def anneal_in(
 
     score, all_faults = -prices.shortage * shortage, 0
     for route in range(routes):
-        value, faults, moving_s = _judge(section, headways_s, worth, trips, route, 0, 0)
-        score += value - prices.paid_second * moving_s - prices.trip * trips.counts[route]
+        value, faults, moving_s, platform_s = _judge(section, headways_s, worth, trips, route, 0, 0)
+        score += value - prices.moving.second * moving_s - prices.platform.second * platform_s
+        score -= prices.trip * trips.counts[route]
         all_faults += faults
-    return Annealed(score - prices.fault * all_faults, shortage, all_faults)
+    for cost_s in stock.standing.cost_s:
+        score -= prices.platform.second * cost_s
+    score -= prices.fault * all_faults
+    return Annealed(score, shortage, all_faults, added_s, added_platform_s)
 
 
 @inline_kernel
-def _charge(prices: Prices, added_s: int, added_trips: int) -> float:
-    hours = prices.paid_second * added_s + prices.overrun * max(added_s - prices.allowance_s, 0.0)
-    return hours + prices.trip * added_trips + prices.miss * abs(added_trips - prices.wanted_trips)
+def _charge(tariff: Tariff, added_s: int, more_s: int) -> float:
+    """The cost of `more_s`, once `added_s` have been added."""
+    over_s = added_s - tariff.allowance_s
+    return tariff.second * more_s + tariff.overrun * (max(over_s + more_s, 0.0) - max(over_s, 0.0))
 
 
 @inline_kernel
@@ -174,25 +207,26 @@ def _judge(
     route: int,
     first: int,
     last_intact: int,
-) -> tuple[float, int, int]:
-    """The worth, faults and paid seconds of the trips that a move has changed.
+) -> tuple[float, int, int, int]:
+    """The worth, faults, time in motion and platform time of the trips that a move has changed.
 
     The `first` trips and the `last_intact` ones are unchanged, and count only where they follow a
     changed one.
     """
     own, count = section.routes[route], trips.counts[route]
     past, tidy = count - last_intact, section.tidiness
-    value, moving_s = 0.0, 0
+    value, moving_s, platform_s = 0.0, 0, 0
     faults = 5 * (max(own.fewest - count, 0) + max(count - own.most, 0))
     for trip in range(first, min(past + 2, count)):
         candidate = trips.candidate[route, trip]
         if trip < past:
             moving_s += section.moving_s[route, candidate, trips.onward[route, trip]]
+            platform_s += section.platform_s[route, candidate, trips.onward[route, trip]]
         back = own.lookback
         if trip:
             before = trips.candidate[route, trip - 1]
             if before >= candidate:
-                return 0.0, _OUT_OF_ORDER, 0
+                return 0.0, _OUT_OF_ORDER, 0, 0
             back = min(back, candidate - before)
             faults += max(section.follows_from[route, candidate] - before, 0)
             faults += max(before - section.follows_to[route, candidate], 0)
@@ -210,7 +244,7 @@ def _judge(
         not_clock_face, offsets = judge_periods(section, headways_s, trips, route)
         faults += 5 * not_clock_face
         value -= own.trip_worth * tidy.offset * offsets
-    return value, faults, moving_s
+    return value, faults, moving_s, platform_s
 
 
 @inline_kernel
@@ -231,11 +265,6 @@ def _note_changes(
                     section.ready_slot[route, candidate, option],
                     sign,
                 )
-    if draft.transfer[0] >= 0:
-        for end in range(2):
-            _note(
-                changes, draft.transfer[end], section.first_slot[draft.transfer[end]], 2 * end - 1
-            )
 
 
 @inline_kernel
@@ -247,11 +276,15 @@ def _note(changes: _Changes, stand: int, slot: int, vehicles: int) -> None:
 
 
 @inline_kernel
-def _settle(section: SectionArrays, stock: Stock, changes: _Changes, for_good: bool) -> int:
+def _settle(
+    section: SectionArrays, stock: Stock, changes: _Changes, transfer: Ints, for_good: bool
+) -> int:
     """How much a move adds to the shortage of vehicles. `for_good` also updates the stock."""
     growth = 0
     for stand in range(len(stock.parked)):
-        slot, last, more = changes.reach[stand, 0], changes.reach[stand, 1], 0
+        more = int(stand == transfer[1]) - int(stand == transfer[0])
+        slot = section.first_slot[stand] if more else changes.reach[stand, 0]
+        last = changes.reach[stand, 1]
         while slot >= 0 and (slot <= last or (more and slot < section.first_slot[stand + 1])):
             more += changes.delta[slot]
             growth += max(-stock.level[slot] - more, 0) - max(-stock.level[slot], 0)

@@ -36,6 +36,16 @@ ROUTE = np.dtype(
 )
 
 
+class StandTimes(NamedTuple):
+    #: By slot: its time, and the first and last slot that are within its stand's `longest_s`.
+    time: Ints
+    earliest: Ints
+    latest: Ints
+    #: By stand: the longest that a vehicle waits there, and the cost of going to the depot instead.
+    longest_s: Ints
+    parking_s: Ints
+
+
 class SectionArrays(NamedTuple):
     routes: np.ndarray
     #: [route, candidate], as in `Candidates`.
@@ -51,9 +61,12 @@ class SectionArrays(NamedTuple):
     slot: Ints
     #: [route, option]: the stand.
     option_stand: Ints
-    #: [route, candidate, option]: the first slot that the vehicle can make, and its paid time.
+    #: [route, candidate, option]: the first slot that the vehicle can make; its time in motion;
+    #: and its platform time until that slot.
     ready_slot: Ints
     moving_s: Ints
+    platform_s: Ints
+    stands: StandTimes
     tidiness: Tidiness = Tidiness()
     moves: Moves = Moves()
 
@@ -80,6 +93,14 @@ class Draft(NamedTuple):
     random: Ints
 
 
+class Tariff(NamedTuple):
+    """The cost of a second, and the extra cost of each that is added beyond the allowance."""
+
+    second: float = 0.0
+    allowance_s: float = 0.0
+    overrun: float = 0.0
+
+
 class Prices(NamedTuple):
     """What things cost in one run of the annealer, in riders served."""
 
@@ -89,10 +110,9 @@ class Prices(NamedTuple):
     shortage: float = 0.0
     #: For each unit by which a route breaks its limits.
     fault: float = 0.0
-    #: The cost of a paid second, and the extra cost of each that is added beyond the allowance.
-    paid_second: float = 0.0
-    allowance_s: float = 0.0
-    overrun: float = 0.0
+    #: For time in motion, and for platform time.
+    moving: Tariff = Tariff()
+    platform: Tariff = Tariff()
     #: The cost of a trip, and the extra cost of each by which the wanted change is missed.
     trip: float = 0.0
     wanted_trips: int = 0
@@ -103,6 +123,16 @@ class Prices(NamedTuple):
         return self._replace(**{name: getattr(self, name) + more[name] for name in more})
 
 
+class Standing(NamedTuple):
+    """What vehicles cost while they wait. It is kept true only while platform time has a price."""
+
+    #: By slot: the vehicles that come, less those that leave; and the waits of those that leave.
+    coming: Ints
+    cost_s: Ints
+    #: Scratch space: when each waiting vehicle came.
+    since: Ints
+
+
 class Stock(NamedTuple):
     """The vehicles at the section's stands."""
 
@@ -111,6 +141,7 @@ class Stock(NamedTuple):
     #: By slot: the vehicles left once its trips have gone. If any level is below zero, the
     #: timetable cannot be run.
     level: Ints
+    standing: Standing
 
 
 UNTOUCHED = 2**30

@@ -48,7 +48,9 @@ def reprogramme(
     allowed = candidate < len(time)
     allowed[[low, high]] = candidate[[low, high]] == chosen[[low, high], None]
     candidate = candidate.clip(max=len(time) - 1)
-    cost = prices.paid_second * section.moving_s[route, candidate, onward[:, None]]
+    cost = (prices.moving.second + prices.platform.second) * section.moving_s[
+        route, candidate, onward[:, None]
+    ]
     cost += prices.shortage * _slots_short(section, trips, stock, route, candidate)
 
     headways_s = headways_s[

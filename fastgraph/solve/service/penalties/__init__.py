@@ -3,7 +3,7 @@
 from fastgraph.solve.service.penalties.clock_face import Periods
 from fastgraph.solve.service.penalties.corridors import Corridors
 from fastgraph.solve.service.penalties.crowding import Crowding
-from fastgraph.solve.service.penalties.hours import HoursPrice
+from fastgraph.solve.service.penalties.hours import HoursPrice, PlatformPrice
 from fastgraph.solve.service.penalties.penalty import Penalty
 from fastgraph.solve.service.penalties.riders import WaitCosts
 from fastgraph.solve.service.penalties.tidy import TidyTimes
@@ -14,6 +14,7 @@ from fastgraph.solve.service.penalties.vehicles import FleetSizes
 PENALTIES: tuple[type[Penalty], ...] = (
     FleetSizes,
     HoursPrice,
+    PlatformPrice,
     TripPrice,
     WaitCosts,
     Crowding,
