@@ -122,6 +122,12 @@ class PlanResult(_Result):
     service_hours: float = 0
     vehicle_hours: float
     empty_hours: float = 0
+    # These five are None in the stored figures of a plan from format version 2.
+    platform_hours: float | None = None
+    layover_hours: float | None = None
+    kilometres: float | None = None
+    line_changes: int | None = None
+    on_time: float | None = None
     longest_gap_s: int
     long_gaps: int = 0
     peak_load: float
@@ -133,7 +139,10 @@ class PlanResult(_Result):
     #: The day type.
     day: str | None = None
     max_wait_s: int
+    #: The least that any route is given.
     layover_s: int
+    vehicle_rules: records.RulesUsed | None = field(default=None, repr=False)
+    depots: list[records.DepotFigures] = field(default_factory=list, repr=False)
     #: The standard deviation at a last stop that `late` assumes. None is that of the observed
     #: runs, or else grows with running time.
     lateness_s: int | None = None
@@ -157,9 +166,11 @@ class PlanResult(_Result):
     #: `time limit` or `interrupted`, if the search did not end by itself.
     stopped: str | None = None
     search: records.SearchFacts | None = field(default=None, repr=False)
-    #: None with fewer than two days, or under another longest wait or lateness than the plan's own.
+    #: None with fewer than two days, or under other rules than the plan's own.
     held_out: records.HeldOut | None = None
+    #: In the agency's own blocks where the plan is, and elsewhere in the best.
     today: records.Figures | None = field(default=None, repr=False)
+    todays_blocks: records.TodaysBlocks | None = field(default=None, repr=False)
     #: Today's trips with their gaps evened out, which needs no passengers.
     evened: records.Figures | None = field(default=None, repr=False)
     #: The plan that the search finds when it need not be clock-face.
@@ -202,7 +213,8 @@ class PlanResult(_Result):
         """A row for each vehicle's day.
 
         The columns are `block`, its `lines`, the number of `trips`, the first `departure_s`, the
-        last `arrival_s`, and its time in `service_s` and running `empty_s`.
+        last `arrival_s`, its time in `service_s` and running `empty_s`, its `depot`, the times of
+        its first `pull_out_s` and last `pull_in_s`, its `platform_s`, `layover_s` and `kilometres`.
         """
         from fastgraph.assess import frames
 

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from fastgraph.assess.blockings import own_routes, shared_routes
 from fastgraph.assess.figures import figures, wait_score
 from fastgraph.assess.records import ChangedPart, DayScores, HeldOut, LineVehicles, Scores
 from fastgraph.clock import HORIZON_S, format_clock
@@ -12,7 +13,7 @@ from fastgraph.kernels import Bools, Floats, Ints, kernel
 from fastgraph.limits.brief import Brief
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.headways import even_out
-from fastgraph.model.plan import Timetable
+from fastgraph.model.plan import Timetable, among
 from fastgraph.model.rides import Rides
 from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.scoring.waits import summarize
@@ -22,15 +23,29 @@ FREQUENT_AN_HOUR = 4
 _STEP_S = 600
 
 
-def baselines(scorer: Scorer, brief: Brief) -> dict[str, Outcome]:
-    """`today`, and `evened` in the trips that the plan could move. Nothing without a timetable."""
+def baselines(scorer: Scorer, brief: Brief, own: Sequence[int] = ()) -> dict[str, Outcome]:
+    """`today`, and `evened` in the trips that the plan could move. Nothing without a timetable.
+
+    They keep the agency's blocks on the routes `own`, as the plan does.
+    """
     if not scorer.network.has_timetable:
         return {}
-    today = scorer.network.departures
-    evened = [
-        even_out(times, _could_move(brief, route, times)) for route, times in enumerate(today)
+    evened = scorer.outcome(evened_out(brief, scorer.network.departures))
+    unmoved = own_routes(scorer.turns, evened.timetable, even_if_overlapping=True)
+    return {
+        "today": scorer.today.keeping(own),
+        "evened": evened.keeping(shared_routes([own, unmoved])),
+    }
+
+
+def evened_out(brief: Brief, timetable: Timetable) -> Timetable:
+    marked = brief.start.fixed if brief.start and timetable is brief.origin else None
+    return [
+        even_out(
+            times, _could_move(brief, route, times) & ~among(times, marked[route] if marked else ())
+        )
+        for route, times in enumerate(timetable)
     ]
-    return {"today": scorer.today, "evened": scorer.outcome(evened)}
 
 
 def _could_move(brief: Brief, route: Ints | int, departure: Ints) -> Bools:

@@ -22,6 +22,7 @@ def find_edits(file: str, plan: Outcome, from_plan: str | None, before: Outcome)
             for time in own[~among(own, others)].tolist()
         ]
 
+    plan = plan.reblocked
     old, new = before.vehicles_by_fleet.tolist(), plan.vehicles_by_fleet.tolist()
     vehicles: list[FleetChange] = [
         {
@@ -51,7 +52,7 @@ def undo_edits(edits: Edits, plan: Outcome) -> Outcome:
 def _first_trips(plan: Outcome, fleet: int) -> list[str]:
     """The trip on which each of a fleet's vehicles starts its day, the earliest first."""
     blocks, routes = plan.blocks, plan.scorer.network.routes
-    trips = np.flatnonzero(blocks.fleet == fleet)
+    trips = np.flatnonzero(plan.fleet == fleet)
     trips = trips[np.argsort(blocks.departure[trips], kind="stable")]
     firsts = trips[np.unique(blocks.block[trips], return_index=True)[1]]
     return [

@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from fastgraph.assess.records import Figures, LineFigures, TripFigures, VehicleFigures, WaitScore
-from fastgraph.clock import format_time
+from fastgraph.assess.records import (
+    BlockCosts,
+    DepotFigures,
+    Figures,
+    LineFigures,
+    RulesUsed,
+    TripFigures,
+    VehicleFigures,
+    WaitScore,
+)
+from fastgraph.clock import format_duration, format_time
 from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.scoring.waits import WaitFigures, summarize
 from fastgraph.vehicles.blocks import Blocks, most_on_road
+from fastgraph.vehicles.layovers import shows_its_layover
+from fastgraph.vehicles.turns import Turns
 
 LONG_GAP_S = 1800
 #: Some passengers or trips: their numbers, a mask, or `ALL`.
@@ -28,7 +39,8 @@ def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
         "median_wait_s": waits.median_wait_s,
         "late": wait_score(outcome.late_figures(riders)),
         "departures": len(route),
-        **vehicle_figures(blocks, trips),
+        **vehicle_figures(blocks, outcome.scorer.turns, trips),
+        "on_time": round(float(outcome.on_time[trips].mean()), 4) if len(route) else None,
         "longest_gap_s": int(gaps.max(initial=0)),
         "long_gaps": int((gaps >= LONG_GAP_S).sum()),
         "peak_load": float(loads.max(initial=0)),
@@ -52,15 +64,56 @@ def wait_score(waits: WaitFigures) -> WaitScore:
     }
 
 
-def vehicle_figures(blocks: Blocks, trips: Some = ALL) -> VehicleFigures:
-    departure, arrival = blocks.departure[trips], blocks.arrival[trips]
-    service_hours = round(float((arrival - departure).sum()) / 3600, 2)
+def block_costs(blocks: Blocks, trips: Some = ALL) -> BlockCosts:
+    metres = float(blocks.metres[trips].sum())
     return {
         "vehicles": len(np.unique_values(blocks.block[trips])),
-        "vehicles_on_road": most_on_road(blocks.fleet[trips], departure, arrival),
-        "service_hours": service_hours,
-        "vehicle_hours": service_hours,
-        "empty_hours": round(float(blocks.empty_s[trips].sum()) / 3600, 2),
+        "platform_hours": _hours(blocks.platform_s[trips]),
+        "layover_hours": _hours(blocks.layover_s[trips]),
+        "kilometres": None if np.isnan(metres) else round(metres / 1000, 1),
+        "line_changes": int(blocks.changes_line[trips].sum()),
+    }
+
+
+def vehicle_figures(blocks: Blocks, turns: Turns, trips: Some = ALL) -> VehicleFigures:
+    departure, arrival = blocks.departure[trips], blocks.arrival[trips]
+    return {
+        **block_costs(blocks, trips),
+        "vehicles_on_road": most_on_road(
+            turns.fleet_of_route[blocks.route[trips]], departure, arrival
+        ),
+        "service_hours": _hours(arrival - departure),
+        "vehicle_hours": _hours(arrival - departure),
+        "empty_hours": _hours(blocks.empty_s[trips]),
+    }
+
+
+def _hours(seconds: Ints) -> float:
+    return round(float(seconds.sum()) / 3600, 2)
+
+
+def depot_figures(outcome: Outcome) -> list[DepotFigures]:
+    return [
+        {
+            "depot": depot.name,
+            "capacity": depot.capacity,
+            **block_costs(outcome.blocks, outcome.blocks.depot == at),
+        }
+        for at, depot in enumerate(outcome.scorer.measures.depots)
+    ]
+
+
+def vehicle_rules(outcome: Outcome) -> tuple[int, RulesUsed]:
+    """The shortest of the routes' layovers, and the rest of what was assumed."""
+    turns, rules = outcome.scorer.turns, outcome.scorer.measures
+    usual_s = [int(turns.layover_s(n, r.seconds[-1])) for n, r in enumerate(turns.network.routes)]
+    layover = "auto" if rules.layover_s is None else format_duration(rules.layover_s)
+    return min(usual_s), {
+        "layover": layover if rules.layover_share is None else f"{100 * rules.layover_share:g}%",
+        "longest_layover_s": max(usual_s),
+        "routes_observed": sum(map(shows_its_layover, turns.network.routes)),
+        "has_quicker_turns": turns.has_quicker_turns,
+        "pull_s": rules.pull_s,
     }
 
 

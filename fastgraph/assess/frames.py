@@ -25,8 +25,17 @@ def departures(outcome: Outcome) -> pl.DataFrame:
 
 
 def blocks(outcome: Outcome) -> pl.DataFrame:
+    own, names = outcome.blocks, [depot.name for depot in outcome.scorer.measures.depots]
     return (
         departures(outcome)
+        .with_columns(
+            depot=pl.Series(names or [None], dtype=pl.String)[own.depot],
+            pull_out_s=own.departure - own.pull_out_s,
+            pull_in_s=own.arrival + own.pull_in_s,
+            platform_s=own.platform_s,
+            layover_s=own.layover_s,
+            kilometres=own.metres / 1000,
+        )
         .sort("block", "departure_s")
         .group_by("block", maintain_order=True)
         .agg(
@@ -36,6 +45,12 @@ def blocks(outcome: Outcome) -> pl.DataFrame:
             arrival_s=pl.col("arrival_s").max(),
             service_s=(pl.col("arrival_s") - pl.col("departure_s")).sum(),
             empty_s=pl.col("empty_after_s").sum(),
+            depot=pl.col("depot").first(),
+            pull_out_s=pl.col("pull_out_s").min(),
+            pull_in_s=pl.col("pull_in_s").max(),
+            platform_s=pl.col("platform_s").sum(),
+            layover_s=pl.col("layover_s").sum(),
+            kilometres=pl.col("kilometres").sum().round(1).fill_nan(None),
         )
     )
 

@@ -21,9 +21,46 @@ class CrowdedScore(WaitScore):
     stranded: int
 
 
-class VehicleFigures(TypedDict):
-    #: The fewest that can run the trips, with layovers and empty running.
+class BlockCosts(TypedDict):
+    #: The fewest that can run the trips, or the agency's own blocks where those stay.
     vehicles: int
+    #: Time away from the depot, and the part of it that buses stand.
+    platform_hours: float
+    layover_hours: float
+    #: In service, empty, and to and from depots that have a place. None without coordinates.
+    kilometres: float | None
+    #: Times that a bus goes on to another line, and not by way of the depot.
+    line_changes: int
+
+
+class DepotFigures(BlockCosts):
+    depot: str
+    capacity: int | None
+
+
+class TodaysBlocks(TypedDict):
+    """Today's trips in the agency's `own` blocks, the `best`, and the best if all lines share."""
+
+    own: BlockCosts | None
+    #: Trips of the agency's blocks that leave before the trip before them has ended.
+    overlaps: int
+    best: BlockCosts
+    #: None for one line, under `interline`, or for more than 10,000 trips.
+    interlined: BlockCosts | None
+
+
+class RulesUsed(TypedDict):
+    #: `auto`, a time or a percentage; and the longest that it comes to on a route.
+    layover: str
+    longest_layover_s: int
+    #: The routes with enough observed runs for `auto` to go by.
+    routes_observed: int
+    #: Whether today's buses are seen to turn in less, which a plan's then may too.
+    has_quicker_turns: bool
+    pull_s: int
+
+
+class VehicleFigures(BlockCosts):
     #: The most trips under way at once, added up over the lines that do not share buses.
     vehicles_on_road: int
     #: Time in service, without layovers. `vehicle_hours` is its older name.
@@ -40,6 +77,8 @@ class Figures(Score, VehicleFigures):
     stranded: int
     median_wait_s: int | None
     departures: int
+    #: The share of trips that leave within 5 minutes, when late buses follow their blocks.
+    on_time: float | None
     longest_gap_s: int
     #: Gaps of 30 minutes or more.
     long_gaps: int
@@ -178,7 +217,10 @@ class Edits(TypedDict):
 
 class Point(Score):
     vehicles: int
+    platform_hours: float
+    #: In service and running empty.
     hours: float
+    on_time: float | None
     departures: int
 
 
@@ -202,4 +244,5 @@ class BusEffect(TypedDict):
     name: str
     served: int
     mean_wait_s: float
+    platform_hours: float
     hours: float
