@@ -1,4 +1,4 @@
-// The tables of format version 1. upgrade_from_1.cypher adds the rest.
+// The tables of format version 1. The upgrades add the rest.
 CREATE NODE TABLE Fastgraph(id INT64 PRIMARY KEY, format_version INT64, active_load INT64);
 CREATE NODE TABLE Dataset(fastgraph_load INT64 PRIMARY KEY, record STRING, stop_groups STRING);
 CREATE NODE TABLE FeedPart(number INT64 PRIMARY KEY, data BLOB, fastgraph_load INT64);

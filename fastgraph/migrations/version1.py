@@ -7,7 +7,6 @@ same transaction.
 """
 
 import datetime as dt
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -25,7 +24,7 @@ from fastgraph.model.settings import Settings
 from fastgraph.store.engine import Change, Engine, Transaction
 from fastgraph.store.graph import Store, StoredDay
 from fastgraph.store.rows import Offsets, day_type_row, plan_rows
-from fastgraph.vehicles.blocks import find_blocks
+from fastgraph.vehicles.blocking import find_blocks
 from fastgraph.vehicles.turns import Turns
 
 
@@ -54,13 +53,13 @@ class Version1Store(Store):
         plan, network = super().plan(name), self._network
         turns = Turns(network, Settings.from_json(plan.record["settings"]))
         blocks = find_blocks(turns, plan.timetable(len(network.routes)))
-        record = {**plan.record, **vehicle_figures(blocks), "day": self.day.type.name}
+        record = {**plan.record, **vehicle_figures(blocks, turns), "day": self.day.type.name}
         if record["today"]:
-            record["today"] |= vehicle_figures(find_blocks(turns, network.departures))
+            record["today"] |= vehicle_figures(find_blocks(turns, network.departures), turns)
         trips = plan.trips._replace(block=blocks.block, empty_s=blocks.empty_s)
         return replace(plan, trips=trips, record=record)
 
-    def apply(self, changes: Sequence[Change]) -> None:
+    def _upgrading(self) -> Change:
         day, name = self.day, self.day.type.name
         plans = [plan_rows(self._network, self.plan(p), name, day.first) for p in self.plan_names()]
 
@@ -73,7 +72,7 @@ class Version1Store(Store):
                 for plan in plans:
                     transaction.add_plan(plan)
 
-        super().apply([upgrade, *changes])
+        return upgrade
 
     def _connections(self, network: Network) -> tuple[Connection, ...]:
         return ()

@@ -18,6 +18,7 @@ LABELS = (
     "Passenger",
     "Bus",
     "Block",
+    "Depot",
     "Plan",
     "Run",
     "Flow",
@@ -37,7 +38,7 @@ class Transaction(Protocol):
         """Run the statements of a named query."""
 
     def add_plan(self, plan: PlanRows) -> None:
-        """Add a plan, with its blocks and buses."""
+        """Add a plan, with its depots, blocks and buses."""
 
     def upgrade(self) -> bool:
         """Mark the graph as of this format version. True if it was of version 1."""

@@ -24,7 +24,6 @@ from fastgraph.model.demand import NO_CHANGES, Demand, Flows
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT, Plan, Trips
 from fastgraph.model.rides import Pools, find_rides
-from fastgraph.model.runs import Runs
 from fastgraph.naming import function, option
 from fastgraph.store import decode
 from fastgraph.store.address import resolve
@@ -149,9 +148,8 @@ class Store:
 
     def apply(self, changes: Sequence[Change]) -> None:
         """Make all of the changes, or none. The graph is then of this format version."""
-        self.engine.change(
-            self._load_id, lambda tx: ([change(tx) for change in changes], tx.upgrade())
-        )
+        every = self._upgrading(), *changes
+        self.engine.change(self._load_id, lambda tx: [change(tx) for change in every])
 
     def record(self) -> dict[str, Any]:
         """What was loaded."""
@@ -165,6 +163,13 @@ class Store:
             self._fetch("read_trips", name=CURRENT),
             self.day.first,
         )
+        record = self.record()
+        if record.get("runs"):
+            network = network.with_runs(
+                decode.runs(self._of_routes("read_runs"), network, self.day.first)
+            )
+        if lengths_m := record.get("shapes_m", {}).get(self.day.type.name):
+            network = network.with_shapes(lengths_m)
         return replace(network, connections=self._connections(network))
 
     def groups(self) -> tuple[tuple[int, ...], ...]:
@@ -187,11 +192,6 @@ class Store:
             table = self._fetch("read_changes", first=first.flow, past=past.flow)
             changes = decode.changes(table, start, first)
         return Demand(Flows(board, alight, self.groups()), start, time, day, changes)
-
-    def runs(self, network: Network) -> list[Runs]:
-        if not self.record().get("runs"):
-            return [Runs.none(len(route.stops)) for route in network.routes]
-        return decode.runs(self._of_routes("read_runs"), network, self.day.first)
 
     def pools(self, route_count: int) -> Pools:
         table, first = self._of_routes("read_pools"), self.day.first
@@ -273,10 +273,13 @@ class Store:
         derived = Derived(pa.concat_tables(serves), pa.concat_tables(overlaps))
         return write_import_files(graph_rows(self.dataset()), folder, derived)
 
+    def _upgrading(self) -> Change:
+        return lambda tx: tx.upgrade()
+
     def _whole_day(self) -> Day:
         plans = tuple(self.plan(name) for name in self.plan_names())
         network, demand, day = self.network(), self.demand(), self.day
-        rides, runs = find_rides(network, demand.flows), self.runs(network)
+        rides, runs = find_rides(network, demand.flows), network.runs
         return Day(day.type, network, demand, rides, runs, day.destinations, plans, self.clusters())
 
     def _connections(self, network: Network) -> tuple[Connection, ...]:

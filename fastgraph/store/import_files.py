@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fastgraph.kernels import Ints
 from fastgraph.store.engine import FORMAT_VERSION
-from fastgraph.store.rows import GraphRows, PlanRows
+from fastgraph.store.rows import OF_RUNS, GraphRows, PlanRows
 
 _ROWS_AT_ONCE = 2_000_000
 #: The importer's buffer must hold the longest row, and has this size unless told otherwise.
@@ -78,14 +78,17 @@ def _write_plan(files: "_Files", plan: PlanRows, routes: int) -> None:
     own = {"name": plan.name, "day_type": plan.day_type, "served": plan.served}
     node = files.nodes("Plan", own | {"max_wait": plan.max_wait_s, "record": plan.record})
     table = plan.trips.sort_by("number")
-    of_links = ["route", "time", "served", "empty_s", "sequence"]
+    of_links = ["route", "time", "served", *OF_RUNS]
     trips = files.nodes("Bus", owned(table.drop_columns(of_links)))
     blocks = files.nodes("Block", owned(plan.blocks))
     files.links("SCHEDULES", node, trips, from_one(len(table)))
     files.links("NEEDS", node, blocks, from_one(len(plan.blocks)))
     files.links("DEPARTS", routes, trips, table.select(["route", "number", "time", "served"]))
     # Blocks are numbered from 1.
-    files.links("RUNS", blocks - 1, trips, table.select(["block", "number", "sequence", "empty_s"]))
+    files.links("RUNS", blocks - 1, trips, table.select(["block", "number", *OF_RUNS]))
+    if len(plan.depots):
+        based = {"from": np.arange(len(plan.blocks)), "to": plan.depot_of_block}
+        files.links("BASED_AT", blocks, files.nodes("Depot", owned(plan.depots)), based)
     files.links("CONNECTS", trips, trips, plan.connections)
 
 

@@ -30,7 +30,7 @@ from fastgraph.store import engine
 from fastgraph.store.address import is_embedded_graph
 from fastgraph.store.decode import flatten
 from fastgraph.store.engine import Change, Engine
-from fastgraph.store.rows import GraphRows, Offsets, PlanRows
+from fastgraph.store.rows import OF_DEPARTS, OF_RUNS, GraphRows, Offsets, PlanRows
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +49,7 @@ _TABLES = (
     "SCHEDULES",
     "NEEDS",
     "RUNS",
+    "BASED_AT",
     "CONNECTS",
     *engine.LABELS,
     "Fastgraph",
@@ -145,26 +146,28 @@ class _Draft:
         own = {"served": [plan.served], "max_wait": [plan.max_wait_s], "record": [plan.record]}
         [key] = self._add("Plan", pa.table(own), name=plan.name, day_type=plan.day_type)
         owner = {"plan": plan.name, "day_type": plan.day_type}
-        of_links = ["route", "time", "served", "empty_s", "sequence"]
-        trips = self._add("Bus", plan.trips.drop_columns(of_links), **owner)
+        trips = self._add("Bus", plan.trips.drop_columns([*OF_DEPARTS, *OF_RUNS]), **owner)
         blocks = self._add("Block", plan.blocks, **owner)
         for relationship, keys in (("SCHEDULES", trips), ("NEEDS", blocks)):
             self.copy(relationship, pa.table({"plan": np.full(len(keys), key), "node": keys}))
-        departs = plan.trips.select(["route", "time", "served"])
+        departs = plan.trips.select(OF_DEPARTS)
         self.copy("DEPARTS", departs.add_column(1, "bus", [trips]))
         ends = {"block": blocks[plan.trips["block"].to_numpy() - 1], "bus": trips}
-        self.copy("RUNS", pa.table(ends | {k: plan.trips[k] for k in ("sequence", "empty_s")}))
+        self.copy("RUNS", pa.table(ends | {k: plan.trips[k] for k in OF_RUNS}))
+        if len(plan.depots):
+            depots = self._add("Depot", plan.depots, **owner)
+            self.copy("BASED_AT", pa.table({"block": blocks, "depot": depots[plan.depot_of_block]}))
         by_number, links = trips[np.argsort(plan.trips["number"].to_numpy())], plan.connections
         for at, end in enumerate(("arrives", "leaves")):
             links = links.set_column(at, end, [by_number[links[end].to_numpy()]])
         self.copy("CONNECTS", links)
 
     def upgrade(self) -> bool:
-        was_first = self.number(queries.query("read_format_version")) == 1
-        if was_first:
-            self.run("ladybug/upgrade_from_1")
+        was = self.number(queries.query("read_format_version"))
+        for version in range(was, engine.FORMAT_VERSION):
+            self.run(f"ladybug/upgrade_from_{version}")
         self.run("write_format_version", format_version=engine.FORMAT_VERSION)
-        return was_first
+        return was == 1
 
     def _add(self, label: str, rows: pa.Table, **shared: str) -> Ints:
         """Add nodes that all have the `shared` properties, and return their keys."""
@@ -346,8 +349,8 @@ def _fill(draft: _Draft, rows: GraphRows) -> None:
     }
     with progress.task("Writing the graph", len(tables) + 2) as advance:
         draft.run("ladybug/schema")
-        draft.run("ladybug/upgrade_from_1")
-        draft.run("ladybug/write_header", format_version=engine.FORMAT_VERSION)
+        draft.run("ladybug/write_header", format_version=1)
+        draft.upgrade()
         draft.run("write_dataset", record=rows.record, stop_groups=rows.stop_groups)
         for day in rows.day_types:
             draft.run("write_day_type", **day)

@@ -74,6 +74,9 @@ class Neo4jTransaction:
                 first=(first[low : high + 1] - first[low]).tolist(),
                 **plan.trips[first[low] : first[high]].drop_columns("block").to_pydict(),
             )
+        if len(plan.depots):
+            of_block = plan.depot_of_block.tolist()
+            self.run("neo4j/write_depots", **own, **plan.depots.to_pydict(), of_block=of_block)
         if len(plan.connections):
             self.run("neo4j/write_connections", **own, **plan.connections.to_pydict())
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from fastgraph.clock import format_clock
 from fastgraph.kernels import Ints, offsets
+from fastgraph.model.bands import at_percentile
 from fastgraph.model.connections import Call, Connection
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import DayType
@@ -19,8 +20,20 @@ from fastgraph.model.demand import Demand, Flows
 from fastgraph.model.network import Network, Stops
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import routes_per_flow
+from fastgraph.model.settings import Depot
+from fastgraph.vehicles.blocks import Blocks
 
 FEED_PART_BYTES = 250_000
+#: The columns of `PlanRows.trips` that are of two relationships, and not of the bus.
+OF_DEPARTS = ["route", "time", "served"]
+OF_RUNS = ["sequence", "empty_s", "pull_out_s", "pull_in_s", "layover_s"]
+_DEPOT = pa.schema(
+    zip(
+        Depot._fields,
+        (pa.string(), pa.float64(), pa.float64(), pa.string(), pa.int64()),
+        strict=True,
+    )
+)
 
 
 class Offsets(NamedTuple):
@@ -42,6 +55,8 @@ class PlanRows:
     trips: pa.Table
     blocks: pa.Table
     connections: pa.Table
+    depots: pa.Table
+    depot_of_block: Ints
 
 
 @dataclass(frozen=True)
@@ -130,7 +145,8 @@ def day_type_row(
 
 
 def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets) -> PlanRows:
-    trips = plan.trips
+    network = at_percentile(network, plan.settings.running_percentile)
+    trips, blocks = plan.trips, Blocks.of_plan(network, plan)
     timetable = plan.timetable(len(network.routes))
     times = [r.times(d).T.ravel() for r, d in zip(network.routes, timetable, strict=True)]
     stop_counts = np.array([len(route.stops) for route in network.routes])
@@ -159,31 +175,45 @@ def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets
             "time": trips.departure,
             "served": trips.served,
             "empty_s": trips.empty_s,
+            "pull_out_s": pa.array(blocks.pull_out_s, mask=~blocks.pulls_out),
+            "pull_in_s": pa.array(blocks.pull_in_s, mask=~blocks.pulls_in),
+            "layover_s": blocks.layover_s,
         }
     )
-    order = np.lexsort((trips.departure, trips.block))
-    block, starts, ends = (
-        trips.block[order],
-        trips.departure[order],
-        every_time[first_time[1:] - 1][order],
-    )
-    first = np.flatnonzero(np.diff(block, prepend=0))
-    blocks = {
-        "number": block[first],
-        "departs": starts[first],
-        "arrives": np.maximum.reduceat(ends, first),
-        "service_s": np.add.reduceat(ends - starts, first),
-        "empty_s": np.add.reduceat(trips.empty_s[order], first),
-    }
+    order, block = blocks.in_order, trips.block[blocks.in_order]
+    sequence = np.arange(len(block)) - block.searchsorted(block)
     return PlanRows(
         plan.name,
         day_type,
         int(trips.served.sum()),
         plan.record["max_wait_s"],
         json.dumps(plan.record),
-        table.take(order).append_column("sequence", [np.arange(len(block)) - first[block - 1]]),
-        pa.table(blocks),
+        table.take(order).append_column("sequence", [sequence]),
+        _blocks(blocks),
         connections,
+        pa.Table.from_pylist([each._asdict() for each in plan.settings.depots], _DEPOT),
+        blocks.depot[blocks.first_trips],
+    )
+
+
+def _blocks(blocks: Blocks) -> pa.Table:
+    first, last = blocks.first_trips, blocks.in_order[blocks.next_trip[blocks.in_order] < 0]
+    kilometres = (blocks.by_vehicle(blocks.metres) / 1000).round(1)
+    sums = {
+        "service_s": blocks.arrival - blocks.departure,
+        "empty_s": blocks.empty_s,
+        "platform_s": blocks.platform_s,
+    }
+    return pa.table(
+        {
+            "number": blocks.block[first],
+            "departs": blocks.departure[first],
+            "arrives": blocks.arrival[last],
+            "pulls_out": (blocks.departure - blocks.pull_out_s)[first],
+            "pulls_in": (blocks.arrival + blocks.pull_in_s)[last],
+            **{name: blocks.by_vehicle(own).astype(np.int64) for name, own in sums.items()},
+            "kilometres": pa.array(kilometres, mask=np.isnan(kilometres)),
+        }
     )
 
 

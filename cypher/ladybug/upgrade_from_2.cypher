@@ -1,0 +1,12 @@
+// The tables of format version 3, from those of version 2. A new graph is made this way too.
+ALTER TABLE Block ADD pulls_out INT64;
+ALTER TABLE Block ADD pulls_in INT64;
+ALTER TABLE Block ADD platform_s INT64;
+ALTER TABLE Block ADD kilometres DOUBLE;
+ALTER TABLE RUNS ADD pull_out_s INT64;
+ALTER TABLE RUNS ADD pull_in_s INT64;
+ALTER TABLE RUNS ADD layover_s INT64;
+CREATE NODE TABLE Depot(
+  id INT64 PRIMARY KEY, plan STRING, day_type STRING, name STRING, lat DOUBLE, lon DOUBLE,
+  stop_id STRING, capacity INT64, fastgraph_load INT64);
+CREATE REL TABLE BASED_AT(FROM Block TO Depot);
