@@ -15,7 +15,9 @@ from .terminal import print_json, say, say_briefly
 
 
 @options.reads_tables
-@options.takes(["runs", "times", "stop_map", "seed"])
+@options.takes(
+    ["runs", "times", "stop_map", "depot", "pull_s", "layover_s", "running_percentile", "seed"]
+)
 def load(
     *,
     network: Annotated[

@@ -104,8 +104,15 @@ def plans(
             minutes(plan.mean_wait_s),
             plan.departures,
             plan.vehicles,
+            plan.platform_hours and round(plan.platform_hours),
         ]
         for plan in stored
     ]
     riders = ["Within", "Served", "Share", "Mean wait"]
-    say(Grid(["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles"], rows, 3))
+    say(
+        Grid(
+            ["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles", "Platform\nhours"],
+            rows,
+            3,
+        )
+    )

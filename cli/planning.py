@@ -29,8 +29,8 @@ def optimize(
 ) -> None:
     """Choose each route's departures, and store them as a plan.
 
-    With a timetable, the plan keeps today's counts, spans, vehicles, hours and waits, and an option
-    changes only what it names. A TIME is 90s, 3m or 1h. Ctrl-C stores the best plan so far.
+    With a timetable, the plan keeps today's counts, spans, vehicles, platform hours and waits. An
+    option changes only what it names. A TIME is 90s, 3m or 1h. Ctrl-C stores the best plan so far.
     """
     result = fastgraph.optimize(name, db=db, day=day, reading=reading, **given)
     _show(

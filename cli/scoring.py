@@ -80,10 +80,10 @@ def report(
         str, Option(metavar="PLAN|none", help="The plan to compare with.")
     ] = "current",
     cost_per_hour: Annotated[
-        float | None, Option(metavar="RATE", help="What an hour of a bus costs, in any currency.")
+        float | None, Option(metavar="RATE", help="What a platform hour costs, in any currency.")
     ] = None,
     cost_per_km: Annotated[
-        float | None, Option(metavar="RATE", help="What a kilometre in service costs besides.")
+        float | None, Option(metavar="RATE", help="What a kilometre costs besides.")
     ] = None,
     day: options.Day = None,
     db: options.Db = None,

@@ -17,11 +17,13 @@ from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest import sources
 from fastgraph.ingest.adding import Reading, with_more
 from fastgraph.ingest.dataset import read_dataset
+from fastgraph.model.bands import USUAL_PERCENTILE
 from fastgraph.model.dataset import Dataset
 from fastgraph.naming import option
 from fastgraph.options.kinds import TableLike, number
 from fastgraph.options.reading import ReadOptions
-from fastgraph.options.table import Tables
+from fastgraph.options.table import Depots, Seconds, Tables, read_options
+from fastgraph.planning.request import read_changes
 from fastgraph.planning.scoring import with_plans_scored
 from fastgraph.planning.workspace import working_on
 from fastgraph.results import DataSummary
@@ -42,6 +44,10 @@ def load(
     speed_kmh: float | None = None,
     stop_map: TableLike | None = None,
     retime: Collection[int | str] = (),
+    depot: Depots | None = None,
+    pull_s: Seconds | None = None,
+    layover_s: Seconds | None = None,
+    running_percentile: int | str | None = None,
     rejects: PathLike | None = None,
     unknown_stops: PathLike | None = None,
     reading: ReadOptions | None = None,
@@ -66,6 +72,10 @@ def load(
         speed_kmh: The buses' speed in km/h, for a table of routes that gives distances.
         stop_map: A table of `from_stop,stop_id`, for passengers with their own stop numbers.
         retime: GTFS route types to retime besides ordinary buses.
+        depot: As in `optimize`. With the next two, it becomes the default of every plan.
+        pull_s: As in `optimize`.
+        layover_s: As in `optimize`.
+        running_percentile: The percentile of the observed runs that gives the running times.
         rejects: A CSV file to write every dropped row to.
         unknown_stops: A CSV file to write the unknown stops to, as a draft of a `stop_map`.
         reading: How to read tables that are ambiguous.
@@ -78,7 +88,9 @@ def load(
         sources.optional_table(stop_map, "stop_map"),
         sources.optional_table(stops, "stops"),
     )
-    read = sources.files(network, riders, more, observed, mapped, listed)
+    given = {"depot": depot, "pull_s": pull_s, "layover_s": layover_s}
+    rules = read_options(given | {"running_percentile": running_percentile})
+    read = sources.files(network, riders, more, observed, mapped, listed, depot)
     lists = [
         None if each is None else check_output(each, db, read) for each in (rejects, unknown_stops)
     ]
@@ -89,6 +101,11 @@ def load(
             f"{option('add')} adds passengers to the stored network. It takes no network, nor "
             f"{option('stops')}, {option('date')}, {option('speed_kmh')}, {option('retime')} or "
             f"{option('replace', True)}."
+        )
+
+    if more and rules:
+        raise InputError(
+            f"{option('add')} keeps the stored rules, so it takes no {option(min(rules))}."
         )
 
     def added(stored: Dataset) -> Dataset:
@@ -108,6 +125,7 @@ def load(
             )
         else:
             store.engine.check_can_load(replace=replace)
+            percentile = rules.get("running_percentile")
             with _accounting(store, *lists) as ledger:
                 dataset = read_dataset(
                     sources.table(network, "network"),
@@ -122,8 +140,14 @@ def load(
                     retime=[number(0, 10**6).read(option("retime"), each) for each in retime],
                     options=options,
                     seed=seed,
+                    running_percentile=USUAL_PERCENTILE if percentile is None else percentile,
                 )
-            scored = with_plans_scored(dataset)
+            changes = read_changes(rules | {"reading": options}, [d.network for d in dataset.days])
+            # The percentile is in the stored running times already.
+            usual = {key: own for key, own in changes.items() if key != "running_percentile"}
+            scored = with_plans_scored(
+                with_fields(dataset, record=dataset.record | {"rules": usual})
+            )
             workspace.stop_if_cancelled()
             store.write_dataset(_with_sources(scored, read), replace=replace)
     return DataSummary._from_record(dataset.record)

@@ -90,8 +90,8 @@ def write_report(
         db: The graph: a file, `local`, a Neo4j address, or a `Workspace`.
         day: The day type. By default the main one.
         against: The plan to compare with. With None, or no timetable, the plan stands alone.
-        cost_per_hour: What an hour of a bus costs, in service or running empty, in any currency.
-        cost_per_km: What a kilometre in service costs besides that, in the same currency.
+        cost_per_hour: What a platform hour costs, in any currency.
+        cost_per_km: What a kilometre costs besides that, in the same currency.
         **options: As in `evaluate`.
 
     Returns:
@@ -119,7 +119,7 @@ def write_report(
         is_stored = not sources.tables(options.get("passengers"), "passengers")
         origins = (each.origin.under(measures) for each in own.records().values() if is_stored)
         tradeoff = results[-1].tradeoff or next((o.tradeoff for o in origins if o.tradeoff), None)
-        source, feed, runs = own.store.record(), own.store.feed(), own.store.runs(own.network)
+        source, feed, runs = own.store.record(), own.store.feed(), own.network.runs
         rates = Rates(cost_per_hour, cost_per_km)
         write_page(Subject.of(results, source, feed, runs, rates, tradeoff), path)
     return results[-1]

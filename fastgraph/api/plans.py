@@ -33,8 +33,8 @@ def optimize(
 ) -> PlanResult:
     """Choose each route's departures, and store them in place of the day type's plan called `name`.
 
-    With a timetable, a plan keeps today's counts, spans, vehicles, hours and waits, and an option
-    changes only the thing that it names. Ctrl-C stores the best plan so far.
+    With a timetable, a plan keeps today's counts, spans, vehicles, platform hours and waits. An
+    option changes only the thing that it names. Ctrl-C stores the best plan so far.
 
     Args:
         name: The plan's name.
@@ -93,7 +93,7 @@ def tradeoff(
 
 
 def _tables(options: Mapping[str, Any]) -> list[Path]:
-    return sources.files(options.get("departures"), options.get("empty_running"))
+    return sources.files(*(options.get(name) for name in ("departures", "empty_running", "depot")))
 
 
 @contextmanager
@@ -157,7 +157,8 @@ def plans(*, db: Graph = None, day: str | None = None) -> list[PlanResult]:
             own = again.day(day)
             if name not in (now := own.records()) or now[name].to_json() != record.to_json():
                 raise InputError(f"The plan {name!r} has changed since it was listed.")
-            return Outcome(own.scorer(record.origin.settings), own.plan(name).timetable)
+            found = Outcome(own.scorer(record.origin.settings), own.plan(name).timetable)
+            return found.keeping(record.blocking.own_routes)
 
     return [
         as_result(name, record)._with_outcome(cache(partial(outcome, own.name, name, record)))

@@ -116,6 +116,25 @@ def _share_or_table(name: str, value: Any) -> Any:
     return value
 
 
+def _layover(name: str, value: Any) -> int | str:
+    """Seconds, `auto`, or a percentage as text."""
+    if isinstance(value, str) and (share := re.fullmatch(r"\s*(-?\d+(\.\d+)?) *%\s*", value)):
+        check_range(name, float(share[1]), 0, 500, "%")
+        return f"{share[1]}%"
+    seconds: int | None = duration(0, DAY_S, auto=True).read(name, value)
+    return "auto" if seconds is None else seconds
+
+
+def _place_or_table(name: str, value: Any) -> Any:
+    if isinstance(value, list | tuple) and [isinstance(each, Real) for each in value] == [True] * 2:
+        return f"{value[0]:f},{value[1]:f}"
+    if not (is_table(value) or isinstance(value, int)):
+        raise InputError(
+            f"{name} takes a table, a latitude and longitude, or a stop; not {value!r}."
+        )
+    return str(value) if isinstance(value, int) else value
+
+
 def _period(name: str, value: Any) -> tuple[int, int]:
     def seconds(end: Any) -> int | None:
         if isinstance(end, str) and (found := _CLOCK.fullmatch(end)):
@@ -143,4 +162,6 @@ TABLE = _of_type("FILE", "a file or a frame", is_table)
 TABLES = _of_type("FILE", "tables", lambda value: is_table(value) or isinstance(value, Iterable))
 NAMES = _of_type("A,B", "one or more names", lambda value: isinstance(value, Iterable | int))
 SHARE_OR_TABLE = Kind("80%|FILE", _share_or_table)
+LAYOVER = Kind("auto|TIME|N%", _layover)
+PLACE_OR_TABLE = Kind("FILE|LAT,LON|STOP", _place_or_table)
 PERIOD = Kind("06:00-09:00", _period)

@@ -21,11 +21,15 @@ from fastgraph.options.reading import ReadOptions
 #: A time in seconds, as text such as `3m`, or as a `timedelta` of Python, numpy or pandas.
 Seconds = int | float | str | dt.timedelta
 Tables = TableLike | Sequence[TableLike]
+#: A table of depots, a stop, or a latitude and longitude.
+Depots = TableLike | int | Sequence[float]
 #: The value that drops a rule which a plan would otherwise inherit.
 DEFAULT = "default"
 _BUDGET, _SCOPE, _RIDERS = "Buses and hours", "What may change", "Riders"
 _RUNNING, _SEARCH, _PAPER = "How buses run", "The search", "The paper's methods"
 _READING, _COUNT = "Reading tables", number(1, MOST_CANDIDATES)
+_HOURS = kinds.amount("today|N|+5%|-5%", (TODAY,), r"\d{1,8}(\.\d+)?")
+_ALGORITHMS = (*settings.ALGORITHMS, *settings.UNFITTED)
 #: In the order of the help pages.
 GROUPS = ("The plan", _BUDGET, _SCOPE, _RIDERS, _RUNNING, _SEARCH, _READING, "General", _PAPER)
 
@@ -42,8 +46,17 @@ class _Measuring(TypedDict, total=False):
         "The longest wait that counts as served.")]
     capacity: Annotated[int | str | None, Option(_RIDERS, number(1, 100_000),
         "The riders that a bus holds. The rest are left behind, and wait for the next.")]
-    layover_s: Annotated[Seconds | None, Option(_RUNNING, duration(0, DAY_S),
-        "A vehicle's least rest between trips.")]
+    layover_s: Annotated[Seconds | None, Option(_RUNNING, kinds.LAYOVER,
+        "A vehicle's least rest after a trip, as a time or a share of the trip. The default, "
+        "`auto`, is what the observed runs need for 95% of trips to leave on time, or else 5m.")]
+    depot: Annotated[Depots | None, Option(_RUNNING, kinds.PLACE_OR_TABLE,
+        "Where buses are kept: a place, a stop, or a table of depot, lat, lon or stop_id, and "
+        "capacity.")]
+    pull_s: Annotated[Seconds | None, Option(_RUNNING, duration(0, 4 * 3600),
+        "The time to or from a depot whose place is not given.")]
+    running_percentile: Annotated[int | str | None, Option(_RUNNING, number(1, 99),
+        "Allow the running times that this percentage of the observed runs kept or beat. By "
+        "default that of the load, or 50.")]
     empty_running: Annotated[float | TableLike | None, Option(_RUNNING, kinds.SHARE_OR_TABLE,
         "The time to run back empty, as a share of the trip; or from_stop,to_stop,seconds.")]
     interline: Annotated[bool | None, Option(_RUNNING, SWITCH,
@@ -72,10 +85,11 @@ class Scoring(_Measuring, total=False):
 class PlanningFleets(_Measuring, total=False):
     """The options of `tradeoff`."""
 
-    hours: Annotated[float | str | None, Option(_BUDGET,
-        kinds.amount("today|N|+5%|-5%", (TODAY,), r"\d{1,8}(\.\d+)?"),
-        "The network's hours, in service and running empty: today's, a number, or a change from "
-        "today. Counts are then free. By default hours scale with the buses.")]
+    platform_hours: Annotated[float | str | None, Option(_BUDGET, _HOURS,
+        "The hours that buses are away from the depot: today's, a number, or a change from today. "
+        "Counts are then free. By default they are today's, and scale with the buses.")]
+    hours: Annotated[float | str | None, Option(_BUDGET, _HOURS,
+        "Likewise, for the hours in service and running empty alone.")]
     departures: Annotated[int | TableLike | None, Option(_BUDGET, kinds.count_or_table(_COUNT),
         "Departures on every route, or a table by route: route_id, departures, first, last, "
         "min_gap, max_gap, fixed. By default as today or in the starting plan, else 30.")]
@@ -122,8 +136,9 @@ class Planning(PlanningFleets, total=False):
         "The floor of a route whose count is free.")]
     free: Annotated[bool | None, Option(_PAPER, SWITCH,
         "Drop today's limits, and serve the most riders as the paper does.")]
-    algorithm: Annotated[str | None, Option(_PAPER, choice(settings.ALGORITHMS, "NAME"),
-        f"refine, or the paper's {', '.join(settings.ALGORITHMS[1:])}.")]
+    algorithm: Annotated[str | None, Option("The plan", choice(_ALGORITHMS, "NAME"),
+        "refine; or, with no search, today's trips as-is, in the best blocks (reblock), or with "
+        f"even gaps (even-out); or the paper's {', '.join(settings.ALGORITHMS[1:])}.")]
     bound: Annotated[bool | None, Option(_PAPER, SWITCH,
         "Prove and show an upper bound on riders served.")]
     rho: Annotated[float | None, Option(_PAPER, number(0, 1, "0..1", float),

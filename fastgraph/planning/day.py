@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 from fastgraph.kernels import start_numba
+from fastgraph.model.bands import at_percentile
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan, Start, Timetable
 from fastgraph.model.rides import find_rides
-from fastgraph.model.settings import Measures
+from fastgraph.model.settings import Measures, Settings
 from fastgraph.planning.record import Origin, PlanRecord
 from fastgraph.scoring.outcome import Scorer
 from fastgraph.store.graph import Store
@@ -38,7 +39,19 @@ class OpenDay:
 
     @cached_property
     def network(self) -> Network:
-        return self.store.network()
+        network = self.store.network()
+        if "shapes_m" not in self.store.record() and (feed := self.store.feed()):
+            # Format version 2 did not measure its routes.
+            from fastgraph.formats.gtfs.feed import unpack
+            from fastgraph.formats.gtfs.shapes import shape_lengths_m
+
+            network = network.with_shapes(*shape_lengths_m(unpack(feed), [network]))
+        return network
+
+    @cached_property
+    def rules(self) -> Settings:
+        """Those that were given to `load`, from which every plan starts."""
+        return Settings.from_json(self.store.record().get("rules", {}))
 
     def scorer(self, measures: Measures) -> Scorer:
         """The latest one is kept, with what it has worked out about today's timetable."""
@@ -54,7 +67,8 @@ class OpenDay:
             )
             self.store.engine.release_memory()
         if self._scorer.measures != measures.measures:
-            self._scorer = replace(self._scorer, measures=measures.measures)
+            network = at_percentile(self.network, measures.running_percentile)
+            self._scorer = replace(self._scorer, network=network, measures=measures.measures)
         return self._scorer
 
     def plan(self, name: str) -> KnownPlan:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.assess.baselines import baselines, by_day
+from fastgraph.assess.blockings import shared_routes
 from fastgraph.assess.edits import find_edits, undo_edits
 from fastgraph.assess.figures import line_figures
 from fastgraph.assess.replay import replay
@@ -17,6 +18,7 @@ from fastgraph.ingest import sources
 from fastgraph.ingest.adding import Reading, read_unstored
 from fastgraph.ingest.plan_files import read_plan_file
 from fastgraph.ingest.week import Week
+from fastgraph.model.bands import at_percentile
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT, Plan, among
 from fastgraph.naming import option
@@ -25,7 +27,7 @@ from fastgraph.options.reading import ReadOptions
 from fastgraph.planning.day import KnownPlan, OpenDay
 from fastgraph.planning.record import Origin
 from fastgraph.planning.request import check_name, inherit, read_changes
-from fastgraph.planning.scoring import Scored, score
+from fastgraph.planning.scoring import Scored, keeping_own_blocks, score
 from fastgraph.planning.workspace import Workspace
 from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Outcome, Scorer
@@ -38,26 +40,35 @@ def evaluate_plans(
     reading = options.get("reading") or ReadOptions()
     with workspace.watch.phase("read"):
         found = [_find_plan(workspace, day, plan, reading) for plan in plans]
-        last = next((p.origin.settings for p in reversed(found) if p.origin.has_settings), None)
-        measures = inherit(last, read_changes(options, [day.network])).measures
+        last = next(
+            (p.origin.settings for p in reversed(found) if p.origin.has_settings), day.rules
+        )
+        measures = inherit(last, read_changes(options, [day.network], day.rules)).measures
         riders, observed = (sources.tables(options.get(key), key) for key in ("passengers", "runs"))
-        runs = day.store.runs(day.network)
+        runs = day.network.runs
         if riders or observed:
             days = workspace.days_from(day)
             networks = [each.network for each in days]
-            week = Week([d.type for d in days], networks, [d.store.runs(d.network) for d in days])
+            week = Week([d.type for d in days], networks, [each.runs for each in networks])
             stop_map = sources.optional_table(options.get("stop_map"), "stop_map")
             how = Reading(options.get("times"), stop_map, reading)
             given = read_unstored(week, day.store.record(), riders, observed, how)
             runs = given.runs
         if riders:
-            scorer = Scorer(day.network, given.demand, given.rides, measures)
+            network = at_percentile(day.network, measures.running_percentile)
+            scorer = Scorer(network, given.demand, given.rides, measures)
         else:
             scorer = day.scorer(measures)
     results = []
-    for name, timetable, _, origin in found:
-        outcome = scorer.today if origin.made_by == "load" else Outcome(scorer, timetable)
-        sides = {**baselines(scorer, origin.brief(scorer)), "plan": outcome}
+    outcomes = [
+        keeping_own_blocks(scorer.today if o.made_by == "load" else Outcome(scorer, timetable), o)
+        for _, timetable, _, o in found
+    ]
+    # Re-blocking alone is credited to none of them.
+    alike = shared_routes([each.own_routes for each in outcomes])
+    for (name, _, _, origin), own in zip(found, outcomes, strict=True):
+        outcome = own.keeping(alike)
+        sides = {**baselines(scorer, origin.brief(scorer), alike), "plan": outcome}
         scored = score(
             name, day.name, outcome, origin.for_other_riders("other") if riders else origin
         )
@@ -116,7 +127,7 @@ def import_file(
 
 def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
     like = _most_like(edited, day)
-    old = like.origin if like else Origin(made_by="file")
+    old = like.origin if like else Origin(made_by="file", settings=day.rules)
     scorer = day.scorer(old.settings)
     outcome = Outcome(scorer, edited.timetable)
     source = like.name if like else None
@@ -130,10 +141,11 @@ def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
         fewest=old.fewest,
         idle=old.idle,
         is_held_to_baseline=old.is_held_to_baseline,
+        budgets_platform=old.budgets_platform,
         scored_on="other" if old.scored_on == "other" else "partly fitted",
         edits=find_edits(file, outcome, source, before),
     )
-    return score(name, day.name, outcome, origin)
+    return score(name, day.name, keeping_own_blocks(outcome, origin), origin)
 
 
 def _most_like(edited: Edited, day: OpenDay) -> KnownPlan | None:

@@ -10,6 +10,7 @@ from fastgraph import progress
 from fastgraph.assess.figures import figures
 from fastgraph.assess.records import BusEffect, Figures, FleetPoint, Point
 from fastgraph.errors import InputError, check_range
+from fastgraph.limits.budget import depot_room
 from fastgraph.limits.limit import Check
 from fastgraph.limits.riders import Riders
 from fastgraph.naming import option
@@ -139,8 +140,10 @@ def _fleets(
 ) -> list[int]:
     check_range(option("from_buses"), low, 1, 1_000_000)
     check_range(option("to_buses"), high, low or 1, 1_000_000)
-    least = least_vehicles(problem)
+    least, room = least_vehicles(problem), depot_room(problem.brief)
     for name, buses in (("from_buses", low), ("to_buses", high)):
+        if buses is not None and buses > room:
+            raise InputError(f"{option(name, buses)}: the depots hold only {room:,.0f} vehicles.")
         if buses is not None and buses < least:
             raise InputError(
                 f"{option(name, buses)}: so few buses cannot keep every line's span and floor of "
@@ -154,7 +157,7 @@ def _fleets(
         reach = max(round(_REACH * today / max(points // 2, 1)), 1) * (points // 2)
         low = low or max(min(today, high or today) - reach, least)
         high = high or max(today, low) + reach
-    fleets = np.unique(np.rint(np.linspace(low, high, points)).astype(int))
+    fleets = np.unique(np.rint(np.linspace(min(low, room), min(high, room), points)).astype(int))
     if today is not None and low < today < high and len(fleets) > 2:
         fleets[1 + abs(fleets[1:-1] - today).argmin()] = today
     return list(fleets.tolist())
@@ -164,6 +167,8 @@ def _point(own: Figures) -> Point:
     return Point(
         vehicles=own["vehicles"],
         hours=round(own["service_hours"] + own["empty_hours"], 2),
+        platform_hours=own["platform_hours"],
+        on_time=own["on_time"],
         served=own["served"],
         mean_wait_s=own["mean_wait_s"],
         p90_wait_s=own["p90_wait_s"],
@@ -204,4 +209,5 @@ def _effect(neighbour: Neighbour, plan: Outcome) -> BusEffect:
         "served": new.served - old.served,
         "mean_wait_s": round((new.mean_wait_s or 0) - (old.mean_wait_s or 0), 1),
         "hours": round((after.moving_s - before.moving_s) / 3600, 1),
+        "platform_hours": round((after.platform_s - before.platform_s) / 3600, 1),
     }

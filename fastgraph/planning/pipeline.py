@@ -7,7 +7,7 @@ from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 from fastgraph import progress
-from fastgraph.assess.baselines import held_out
+from fastgraph.assess.baselines import evened_out, held_out
 from fastgraph.assess.figures import figures
 from fastgraph.clock import format_clock
 from fastgraph.errors import InputError
@@ -15,12 +15,12 @@ from fastgraph.limits import check_limits, limits_of
 from fastgraph.limits.brief import Brief
 from fastgraph.limits.riders import Riders
 from fastgraph.model.plan import Start
-from fastgraph.model.settings import Rules
+from fastgraph.model.settings import EVEN_OUT, UNFITTED, Rules
 from fastgraph.naming import function, option
 from fastgraph.planning.day import OpenDay
 from fastgraph.planning.record import Origin
 from fastgraph.planning.request import Changes, check_name, check_together, inherit, read_changes
-from fastgraph.planning.scoring import Scored, score
+from fastgraph.planning.scoring import Scored, keeping_own_blocks, score
 from fastgraph.planning.workspace import Workspace
 from fastgraph.present import wording
 from fastgraph.results import PlanResult
@@ -31,6 +31,7 @@ from fastgraph.solve.problem import Problem, Solution
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
 from fastgraph.solve.service.connections import with_connections_moved
 from fastgraph.solve.trace import Trace
+from fastgraph.store.engine import Change
 
 log = logging.getLogger(__name__)
 _MOST_WARNINGS = 5
@@ -57,23 +58,14 @@ def plan_days(
 ) -> list[PlanResult]:
     """Plan and store each day type. Every request is checked before any search begins."""
     check_name(name)
+    clusters: list[Change] = []
     with compiling_annealer(wanted=_anneals(workspace, options)):
         requests = read_requests(workspace, workspace.days(day), options)
-        problems, made, clusters = [], [], []
-        for request in requests:
-            with _explained(request, of_week=len(requests) > 1):
-                problems.append(pose(workspace, request, params, trace))
-        with searching(workspace):
-            for request in requests:
-                problem = problems.pop(0)
-                with _explained(request, of_week=len(requests) > 1):
-                    solution = search(workspace, problem)
-                problem = replace(problem)  # without its index, which is large
-                made.append((request.day, assess(workspace, name, request, problem, solution)))
-                if solution.clusters is not None:
-                    clusters.append(request.day.store.clusters_change(solution.clusters))
-                if workspace.deadline.interrupted:
-                    break
+        if options.get("algorithm") in UNFITTED:
+            made = [(each.day, _unfitted(name, each)) for each in requests]
+            workspace.stop_if_cancelled()
+        else:
+            made, clusters = _searched(workspace, name, requests, params, trace)
     plans = [(day, [each.plan(marked_trips(each))]) for day, each in made]
     workspace.store_plans(plans, *clusters)
     results = [each.result(seconds=workspace.watch.seconds) for _, each in made]
@@ -84,12 +76,49 @@ def plan_days(
     return results
 
 
+def _searched(
+    workspace: Workspace, name: str, requests: list[Request], params: SearchParams, trace: Trace
+) -> tuple[list[tuple[OpenDay, Scored]], list[Change]]:
+    """The plans, and the changes that store their routes' clusters."""
+    problems, made, clusters = [], [], []
+    for request in requests:
+        with _explained(request, of_week=len(requests) > 1):
+            problems.append(pose(workspace, request, params, trace))
+    with searching(workspace):
+        for request in requests:
+            problem = problems.pop(0)
+            with _explained(request, of_week=len(requests) > 1):
+                solution = search(workspace, problem)
+            problem = replace(problem)  # without its index, which is large
+            made.append((request.day, assess(workspace, name, request, problem, solution)))
+            if solution.clusters is not None:
+                clusters.append(request.day.store.clusters_change(solution.clusters))
+            if workspace.deadline.interrupted:
+                break
+    return made, clusters
+
+
+def _unfitted(name: str, request: Request) -> Scored:
+    """Today's trips or the starting plan's, with no search. Its limits are only checked."""
+    origin, settings = request.origin, request.origin.settings
+    brief = origin.brief(request.day.scorer(settings))
+    if brief.baseline is None:
+        raise InputError(
+            f"{option('algorithm', settings.algorithm)} needs a timetable. Load a feed, or give "
+            f"{option('start', 'PLAN')}."
+        )
+    timetable = evened_out(brief, brief.origin) if settings.algorithm == EVEN_OUT else brief.origin
+    origin = replace(origin, scored_on="partly fitted" if origin.start else "other")
+    outcome = keeping_own_blocks(Outcome(brief.scorer, timetable), origin)
+    return score(name, request.day.name, outcome, origin)
+
+
 def read_requests(
     workspace: Workspace, days: Sequence[OpenDay], options: Mapping[str, Any]
 ) -> list[Request]:
     with workspace.watch.phase("read"):
         # Lines and routes that are named need not run on every day type.
-        changes = read_changes(options, [day.network for day in days])
+        changes = read_changes(options, [day.network for day in days], days[0].rules)
         requests = [_request(day, days, changes) for day in days]
         briefs = [each.origin.brief(each.day.scorer(each.origin.settings)) for each in requests]
     if all(brief.fixed.all() for brief in briefs):
@@ -104,7 +133,7 @@ def read_requests(
 
 
 def _request(day: OpenDay, week: Sequence[OpenDay], changes: Changes) -> Request:
-    name, rules, fewest, start = changes.get("start"), Rules(), None, None
+    name, rules, fewest, start = changes.get("start"), day.rules, None, None
     if name is not None:
         # A day type that the plan lacks begins from today, under the rules of one that it has.
         source = next((d for d in (day, *week) if name in d.store.plan_names()), day)
@@ -116,7 +145,8 @@ def _request(day: OpenDay, week: Sequence[OpenDay], changes: Changes) -> Request
     inherited = [
         each.name
         for each in fields(Rules)
-        if each.name not in changes and getattr(settings, each.name) != getattr(Rules(), each.name)
+        if each.name not in changes
+        and getattr(settings, each.name) != getattr(day.rules, each.name)
     ]
     origin = Origin(made_by="search", settings=settings, start=start, scored_on="fitted")
     request = Request(day, origin, inherited, settings.prefer == rules.prefer)
@@ -211,7 +241,8 @@ def assess(
             # might be served once they follow the plan's own buses.
             bound = solution.upper_bound + len(scorer.demand.changes.after)
             origin = replace(origin, upper_bound=min(bound, len(scorer.demand)))
-        return score(name, request.day.name, Outcome(scorer, timetable(solution.chosen)), origin)
+        outcome = keeping_own_blocks(Outcome(scorer, timetable(solution.chosen)), origin)
+        return score(name, request.day.name, outcome, origin)
 
 
 def marked_trips(scored: Scored) -> list[tuple[int, ...]]:

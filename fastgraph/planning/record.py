@@ -11,7 +11,7 @@ from fastgraph.assess import records
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.limit import Check
 from fastgraph.migrations.version2 import upgrade_record
-from fastgraph.model.plan import Start, Timetable
+from fastgraph.model.plan import Blocking, Start, Timetable
 from fastgraph.model.settings import Measures, Settings
 from fastgraph.scoring.outcome import Scorer
 
@@ -29,6 +29,8 @@ class Origin:
     idle: bool = False
     #: False for a plan of an older release whose limits were other than today's would be now.
     is_held_to_baseline: bool = True
+    #: As in `Brief`.
+    budgets_platform: bool = True
     scored_on: str = "other"
     smoothing_s: int = 0
     stopped: str | None = None
@@ -46,16 +48,18 @@ class Origin:
     def brief(self, scorer: Scorer) -> Brief:
         settings = self.settings
         if self.idle:
-            no_budget = replace(settings, buses=None, hours=None, total_departures=None)
+            no_budget = replace(
+                settings, buses=None, hours=None, platform_hours=None, total_departures=None
+            )
             settings = replace(no_budget, lines=(), between=None, routes={}, free=True)
-        return Brief(scorer, settings, self.start, self.fewest)
+        return Brief(scorer, settings, self.start, self.fewest, self.budgets_platform)
 
     def under(self, measures: Measures) -> Self:
         """Without the findings that are not true under these measures."""
         own, kept = self.settings.measures, self
         if measures != own:
             kept = replace(kept, without_clock_face=None, tradeoff=None)
-        if (measures.max_wait_s, measures.lateness_s) != (own.max_wait_s, own.lateness_s):
+        if replace(measures, capacity=own.capacity) != own:
             kept = replace(kept, held_out=None)
         if measures.max_wait_s != own.max_wait_s:
             kept = replace(kept, upper_bound=None)
@@ -76,6 +80,7 @@ class PlanRecord:
     checks: list[Check]
     #: The positions of the checks that an edit broke, or made worse.
     broken_by_edit: list[int]
+    blocking: Blocking
 
     def to_json(self) -> dict[str, Any]:
         whole = {
@@ -84,6 +89,7 @@ class PlanRecord:
             "scores": self.scores,
             "checks": self.checks,
             "broken_by_edit": self.broken_by_edit,
+            "blocking": self.blocking,
         }
         return dict(json.loads(json.dumps(whole, default=np.ndarray.tolist)))
 
@@ -96,4 +102,5 @@ class PlanRecord:
             arrays: list[Timetable] = [[np.array(t, np.int32) for t in each] for each in timetables]
             own["start"] = Start(name, *arrays)
         checks = [(c := Check(*row))._replace(source=Source(c.source)) for row in stored["checks"]]
-        return cls(Origin(**own), stored["scores"], checks, stored["broken_by_edit"])
+        blocking = Blocking(*stored.get("blocking", ()))
+        return cls(Origin(**own), stored["scores"], checks, stored["broken_by_edit"], blocking)

@@ -1,5 +1,6 @@
 """From a caller's options to `Settings`. This is the one place where rules are inherited."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from difflib import get_close_matches
@@ -9,7 +10,16 @@ from fastgraph.errors import InputError
 from fastgraph.ingest import sources
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT
-from fastgraph.model.settings import FEWEST, RULES, TODAY, Rules, Settings, VehicleRules
+from fastgraph.model.settings import (
+    FEWEST,
+    RULES,
+    TODAY,
+    UNFITTED,
+    Depot,
+    Rules,
+    Settings,
+    VehicleRules,
+)
 from fastgraph.naming import option
 from fastgraph.options.kinds import is_table
 from fastgraph.options.reading import ReadOptions
@@ -27,10 +37,15 @@ _OF_THE_PAPER = {each.name for each in fields(VehicleRules)} | {
 Changes = Mapping[str, Any]
 
 
-def read_changes(options: Mapping[str, Any], networks: Sequence[Network]) -> Changes:
-    """The fields that checked `options` set. A route or line may be of any of the `networks`."""
+def read_changes(
+    options: Mapping[str, Any], networks: Sequence[Network], usual: Rules | None = None
+) -> Changes:
+    """The fields that checked `options` set. A route or line may be of any of the `networks`.
+
+    The value `default` goes back to the `usual` rules.
+    """
     network = replace(networks[0], routes=tuple(r for each in networks for r in each.routes))
-    reading, usual = options.get("reading") or ReadOptions(), Settings()
+    reading, usual = options.get("reading") or ReadOptions(), usual or Rules()
     changes: dict[str, Any] = {}
     for name, value in options.items():
         if name in RULES and isinstance(value, str) and value == DEFAULT:
@@ -47,20 +62,39 @@ def read_changes(options: Mapping[str, Any], networks: Sequence[Network]) -> Cha
             changes["empty_runs"] = read_empty_runs(sources.table(value, name), network, reading)
         elif name == "empty_running":
             changes["empty_share"] = value
+        elif name == "layover_s":
+            share = float(value[:-1]) / 100 if str(value).endswith("%") else None
+            changes |= {name: value if isinstance(value, int) else None, "layover_share": share}
+        elif name == "depot":
+            changes["depots"] = _depots(value, network, reading)
+        elif name == "running_percentile" and not network.is_observed:
+            raise InputError(
+                f"{option(name)} needs observed runs. Load them with {option('runs')}."
+            )
         elif name in _FIELDS:
             changes[name] = _line_ids(network, value) if name == "lines" else value
     return changes
 
 
-def inherit(rules: Rules | None, changes: Changes, fewest: int | None = None) -> Settings:
+def _depots(value: Any, network: Network, reading: ReadOptions) -> tuple[Depot, ...]:
+    from fastgraph.formats.network.depots import place_depot, read_depots
+
+    if isinstance(value, str) and not os.path.isfile(value):  # noqa: PTH113, as Path's can raise
+        return (place_depot(value, network.stops),)
+    return read_depots(sources.table(value, "depot"), network.stops, reading)
+
+
+def inherit(rules: Rules, changes: Changes, fewest: int | None = None) -> Settings:
     """The `rules` of an earlier plan, with `changes`. `fewest` is the fleet found for that plan."""
-    kept = {each.name: getattr(rules or Rules(), each.name) for each in fields(Rules)}
+    kept = {each.name: getattr(rules, each.name) for each in fields(Rules)}
     # A count for every route, and a total, each take the place of the other and of a table's.
     if changes.get("departures") or changes.get("total_departures"):
         kept |= {"departures": None, "total_departures": None}
         kept["routes"] = {key: replace(own, count=None) for key, own in kept["routes"].items()}
     if kept["buses"] == FEWEST and fewest is not None and "buses" not in changes:
-        kept |= {"buses": str(fewest), "hours": kept["hours"] or TODAY}
+        kept["buses"] = str(fewest)
+        if not (kept["hours"] or changes.get("hours")):
+            kept["platform_hours"] = kept["platform_hours"] or TODAY
     return Settings(**kept | dict(changes))
 
 
@@ -77,7 +111,11 @@ def check_together(settings: Settings) -> None:
         )
     for name in ("start", *(each.name for each in fields(Rules))):
         is_asked = getattr(settings, name) != getattr(Settings(), name)
-        if is_asked and settings.algorithm != "refine" and name not in _OF_THE_PAPER:
+        if (
+            is_asked
+            and settings.algorithm not in ("refine", *UNFITTED)
+            and name not in _OF_THE_PAPER
+        ):
             raise InputError(f"{option(name)} needs refine; {settings.algorithm} fills quotas.")
 
 

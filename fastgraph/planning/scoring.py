@@ -8,12 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastgraph.assess import baselines
+from fastgraph.assess.blockings import own_routes, todays_blocks
 from fastgraph.assess.edits import count_connections, find_edits, undo_edits
-from fastgraph.assess.figures import figures
-from fastgraph.limits import check_limits
+from fastgraph.assess.figures import depot_figures, figures, vehicle_rules
+from fastgraph.limits import check_limits, limits_of
 from fastgraph.limits.brief import Brief, Source
+from fastgraph.limits.budget import BUDGETS
+from fastgraph.model.bands import at_percentile
 from fastgraph.model.dataset import Dataset, Day
-from fastgraph.model.plan import CURRENT, Plan, Timetable, mark_trips
+from fastgraph.model.plan import CURRENT, Blocking, Plan, Timetable, mark_trips
+from fastgraph.model.settings import REBLOCK, Settings
 from fastgraph.planning.day import KnownPlan
 from fastgraph.planning.record import Origin, PlanRecord
 from fastgraph.present.checks import in_words
@@ -35,30 +39,57 @@ class Scored(NamedTuple):
         return Plan(self.name, self.outcome.trips, self.record.to_json(), marks)
 
 
+def keeping_own_blocks(outcome: Outcome, origin: Origin) -> Outcome:
+    """In the agency's own blocks where nothing moved, unless only the best keep the budget.
+
+    Today's timetable is as the agency publishes it, even where those blocks overlap.
+    """
+    is_today, brief = origin.made_by == "load", origin.brief(outcome.scorer)
+    own = own_routes(outcome.scorer.turns, outcome.timetable, even_if_overlapping=is_today)
+    if not own or origin.settings.algorithm == REBLOCK:
+        return outcome
+
+    def overspent(each: Outcome) -> int:
+        limits = (limit for limit in limits_of(brief) if limit.name in BUDGETS)
+        return sum(not check.kept for limit in limits for check in limit.check(each))
+
+    kept = outcome.keeping(own)
+    return kept if is_today or overspent(kept) <= overspent(outcome) else outcome
+
+
 def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool = False) -> Scored:
-    """With `alone`, the timetable is not set beside today's."""
+    """Today's timetable is blocked as the `outcome` is. With `alone`, it is left out."""
     scorer, measures = outcome.scorer, outcome.scorer.measures
     brief, settings = origin.brief(scorer), origin.settings
+    layover_s, rules = vehicle_rules(outcome)
     scores: dict[str, Any] = {
         **figures(outcome),
-        **{key: getattr(measures, key) for key in ("max_wait_s", "layover_s", "lateness_s")},
+        **{key: getattr(measures, key) for key in ("max_wait_s", "lateness_s")},
+        "layover_s": layover_s,
+        "vehicle_rules": rules,
+        "depots": depot_figures(outcome),
         "day": day,
         "observed": scorer.network.is_observed,
-        "settings": _settings_json(origin, brief),
+        "settings": _settings_json(origin, brief, layover_s),
     }
     if not alone:
-        others = baselines.baselines(scorer, brief)
+        others = baselines.baselines(scorer, brief, outcome.own_routes)
+        scores["todays_blocks"] = todays_blocks(scorer) if others else None
         scores |= {key: figures(other) for key, other in others.items()}
         scores["connections"] = count_connections(outcome)
         scores["infrequent_riders"] = baselines.infrequent_riders(others.get("today", outcome))
         if brief.baseline and (settings.lines or settings.between) and not origin.idle:
-            scores["changed"] = baselines.changed_part(outcome, brief.baseline, brief)
+            scores["changed"] = baselines.changed_part(
+                outcome, brief.baseline.keeping(outcome.own_routes), brief
+            )
         if settings.has_budget:
             scores["buses_by_line"] = baselines.vehicles_by_line(outcome, others.get("today"))
     # A timetable that comes from no plan of ours has promised nothing.
     edits, by_edit = origin.edits, []
     has_limits = origin.made_by == "search" or bool(edits and edits["from_plan"])
-    checks = check_limits(brief, outcome) if has_limits or measures.capacity else []
+    checks = (
+        check_limits(brief, outcome) if has_limits or measures.capacity or measures.depots else []
+    )
     if not (has_limits and origin.is_held_to_baseline):
         checks = [each for each in checks if each.source == Source.ASKED]
     if edits and edits["from_plan"]:
@@ -69,7 +100,11 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         # A limit that the edited plan had broken as badly is no fault of the edit.
         old = {(each.limit, each.scope): each.excess for each in check_limits(brief, before)}
         by_edit = [at for at, c in enumerate(checks) if c.excess > old.get((c.limit, c.scope), 0)]
-    return Scored(name, outcome, PlanRecord(origin.under(measures), scores, checks, by_edit))
+    blocks = outcome.blocks
+    depots = blocks.depot[blocks.first_trips].tolist() if measures.depots else []
+    blocking = Blocking(depots, list(outcome.own_routes))
+    record = PlanRecord(origin.under(measures), scores, checks, by_edit, blocking)
+    return Scored(name, outcome, record)
 
 
 def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
@@ -91,11 +126,12 @@ def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
     return PlanResult._from_record({**known, **record.scores, "plan": name, **more})
 
 
-def _settings_json(origin: Origin, brief: Brief) -> dict[str, Any]:
+def _settings_json(origin: Origin, brief: Brief, layover_s: int) -> dict[str, Any]:
     if not origin.has_settings:
         return {}
     return {
         **json.loads(json.dumps(asdict(origin.settings))),
+        "layover_s": layover_s,
         "fixed_routes": [brief.network.routes[route].id for route in np.flatnonzero(brief.fixed)],
         "todays_costs": brief.keeps_baseline,
         "weighs_waits": brief.weighs_waits,
@@ -112,26 +148,33 @@ def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
 def with_plans_scored(dataset: Dataset, before: Dataset | None = None) -> Dataset:
     """With today's timetable as a plan, and the others scored again where riders were added."""
     counts = [len(day.demand) for day in (before or dataset).days]
+    rules = Settings.from_json(dataset.record.get("rules", {}))
     days = (
-        _scored_day(day, len(day.demand) > n) for day, n in zip(dataset.days, counts, strict=True)
+        _scored_day(day, rules, len(day.demand) > n)
+        for day, n in zip(dataset.days, counts, strict=True)
     )
     return replace(dataset, days=tuple(days))
 
 
-def _scored_day(day: Day, riders_changed: bool) -> Day:
+def _scored_day(day: Day, rules: Settings, riders_changed: bool) -> Day:
     network, plans = day.network, [each for each in day.plans if each.name != CURRENT]
 
     def scored_again(plan: Plan) -> Plan:
         name, timetable, fixed, origin = KnownPlan.of(plan, network)
-        scorer = Scorer(network, day.demand, day.rides, origin.settings.measures)
+        measures = origin.settings.measures
+        timed = at_percentile(network, measures.running_percentile)
+        outcome = Outcome(Scorer(timed, day.demand, day.rides, measures), timetable)
         origin = origin.for_other_riders(
             "other" if origin.scored_on == "other" else "partly fitted"
         )
-        return score(name, day.type.name, Outcome(scorer, timetable), origin).plan(fixed)
+        return score(name, day.type.name, keeping_own_blocks(outcome, origin), origin).plan(fixed)
 
     plans = list(map(scored_again, plans)) if riders_changed else plans
     if network.has_timetable:
-        today = Scorer(network, day.demand, day.rides).today
-        current = score(CURRENT, day.type.name, today, Origin(made_by="load"), alone=True)
+        origin = Origin(made_by="load", settings=rules)
+        today = Scorer(network, day.demand, day.rides, rules.measures).today
+        current = score(
+            CURRENT, day.type.name, keeping_own_blocks(today, origin), origin, alone=True
+        )
         plans.insert(0, current.plan([route.fixed_trips for route in network.routes]))
     return replace(day, plans=tuple(plans))
