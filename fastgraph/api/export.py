@@ -21,9 +21,11 @@ from fastgraph.formats.plans.sheets import DayPlan
 from fastgraph.formats.plans.workbook import write_workbook
 from fastgraph.formats.tables.dates import to_date, to_days
 from fastgraph.ingest import sources
+from fastgraph.model.bands import at_percentile
 from fastgraph.model.days import ALL_DAYS, WEEKDAYS, DayType, day_date
 from fastgraph.model.plan import CURRENT
 from fastgraph.naming import option
+from fastgraph.planning.day import OpenDay
 from fastgraph.planning.record import PlanRecord
 from fastgraph.planning.workspace import working_on
 from fastgraph.store.graph import Store
@@ -82,7 +84,7 @@ def export(
     with working_on(db) as workspace, progress.task(f"Writing {path.name}"):
         graph = workspace.store
         stores, record = _planned(graph, plan, day), graph.record()
-        days = [DayPlan(each.day.type, each.network(), each.plan(plan)) for each in stores]
+        days = [_day_plan(workspace.day(each.day.type.name), plan) for each in stores]
         _warn_of_mixed_rules(days)
         stored_feed = graph.feed() if kind != ".csv" else b""
         feed = unpack(stored_feed) if stored_feed else None
@@ -124,9 +126,14 @@ def _planned(graph: Store, plan: str, day: str | None) -> list[Store]:
     return having
 
 
+def _day_plan(day: OpenDay, name: str) -> DayPlan:
+    plan = day.store.plan(name)
+    return DayPlan(day.type, at_percentile(day.network, plan.settings.running_percentile), plan)
+
+
 def _warn_of_mixed_rules(days: Sequence[DayPlan]) -> None:
     """Day types may well have other budgets. Other layovers or thresholds are likely a mistake."""
-    first, *others = (PlanRecord.from_json(each.plan.record).origin.settings for each in days)
+    first, *others = (each.plan.settings for each in days)
     pairs = zip(days[1:], others, strict=True)
     if odd := [day.type.name for day, own in pairs if own.measures != first.measures]:
         text = "The plan “%s” of %s was made under other rules than that of %s. All are written."

@@ -1,6 +1,7 @@
 """A whole feed for a network that came from plain tables."""
 
 import datetime as dt
+import logging
 import re
 from dataclasses import dataclass
 
@@ -10,12 +11,15 @@ import polars as pl
 from fastgraph.errors import InputError
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.tables.time_text import time_texts
-from fastgraph.kernels import Ints
+from fastgraph.kernels import Floats, Ints
 from fastgraph.model.days import WEEKDAYS
 from fastgraph.model.network import BUS, Network
 from fastgraph.model.plan import Timetable
 from fastgraph.naming import option
 from fastgraph.options.reading import check_timezone
+from fastgraph.words import counted, some_of
+
+log = logging.getLogger(__name__)
 
 _SERVICE = "plan"
 _AGENCY = "1"
@@ -97,18 +101,36 @@ def compose_feed(
 
 def _stops(network: Network, used: list[int]) -> dict[str, list[str] | pl.Series]:
     stops = network.stops
-    unplaced = [stops.ids[stop] for stop in used if np.isnan(stops.lat[stop])]
+    lat, lon = (_placed(network, degrees) for degrees in (stops.lat, stops.lon))
+    unplaced = [stops.ids[stop] for stop in used if np.isnan(lat[stop])]
     if unplaced:
         raise InputError(
             f"GTFS needs coordinates, and {len(unplaced):,} stops have none, such as "
             f"{unplaced[0]!r}. Load {option('stops')} with stop_lat and stop_lon, or export a .csv."
         )
+    if guessed := [stops.ids[stop] for stop in used if np.isnan(stops.lat[stop])]:
+        log.warning(
+            "GTFS needs coordinates. Placed by their neighbours on a route are %s with none: %s.",
+            counted(len(guessed), "stop"),
+            some_of(guessed, 20),
+        )
     return {
         "stop_id": [stops.ids[stop] for stop in used],
         "stop_name": [_one_line(stops.names[stop]) for stop in used],
-        "stop_lat": [f"{stops.lat[stop]:.6f}" for stop in used],
-        "stop_lon": [f"{stops.lon[stop]:.6f}" for stop in used],
+        "stop_lat": [f"{lat[stop]:.6f}" for stop in used],
+        "stop_lon": [f"{lon[stop]:.6f}" for stop in used],
     }
+
+
+def _placed(network: Network, degrees: Floats) -> Floats:
+    """A stop with no place lies between its neighbours, or at the nearest if it ends a route."""
+    placed = degrees.copy()
+    for route in network.routes:
+        known = np.flatnonzero(~np.isnan(degrees[route.stops]))
+        missing = np.flatnonzero(np.isnan(placed[route.stops]))
+        if len(known) > 1:
+            placed[route.stops[missing]] = np.interp(missing, known, degrees[route.stops[known]])
+    return placed
 
 
 def _one_line(text: str) -> str:

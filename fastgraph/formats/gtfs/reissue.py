@@ -6,15 +6,18 @@ Dates here are days since 1970.
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_days
-from fastgraph.kernels import Ints, offsets
+from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.days import DayType, day_date
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Plan, among
+from fastgraph.vehicles.blocks import Blocks
+from fastgraph.vehicles.linking import NONE
 
 Dates = frozenset[int]
 
@@ -28,6 +31,15 @@ class PlannedDay:
     fixed: Collection[str] = ()
     #: The feed's trips that only repeat another, with that other.
     repeats: Mapping[str, str] | None = None
+
+
+class FeedTimes(NamedTuple):
+    """What stop_times.txt says of the loaded trips, by their ids."""
+
+    #: The trips whose times cannot be read straight from it.
+    inexact: Collection[str]
+    #: Each trip's earliest and latest time, with any standing at its ends.
+    spans: Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +56,8 @@ class NewTrip:
     inexact: bool
     #: When it leaves each stop.
     times: Ints
-    block: str
+    #: None keeps the template's.
+    block: str | None
     dates: Dates
 
 
@@ -64,15 +77,17 @@ class Reissue:
 def reissue(
     feed_trips: FeedTrips,
     day: PlannedDay,
-    inexact: Collection[str],
+    feed_times: FeedTimes,
     block_prefix: str,
     *,
     all_dates: bool,
 ) -> Reissue:
-    """`inexact` are the trips whose times cannot be read straight from stop_times.txt."""
     routes, date = day.network.routes, to_days(day_date(day.type.date))
     timetable = day.plan.timetable(len(routes))
-    blocks = np.split(day.plan.trips.block, offsets([len(times) for times in timetable])[1:-1])
+    whole, cuts = Blocks.of_plan(day.network, day.plan), offsets(list(map(len, timetable)))[1:-1]
+    blocks, is_own = np.split(whole.block, cuts), np.split(whole.own != NONE, cuts)
+    every_source = [_templates(*each, feed_trips) for each in zip(routes, timetable, strict=True)]
+    overruns = np.split(_overruns(whole, every_source, feed_times), cuts)
     possible = [to_days(day_date(each)) for each in day.type.dates] if all_dates else [date]
     possible = possible or feed_trips.calendar.days_like(date).tolist()
     finder = _DateFinder(feed_trips, date, possible)
@@ -80,9 +95,10 @@ def reissue(
     withdrawn: dict[str, Dates] = {}
     loaded = {trip_id for route in routes for trip_id in route.trip_ids}
     dates_by_line: dict[str, Dates] = {}
-    for group in _groups(day, timetable, blocks, inexact):
-        sources = {n: _templates(routes[n], timetable[n], feed_trips) for n in group}
-        names = _block_names(day, sources, blocks, finder)
+    for group in _groups(day, timetable, blocks, is_own, feed_times.inexact):
+        sources = {number: every_source[number] for number in group}
+        has_own = any(is_own[number].any() for number in group)
+        names = {} if has_own else _block_names(day, sources, blocks, finder)
         for dates, twins in finder.variants([routes[number] for number in group]):
             for number in group:
                 route, (template, stays) = routes[number], sources[number]
@@ -96,32 +112,70 @@ def reissue(
                 for bus, times in enumerate(route.times(timetable[number]).T):
                     old, vehicle = route.trip_ids[template[bus]], int(blocks[number][bus])
                     block = (None if twins else names.get(vehicle)) or f"{block_prefix}{vehicle}"
-                    unmoved = bool(stays[bus]), bool(stays[bus] and same_times), old in inexact
+                    is_same = bool(stays[bus] and same_times and not overruns[number][bus])
+                    is_filled = old in feed_times.inexact and route.id not in day.fixed
                     trips.append(
-                        NewTrip(number, twins.get(old, old), *unmoved, times, block, dates)
+                        NewTrip(
+                            number,
+                            twins.get(old, old),
+                            *(bool(stays[bus]), is_same, is_filled),
+                            times,
+                            None if is_own[number][bus] else block,
+                            dates,
+                        )
                     )
     every = frozenset().union(*dates_by_line.values()) or frozenset(possible)
     partly = sorted(line for line, own in dates_by_line.items() if len(own) < len(possible))
     return Reissue(day, trips, withdrawn, every, partly)
 
 
+def _overruns(
+    blocks: Blocks, sources: Sequence[tuple[Ints, Bools]], feed_times: FeedTimes
+) -> Bools:
+    """By trip: whether the feed's own times for it would reach into another trip of its block.
+
+    Some feeds write a layover as the last stop's departure_time, or as the first's arrival_time.
+    """
+    spans = [
+        feed_times.spans[route.trip_ids[old]] if unmoved else (np.nan, np.nan)
+        for route, (template, stays) in zip(blocks.network.routes, sources, strict=True)
+        for old, unmoved in zip(template.tolist(), stays.tolist(), strict=True)
+    ]
+    given = np.array(spans).reshape(-1, 2).T
+    begins, ends = np.fmin(given[0], blocks.departure), np.fmax(given[1], blocks.arrival)
+    after = blocks.next_trip
+    clashes = (after != NONE) & (blocks.own == NONE) & (ends > begins[after])
+    overruns = clashes & (ends > blocks.arrival)
+    overruns[after[clashes]] |= (begins < blocks.departure)[after[clashes]]
+    return np.asarray(overruns)
+
+
 def _groups(
-    day: PlannedDay, timetable: Sequence[Ints], blocks: Sequence[Ints], inexact: Collection[str]
+    day: PlannedDay,
+    timetable: Sequence[Ints],
+    blocks: Sequence[Ints],
+    is_own: Sequence[Bools],
+    inexact: Collection[str],
 ) -> list[list[int]]:
     """The routes to write anew, in sets that share no vehicle with any other route.
 
-    They are those that change; free ones whose times or blocks we worked out; and those that share
-    a vehicle with any of these, today or in the plan.
+    They are those whose trips or blocks change; free ones whose times we worked out; and those that
+    share a vehicle with any of these, today or in the plan.
     """
-    routes, trips_of_block = day.network.routes, np.bincount(day.plan.trips.block)
+    routes = day.network.routes
 
     def is_touched(number: int) -> bool:
         route = routes[number]
         if not np.array_equal(timetable[number], route.departures):
             return True
-        lacks_blocks = not all(route.feed_blocks) and (trips_of_block[blocks[number]] > 1).any()
+        if route.id in day.fixed and len(set(route.trip_ids)) < len(route.trip_ids):
+            return False  # a trip of frequencies.txt stands for many buses, so it can have no block
+        # A plan of format version 2 does not say whose blocks it has. Complete ones stay.
+        keeps_blocks = (
+            is_own[number].all() if "blocking" in day.plan.record else all(route.feed_blocks)
+        )
         worked_out = route.scheduled_s is not None or any(t in inexact for t in route.trip_ids)
-        return route.id not in day.fixed and bool(lacks_blocks or worked_out)
+        return not keeps_blocks or (worked_out and route.id not in day.fixed)
 
     users: defaultdict[int | str, list[int]] = defaultdict(list)
     vehicles = [

@@ -18,7 +18,7 @@ from fastgraph.clock import format_time
 from fastgraph.formats.gtfs.calendar import CALENDAR, CALENDAR_DATES, Calendar
 from fastgraph.formats.gtfs.feed import Feed, gtfs_layout
 from fastgraph.formats.gtfs.references import Lineage, follow_references
-from fastgraph.formats.gtfs.reissue import Dates, NewTrip, PlannedDay, Reissue, reissue
+from fastgraph.formats.gtfs.reissue import Dates, FeedTimes, NewTrip, PlannedDay, Reissue, reissue
 from fastgraph.formats.gtfs.sheet import Sheet
 from fastgraph.formats.gtfs.stop_times import STOP_TIMES, order_calls
 from fastgraph.formats.gtfs.trips import FeedTrips
@@ -59,13 +59,16 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
     calls = order_calls(feed_trips.stop_times, old_ids)
     unspelled = np.isnan(calls.arrival + calls.departure) | calls.wrapped
     inexact = {*old_ids[np.unique(calls.trip[unspelled])], *feed_trips.periods}
+    first, last = calls.offsets[:-1], calls.offsets[1:] - 1
+    spans = zip(calls.arrival[first].tolist(), calls.departure[last].tolist(), strict=True)
+    feed_times = FeedTimes(inexact, dict(zip(old_ids, spans, strict=True)))
 
     trips = Sheet.read(feed, "trips.txt", _TRIPS)
     services = _Services(feed, feed_trips.calendar)
     prefix = _free_prefix([trips.text(c) for c in _TRIPS.columns] + services.ids())
     prefixes = [f"{prefix}{f'{day.type.name}-' * (len(days) > 1)}" for day in days]
     reissues = [
-        reissue(feed_trips, day, inexact, own, all_dates=all_dates)
+        reissue(feed_trips, day, feed_times, own, all_dates=all_dates)
         for day, own in zip(days, prefixes, strict=True)
     ]
     dates = [sorted(each.dates) for each in reissues]
@@ -125,7 +128,8 @@ def _new_rows(
             old, left = new.template, rest[new.template]
             # Filling in a block or a time that the feed left blank does no harm on other dates.
             block = left.block or block_of[old]
-            fits = block == new.block or (not block and new.block.startswith(prefix))
+            wanted = new.block or block_of[old]
+            fits = block == wanted or (not block and wanted.startswith(prefix))
             if new.same_times and fits:
                 left.block, left.timed_as, row = new.block, new if new.inexact else None, left
                 as_left[old] |= new.dates

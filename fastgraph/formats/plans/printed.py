@@ -1,4 +1,4 @@
-"""A plan as timetables to print: one for each line and direction, and one for each stop."""
+"""A plan as timetables to print: one for each line and direction, each stop, and each block."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -8,6 +8,7 @@ from pathlib import Path
 from string import Template
 
 from fastgraph.files import atomic_write
+from fastgraph.formats.plans.block_sheets import BlockSheet, block_sheets
 from fastgraph.formats.plans.sheets import (
     TIMING_POINTS,
     DayPlan,
@@ -26,17 +27,20 @@ def write_printed(
     """`validity` says in words when each day type runs, by its name."""
     by_line: list[str] = []
     by_stop: list[str] = []
+    by_block: list[str] = []
     for day in days:
         small_print = escape(
             " · ".join(filter(None, (agency, day.type.name.capitalize(), validity[day.type.name])))
         )
         by_line += [_line_table(each, small_print) for each in directions(day.network, day.plan)]
         by_stop += _stop_tables(day, small_print)
+        by_block += [_block_table(each, small_print) for each in block_sheets(day)]
     page = Template(files(__package__).joinpath("printed.html").read_text("utf-8")).substitute(
         title=escape(f"{agency or 'Bus'} timetables"),
         plan=escape(days[0].plan.name),
         by_line="\n".join(by_line),
         by_stop="\n".join(by_stop),
+        by_block="\n".join(by_block),
     )
     with atomic_write(path) as draft:
         draft.write_text(page, encoding="utf-8")
@@ -65,6 +69,31 @@ def _line_table(direction: DirectionSheet, small_print: str) -> str:
     title = f"<b>{escape(direction.line)}</b> to {escape(direction.headsign)}"
     kind = "line wide" if len(direction.points) > TIMING_POINTS + 3 else "line"
     return _table(kind, title, small_print, list(map(escape, direction.points)), rows)
+
+
+def _block_table(block: BlockSheet, small_print: str) -> str:
+    rows: list[tuple[str, str, str, int, int, str]] = []
+    for trip in block.trips:
+        if trip.pulls_out is not None:
+            feeds = f"Block {trip.block_id}" * bool(trip.block_id)
+            rows.append(("Pull-out", block.depot, trip.origin, trip.pulls_out, trip.leaves, feeds))
+        after = (("empty", trip.empty_s), ("layover", trip.layover_s))
+        then = ", ".join(f"{round(s / 60)} min {what}" for what, s in after if round(s / 60))
+        line = trip.route.line_name
+        rows.append((line, trip.origin, trip.destination, trip.leaves, trip.arrives, then))
+        if trip.pulls_in is not None:
+            rows.append(("Pull-in", trip.destination, block.depot, trip.arrives, trip.pulls_in, ""))
+    cells = (
+        (line, origin, _clock(leaves), destination, _clock(arrives), then)
+        for line, origin, destination, leaves, arrives, then in rows
+    )
+    body = "".join(f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in cells)
+    distance = "" if block.kilometres is None else f", {block.kilometres:,.0f} km"
+    cost = f"{block.platform_s / 3600:.1f} platform hours{distance}"
+    title = f"Vehicle {block.vehicle} <small>{cost}</small>"
+    return _table(
+        "block", title, small_print, ["Line", "From", "Leaves", "To", "Arrives", "Then"], body
+    )
 
 
 def _stop_tables(day: DayPlan, small_print: str) -> Iterator[str]:

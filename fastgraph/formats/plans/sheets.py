@@ -12,6 +12,7 @@ from fastgraph.kernels import offsets
 from fastgraph.model.days import DayType
 from fastgraph.model.network import Network, Route
 from fastgraph.model.plan import Plan
+from fastgraph.vehicles.blocks import Blocks
 
 #: As many as fit across a page. The ends of every branch are shown, even if that makes more.
 TIMING_POINTS = 9
@@ -19,8 +20,13 @@ TIMING_POINTS = 9
 
 class DayPlan(NamedTuple):
     type: DayType
+    #: With the plan's running times.
     network: Network
     plan: Plan
+
+    @property
+    def blocks(self) -> Blocks:
+        return Blocks.of_plan(self.network, self.plan)
 
 
 class TripRow(NamedTuple):

@@ -10,11 +10,11 @@ import polars as pl
 
 from fastgraph.clock import DAY_S
 from fastgraph.files import atomic_write
+from fastgraph.formats.plans.block_sheets import block_sheets
 from fastgraph.formats.plans.sheets import DayPlan, DirectionSheet, directions
 from fastgraph.formats.tables.delimited import HEAD_ROWS
 from fastgraph.formats.tables.layout import Header, Layout, column_key
 from fastgraph.formats.tables.table import Table
-from fastgraph.model.network import Network
 from fastgraph.options.reading import ReadOptions
 
 #: The columns after a timetable's timing points. The first two mark a sheet as a timetable.
@@ -43,12 +43,13 @@ def write_workbook(path: Path, days: Sequence[DayPlan], facts: Mapping[str, str]
             suffix = f" {day.type.name[:3]}" * (len(days) > 1)
             for direction in directions(day.network, day.plan):
                 writer.timetable(direction, day.type.name, suffix)
+        writer.vehicles(days)
         writer.blocks(days)
 
 
 class _Writer:
     def __init__(self, book: Any) -> None:
-        self._book, self._names = book, {"history", "blocks"}
+        self._book, self._names = book, {"history", "blocks", "vehicles"}
         self._title = book.add_format({"bold": True, "font_size": 14})
         self._hint = book.add_format({"italic": True, "font_color": "#55616d"})
         self._heading = book.add_format(
@@ -72,12 +73,13 @@ class _Writer:
             "First",
             "Last",
             "Hours",
+            "Platform hours",
         ]
         sheet.write_row(row, 0, headings, self._heading)
-        for day_type, network, plan in days:
-            trips, line = plan.trips, network.lines.of_route[plan.trips.route]
+        for day in days:
+            day_type, network, trips = day.type, day.network, day.blocks
+            line = network.lines.of_route[trips.route]
             today = np.bincount(network.lines.of_route, [len(r.trips) for r in network.routes])
-            took_s = _arrivals(network, plan.timetable(len(network.routes))) - trips.departure
             parts = [(name, line == n, today[n]) for n, name in enumerate(network.lines.names)]
             for name, own, trips_today in [*parts, ("All lines", line >= 0, today.sum())]:
                 row += 1
@@ -88,7 +90,8 @@ class _Writer:
                 if own.any():
                     span = trips.departure[own].min(), trips.departure[own].max()
                     sheet.write_row(row, 5, [time / DAY_S for time in span], self._clock)
-                    sheet.write(row, 7, round(float((took_s + trips.empty_s)[own].sum()) / 3600, 1))
+                    spent_s = trips.moving_s[own].sum(), trips.platform_s[own].sum()
+                    sheet.write_row(row, 7, [round(float(each) / 3600, 1) for each in spent_s])
         sheet.set_column(0, len(headings), 14)
 
     def timetable(self, direction: DirectionSheet, day: str, suffix: str) -> None:
@@ -116,28 +119,77 @@ class _Writer:
         sheet.set_row(_HEADER_ROW, 48)
         self._for_print(sheet, _HEADER_ROW)
 
+    def vehicles(self, days: Sequence[DayPlan]) -> None:
+        headings = [_DAY, _VEHICLE, "Depot", "Lines", "Trips", "Pulls out", "Pulls in"]
+        rows = [
+            [
+                day.type.name,
+                block.vehicle,
+                block.depot,
+                ", ".join(dict.fromkeys(trip.route.line_name for trip in block.trips)),
+                len(block.trips),
+                block.trips[0].pulls_out,
+                block.trips[-1].pulls_in,
+                round(block.platform_s / 3600, 2),
+                block.kilometres,
+            ]
+            for day in days
+            for block in block_sheets(day)
+        ]
+        self._listing("Vehicles", [*headings, "Platform hours", "Kilometres"], rows, (5, 6), (2, 3))
+
     def blocks(self, days: Sequence[DayPlan]) -> None:
-        sheet = self._book.add_worksheet("Blocks")
+        """Each vehicle prints on a page of its own."""
         headings = [_DAY, _VEHICLE, "Line", "From", "To", "Leaves", "Arrives", "Then empty, min"]
+        headings += ["Layover, min", "Pulls out", "Pulls in", "Depot", "Feed's block"]
+        rows: list[list[Any]] = []
+        pages = []
+        for day in days:
+            for block in block_sheets(day):
+                rows += [
+                    [
+                        day.type.name,
+                        block.vehicle,
+                        trip.route.line_name,
+                        *(trip.origin, trip.destination, trip.leaves, trip.arrives),
+                        *(
+                            round(seconds / 60) or None
+                            for seconds in (trip.empty_s, trip.layover_s)
+                        ),
+                        *(trip.pulls_out, trip.pulls_in, block.depot, trip.block_id),
+                    ]
+                    for trip in block.trips
+                ]
+                pages.append(len(rows) + 1)
+        sheet = self._listing("Blocks", headings, rows, (5, 6, 9, 10), (3, 4))
+        sheet.set_h_pagebreaks(pages[:-1])
+
+    def _listing(
+        self,
+        name: str,
+        headings: list[str],
+        rows: list[list[Any]],
+        clocks: Sequence[int],
+        wide: tuple[int, int],
+    ) -> Any:
+        """`clocks` are the columns of times, and `wide` the first and last of long names."""
+        sheet = self._book.add_worksheet(name)
         sheet.write_row(0, 0, headings, self._heading)
-        row = 0
-        for day_type, network, plan in days:
-            trips = plan.trips
-            arrival = _arrivals(network, plan.timetable(len(network.routes)))
-            for trip in np.lexsort((trips.departure, trips.block)).tolist():
-                route, row = network.routes[trips.route[trip]], row + 1
-                ends = (network.stops.names[route.stops[end]] for end in (0, -1))
-                sheet.write_row(
-                    row, 0, [day_type.name, int(trips.block[trip]), route.line_name, *ends]
-                )
-                sheet.write_row(
-                    row, 5, [trips.departure[trip] / DAY_S, arrival[trip] / DAY_S], self._clock
-                )
-                sheet.write(row, 7, round(trips.empty_s[trip] / 60) or None)
-        sheet.set_column(0, 7, 11)
-        sheet.set_column(3, 4, 28)
-        sheet.autofilter(0, 0, row, len(headings) - 1)
+        for row, cells in enumerate(rows, 1):
+            for column, value in enumerate(cells):
+                if isinstance(value, str) and value:
+                    sheet.write_string(row, column, value)
+                elif value is not None and column in clocks:
+                    # A spreadsheet cannot show the time of a pull-out before midnight as negative.
+                    sheet.write_number(row, column, value / DAY_S + (value < 0), self._clock)
+                elif value:
+                    sheet.write_number(row, column, value)
+        sheet.set_column(0, len(headings) - 1, 11)
+        sheet.set_column(*wide, 28)
+        sheet.autofilter(0, 0, len(rows), len(headings) - 1)
+        sheet.set_landscape()
         self._for_print(sheet, 0)
+        return sheet
 
     def _sheet(self, wanted: str, suffix: str = "") -> Any:
         stem = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", wanted)
@@ -153,12 +205,6 @@ class _Writer:
         sheet.freeze_panes(header_row + 1, 0)
         sheet.repeat_rows(header_row)
         sheet.fit_to_pages(1, 0)
-
-
-def _arrivals(network: Network, timetable: Sequence[np.ndarray]) -> np.ndarray:
-    return np.concatenate(
-        [r.arrivals(times) for r, times in zip(network.routes, timetable, strict=True)]
-    )
 
 
 def timetable_sheets(
