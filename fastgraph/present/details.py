@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from fastgraph.assess.records import DayScores, Figures, LineFigures, LineVehicles
+from fastgraph.assess.records import DayScores, DepotFigures, Figures, LineFigures, LineVehicles
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.naming import option
@@ -11,7 +11,7 @@ from fastgraph.present import wording
 from fastgraph.present.blocks import SHORT_ROWS, Block, Grid
 from fastgraph.present.summary import each_day
 from fastgraph.results import Comparison, PartitionResult, PlanResult
-from fastgraph.words import counted, minutes, percent
+from fastgraph.words import counted, minutes, percent, share
 
 _WORST_ROWS = 5
 
@@ -35,6 +35,7 @@ def plan_details(whole: PlanResult, *, all_lines: bool = False) -> Iterator[Bloc
             yield f"On each {'day given' if result.by_day else 'held-out day'}, with late buses:"
             yield _days(days)
         yield from _vehicles(result.buses_by_line)
+        yield from _depots(result.depots)
         yield from _lines(result, all_lines)
         if broken := result.connections and result.connections["broken"]:
             more = f" The first {SHORT_ROWS} follow." * (len(broken) > SHORT_ROWS)
@@ -98,8 +99,13 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
         ("Departures", lambda f: f["departures"]),
         ("Vehicles", lambda f: f["vehicles"]),
         ("  on the road, at lines' peaks", lambda f: f["vehicles_on_road"]),
-        ("Hours in service", lambda f: f"{f['service_hours']:,.1f}"),
-        ("Hours running empty", lambda f: f"{f['empty_hours']:,.1f}"),
+        ("Platform hours", lambda f: _tenths(f["platform_hours"])),
+        ("Hours in service", lambda f: _tenths(f["service_hours"])),
+        ("Hours running empty", lambda f: _tenths(f["empty_hours"])),
+        ("Hours of layover", lambda f: _tenths(f["layover_hours"])),
+        ("Kilometres", lambda f: f["kilometres"] and round(f["kilometres"])),
+        ("Changes of line", lambda f: f["line_changes"]),
+        ("Trips leaving on time", lambda f: share(f["on_time"])),
         ("Gaps of 30 min or more", lambda f: f["long_gaps"]),
         ("Longest gap", lambda f: minutes(f["longest_gap_s"])),
         ("Fullest bus, average day", lambda f: f"{f['peak_load']:,.1f}"),
@@ -117,6 +123,17 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
     return Grid(["", *(name for name, _ in columns)], cells)
 
 
+def _tenths(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.1f}"
+
+
+def _depots(depots: Sequence[DepotFigures]) -> Iterator[Block]:
+    rows = [
+        [d["depot"], d["vehicles"], d["capacity"], _tenths(d["platform_hours"])] for d in depots
+    ]
+    yield from [Grid(["Depot", "Vehicles", "Capacity", "Platform hours"], rows)] * bool(rows)
+
+
 def _days(days: Sequence[DayScores]) -> Grid:
     sides = [side for side in ("today", "evened", "plan") if side in days[0]]
 
@@ -126,7 +143,7 @@ def _days(days: Sequence[DayScores]) -> Grid:
         return [
             day["day"],
             day["passengers"],
-            *(f"{share:.1%}" for share in shares),
+            *map(share, shares),
             *[f"{100 * (shares[-1] - shares[0]):+.1f}"] * (len(sides) > 1),
             *(f"{wait:.1f}" for wait in waits),
             *[f"{waits[-1] - waits[0]:+.1f}"] * (len(sides) > 1),
@@ -165,14 +182,14 @@ def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
             line["stranded"],
             line["departures"],
             line["vehicles"],
-            round(line["service_hours"] + line["empty_hours"]),
+            round(line["platform_hours"]),
             minutes(line["longest_gap_s"]),
             round(line["peak_load"]),
         ]
         for line in map(result.lines.__getitem__, shown)
     ]
     waits = ["Served", "Mean\nwait", "Median\nwait", "9 in 10\nwait", "Stranded"]
-    service = ["Trips", "Vehicles", "Hours", "Longest\ngap", "Fullest\nbus"]
+    service = ["Trips", "Vehicles", "Platform\nhours", "Longest\ngap", "Fullest\nbus"]
     if rows:
         yield from (opening, Grid(["Line", "Riders", *waits, *service], rows))
     if result.over_capacity and result.buses:

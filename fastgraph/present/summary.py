@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from fastgraph.assess.records import Figures, Point, Score
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
-from fastgraph.present import wording
+from fastgraph.present import vehicles, wording
 from fastgraph.present.blocks import Block, Extra, Grid, extras
 from fastgraph.results import PlanResult, Tradeoff
-from fastgraph.words import counted, minutes, percent
+from fastgraph.words import counted, minutes, percent, share
 
 _TRIPS_NAMED = 3
 
@@ -65,6 +65,8 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
             3 + 3 * bool(day),
         ),
         *said([wording.evening_out(result, "With late buses, the plan"), wording.bound(result)], 6),
+        *said([vehicles.running_late(result)], 2),
+        *said([vehicles.other_blocks(result)], 5 + 3 * bool(day)),
         *said([wording.infrequent(result)], 7),
     ]
     if edits:
@@ -89,7 +91,8 @@ def _beside_today(result: PlanResult) -> Grid:
         *(each + ", held out" * bool(days) for each in waits),
         "Departures a day",
         "Vehicles",
-        "Hours a day",
+        "Platform hours a day",
+        "Trips leaving on time",
         *["Left behind, all days"] * bool(result.with_capacity),
     ]
     cells = [
@@ -101,6 +104,7 @@ def _beside_today(result: PlanResult) -> Grid:
             own["departures"],
             own["vehicles"],
             _hours(own),
+            share(own.get("on_time")),
             own.get("left_behind"),
         ]
         for name, score, own in columns
@@ -123,18 +127,20 @@ def _week(days: Sequence[PlanResult]) -> Grid:
             " → ".join(map(_hours, costs)),
         ]
 
-    return Grid(["Today → plan", "Served", "Mean wait", "Vehicles", "Hours"], list(map(row, days)))
+    return Grid(
+        ["Today → plan", "Served", "Mean wait", "Vehicles", "Platform hours"], list(map(row, days))
+    )
 
 
 def _hours(own: Figures) -> str:
-    return f"{own['service_hours'] + own['empty_hours']:,.1f}"
+    return "-" if own.get("platform_hours") is None else f"{own['platform_hours']:,.1f}"
 
 
 def tradeoff_summary(result: Tradeoff) -> list[Block]:
     def cells(row: Point) -> list[object]:
         return [
             row["vehicles"],
-            round(row["hours"]),
+            round(row["platform_hours"]),
             row["departures"],
             percent(row["served"], result.passengers),
             minutes(row["mean_wait_s"]),
@@ -142,12 +148,10 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
             minutes(row["late"]["mean_wait_s"]),
         ]
 
-    rows = [[each["plan"], *cells(each), _share(each["held_out_share"])] for each in result.points]
+    rows = [[each["plan"], *cells(each), share(each["held_out_share"])] for each in result.points]
     if today := result.today:
         fewer = sum(each["vehicles"] < today["vehicles"] for each in result.points)
-        rows.insert(
-            fewer, ["today's timetable", *cells(today), _share(result.today_held_out_share)]
-        )
+        rows.insert(fewer, ["today's timetable", *cells(today), share(result.today_held_out_share)])
     waits = [
         "Served,\nfitted",
         "Mean wait",
@@ -156,13 +160,9 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
         "Served,\nheld out",
     ]
     return [
-        Grid(["Plan", "Vehicles", "Hours", "Departures", *waits], rows),
+        Grid(["Plan", "Vehicles", "Platform\nhours", "Departures", *waits], rows),
         *wording.tradeoff_caveats(result),
         *wording.describe_tradeoff(vars(result)),
         f"All but the last column are for the {counted(result.days, 'day')} of passengers that "
         "the plans were fitted to.",
     ]
-
-
-def _share(share: float | None) -> str:
-    return "-" if share is None else f"{share:.1%}"

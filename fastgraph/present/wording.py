@@ -7,8 +7,9 @@ from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.assess.records import BrokenConnection, Figures, Score, SearchFacts, WaitScore
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.model.plan import CURRENT
-from fastgraph.model.settings import RULES, TODAY, Settings
+from fastgraph.model.settings import RULES, TODAY, UNFITTED, Depot, Settings
 from fastgraph.naming import option
+from fastgraph.present import vehicles
 from fastgraph.present.checks import advise
 from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.scoring.lateness import DEFAULT_SHARE
@@ -64,10 +65,10 @@ def headline(result: PlanResult) -> str:
     )
 
 
-def fleet_beside(vehicles: int, other: int) -> str:
-    if vehicles == other:
-        return f"the same {counted(vehicles, 'vehicle')}"
-    return counted(abs(vehicles - other), "more vehicle" if vehicles > other else "fewer vehicle")
+def fleet_beside(fleet: int, other: int) -> str:
+    if fleet == other:
+        return f"the same {counted(fleet, 'vehicle')}"
+    return counted(abs(fleet - other), "more vehicle" if fleet > other else "fewer vehicle")
 
 
 def describe_plan(result: PlanResult) -> list[str]:
@@ -85,7 +86,10 @@ def describe_plan(result: PlanResult) -> list[str]:
         riders_unpromised(result),
         *result.shortfalls,
         _costs(result),
+        vehicles.running_late(result),
+        vehicles.other_blocks(result),
         connections(result),
+        vehicles.how_counted(result),
         _assumptions(result),
     ]
     return [sentence for sentence in sentences if sentence]
@@ -137,7 +141,7 @@ def search_notes(result: PlanResult) -> list[str]:
         )
     origin = f"the starting plan “{settings.start}”" if settings.start else "today's timetable"
     advice = advise(
-        (("buses", TODAY), ("hours", "+5%"), ("max_gap_s", "TIME")), settings
+        (("buses", TODAY), ("platform_hours", "+5%"), ("max_gap_s", "TIME")), settings
     ) * _is_full(facts)
     fallen_back = {
         "origin": f"The search found nothing better than {origin}, so that is the plan.{advice}",
@@ -158,15 +162,22 @@ def search_notes(result: PlanResult) -> list[str]:
 def inherited_rules(settings: Mapping[str, Any], inherited: Sequence[str]) -> str:
     def spelt(field: str) -> str:
         name, value = next(n for n in reversed(RULES) if field in RULES[n]), settings[field]
-        if field in ("routes", "empty_runs"):
+        if field == "depots" and len(value) == 1:
+            value = Depot(*value[0]).stop_id or f"{value[0][1]},{value[0][2]}"
+        elif field == "layover_s" and value is None:
+            value = "auto"
+        elif field in ("routes", "empty_runs", "depots"):
             value = "FILE"
-        elif field == "empty_share":
+        elif field in ("empty_share", "layover_share"):
             value = f"{100 * value:g}%"
         elif isinstance(value, list | tuple):
             value = ",".join(value) if field == "lines" else "-".join(map(format_clock, value))
         return option(name, value)
 
-    return f"Rules from the starting plan: {', '.join(map(spelt, inherited))}." if inherited else ""
+    # A layover has two fields, of which at most one is set.
+    unset = "layover_s" if settings.get("layover_share") is not None else "layover_share"
+    rules = [spelt(field) for field in inherited if field != unset]
+    return f"Rules from the starting plan: {', '.join(rules)}." if rules else ""
 
 
 def _shares(score: WaitScore, riders: int) -> str:
@@ -176,7 +187,7 @@ def _shares(score: WaitScore, riders: int) -> str:
 def evening_out(result: PlanResult, subject: str = "The plan") -> str:
     """How the plan falls short of the trivial baseline with late buses, or nothing."""
     _, plan, _, evened, _ = fairest(result)
-    if evened is None or result.plan == CURRENT or not plan["late"]:
+    if evened is None or result.plan == CURRENT or result.algorithm in UNFITTED or not plan["late"]:
         return ""
     new_s, old_s = plan["late"]["mean_wait_s"], evened["late"]["mean_wait_s"]
     more, verdict = (
@@ -200,6 +211,7 @@ def _beside_evening_out(result: PlanResult) -> str:
     if (
         not (today and evened and plan["late"] and plan["mean_wait_s"] is not None)
         or result.plan == CURRENT
+        or result.algorithm in UNFITTED
     ):
         return ""
     won = (
@@ -315,7 +327,7 @@ def trust(result: PlanResult) -> str:
             "The plan was fitted to some or all of these passengers, and will score lower on "
             "another day."
         )
-    if result.algorithm is None or _is_todays(result):
+    if result.algorithm in (None, *UNFITTED) or _is_todays(result):
         return ""
     if result.scored_on != "fitted":
         return "These figures are for the passengers given, not for those that it was fitted to."
@@ -357,7 +369,14 @@ def bound(result: PlanResult) -> str:
     bound, settings = result.upper_bound, result.settings
     aims_elsewhere = result.smoothing_s or any(
         settings.get(key)
-        for key in ("todays_costs", "weighs_waits", "buses", "hours", "clock_face")
+        for key in (
+            "todays_costs",
+            "weighs_waits",
+            "buses",
+            "hours",
+            "platform_hours",
+            "clock_face",
+        )
     )
     if bound is None or (aims_elsewhere and not settings["bound"]):
         return ""
@@ -376,7 +395,7 @@ def limits_kept(result: PlanResult) -> str:
     if not (result.checks or result.limits):
         return ""
     kept = f"Limits kept: {'; '.join(result.limits) or 'none'}."
-    if result.algorithm in ("refine", None):
+    if result.algorithm in ("refine", None, *UNFITTED):
         return kept
     ignored = f"{result.algorithm} ignores limits on span, gaps, vehicles and waits."
     return f"{ignored} {kept}" if result.limits else ignored
@@ -401,8 +420,7 @@ def _assumptions(result: PlanResult) -> str:
         lateness = "Running times and lateness are those of the observed runs."
     elif result.observed:
         lateness = f"Running times are those of the observed runs. {lateness}"
-    layover = format_duration(result.layover_s)
-    return f"Vehicles are counted with empty running and a layover of {layover}. {lateness}"
+    return f"{lateness} A bus that is back late starts its next trip late."
 
 
 def describe_tradeoff(tradeoff: Mapping[str, Any]) -> list[str]:
@@ -415,10 +433,11 @@ def describe_tradeoff(tradeoff: Mapping[str, Any]) -> list[str]:
         ("least_missed", -1, "The bus least missed is on line"),
     ):
         for best in tradeoff[key][:1]:
+            hours = "platform_hours" if "platform_hours" in best else "hours"  # format version 2
             effect = (
                 f"{round(best['served'] / tradeoff['days']):+,} riders served a day, "
                 f"{best['mean_wait_s']:+.0f} s on the network's mean wait, and "
-                f"{best['hours']:+.1f} hours"
+                f"{best[hours]:+.1f} {hours.replace('_', ' ')}"
             )
             # A bus more cannot harm riders, nor one fewer help them. Such a figure is noise.
             is_noise = sign * best["served"] <= 0 and sign * best["mean_wait_s"] >= 0

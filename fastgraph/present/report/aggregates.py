@@ -37,14 +37,7 @@ def chart_data(subject: Subject) -> Json:
     added_s = np.where(np.maximum(before, after) < STRANDED, after - before, 0)
     return {
         "plans": [
-            {
-                **side.figures,
-                "label": side.label,
-                "settings": None,
-                "hours": side.hours,
-                "km": subject.atlas.kilometres(side.outcome.timetable),
-            }
-            for side in subject.sides
+            {**side.figures, "label": side.label, "settings": None} for side in subject.sides
         ],
         "changes": subject.changes and _changes(subject.changes),
         "capacity": given.measures.capacity,
@@ -97,6 +90,7 @@ def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
         plans = []
         for outcome, first in zip(outcomes, first_bus, strict=True):
             departures, own = outcome.timetable[number], slice(first[number], first[number + 1])
+            blocks = outcome.blocks
             elapsed = route.times(departures)[points].T - departures[:, None]
             # Most buses of a route share their running times, which keeps a city's page small.
             profiles: dict[tuple[int, ...], int] = {}
@@ -108,7 +102,10 @@ def _routes(outcomes: Sequence[Outcome], runs: Sequence[Runs]) -> list[Json]:
                     "profiles": list(profiles),
                     "load": outcome.trips.peak_load[own].round(1).tolist(),
                     "block": outcome.trips.block[own].tolist(),
-                    "empty": outcome.trips.empty_s[own].tolist(),
+                    "empty": (blocks.empty_s[own] * ~blocks.pulls_in[own]).tolist(),
+                    "layover": blocks.layover_s[own].tolist(),
+                    "pullOut": blocks.pull_out_s[own].tolist(),
+                    "pullIn": blocks.pull_in_s[own].tolist(),
                 }
             )
         routes.append(

@@ -9,9 +9,8 @@ import numpy as np
 
 from fastgraph.formats.gtfs.shapes import Shapes
 from fastgraph.kernels import Floats
-from fastgraph.model.geography import east_north_m, hops_m
+from fastgraph.model.geography import east_north_m
 from fastgraph.model.network import Network
-from fastgraph.model.plan import Timetable
 
 #: A point of a shape is left out if it lies within this of the line between its neighbours.
 _STRAIGHT_KM = 0.004
@@ -21,12 +20,6 @@ _STRAIGHT_KM = 0.004
 class Atlas:
     network: Network
     shapes: Shapes
-
-    def kilometres(self, timetable: Timetable) -> float | None:
-        """The distance run in service. None unless every route that runs can be measured."""
-        trips = np.array([len(departures) for departures in timetable])
-        total = float((trips * self._lengths_km)[trips > 0].sum())
-        return None if math.isnan(total) else total
 
     @property
     def follows_streets(self) -> bool:
@@ -53,14 +46,6 @@ class Atlas:
         placed = np.flatnonzero(~np.isnan(stops.lat))
         middle = placed[np.argsort(stops.lat[placed])[len(placed) // 2]] if len(placed) else 0
         return float(stops.lat[middle]), float(stops.lon[middle])
-
-    @cached_property
-    def _lengths_km(self) -> Floats:
-        stops, lengths = self.network.stops, []
-        for route, path in zip(self.network.routes, self.shapes.paths, strict=True):
-            degrees = (stops.lat[route.stops], stops.lon[route.stops]) if path is None else path.T
-            lengths.append(hops_m(*degrees).sum() / 1000)
-        return np.array(lengths)
 
     def _project(self, lat: Floats, lon: Floats) -> Floats:
         return np.column_stack(east_north_m(lat, lon, *self._origin)) / 1000

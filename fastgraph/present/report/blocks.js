@@ -28,7 +28,8 @@ function drawBlocks(chosen, vehicles) {
   const runs = vehicles.flatMap((vehicle) =>
     blocks.get(vehicle).map(({ route, bus }) => {
       const times = passing(route.plans[last], bus);
-      return { x: [times[0], times.at(-1)], y: String(vehicle), route, empty: route.plans[last].empty[bus] };
+      const [empty, layover, pullOut, pullIn] = ["empty", "layover", "pullOut", "pullIn"].map((key) => route.plans[last][key][bus]);
+      return { x: [times[0], times.at(-1)], y: String(vehicle), route, empty, layover, pullOut, pullIn };
     }),
   );
   const kind = (run) => (run.route === chosen ? 0 : run.route.line === chosen.line ? 1 : 2);
@@ -44,15 +45,21 @@ function drawBlocks(chosen, vehicles) {
     data: runs.filter((run) => kind(run) === wanted),
     tip: ({ x, y, route }) => `vehicle ${y} on ${route.id}, ${x.map(clock).join(" to ")}`,
   }));
-  kinds.push({
-    ...bars("Running empty", INK),
+  /** `spans` gives a trip's stretches of this kind, each as a start and a length. */
+  const between = (label, color, barPercentage, spans) => ({
+    ...bars(label, color),
     indexAxis: "y",
-    barPercentage: 0.3,
-    data: runs.filter((run) => run.empty).map(({ x, y, empty }) => ({ x: [x[1], x[1] + empty], y })),
-    tip: ({ x, y }) => `vehicle ${y}, for ${minutes(x[1] - x[0])} min`,
+    barPercentage,
+    data: runs.flatMap((run) => spans(run).filter(([, length]) => length).map(([start, length]) => ({ x: [start, start + length], y: run.y }))),
+    tip: ({ x, y }) => `vehicle ${y}, ${x.map(clock).join(" to ")}`,
   });
-  const from = smallest(runs.map((run) => run.x[0]), 86400);
-  const to = largest(runs.map((run) => run.x[1]), from);
+  kinds.push(
+    between("Running empty", INK, 0.3, ({ x, empty }) => [[x[1], empty]]),
+    between("Layover", "#c9ced3", 0.3, ({ x, empty, layover }) => [[x[1] + empty, layover]]),
+    between("To or from the depot", "#c77700", 0.5, ({ x, pullOut, pullIn }) => [[x[0] - pullOut, pullOut], [x[1], pullIn]]),
+  );
+  const from = smallest(runs.map((run) => run.x[0] - run.pullOut), 86400);
+  const to = largest(runs.map((run) => run.x[1] + run.pullIn), from);
   byId("blocks").style.height = `${130 + 18 * Math.max(vehicles.length, 4)}px`;
   const rows = { type: "category", labels: vehicles.map(String), offset: true, grid: { display: false }, ticks: { autoSkip: false } };
   const scales = { x: clockAxis(from - 900, to + 900, "Time"), y: axis("Vehicle", rows) };

@@ -35,9 +35,11 @@ function drawTradeoff() {
   for (const part of document.querySelectorAll(".traded")) part.hidden = !tradeoff;
   if (!tradeoff) return;
   const { points, today, passengers } = tradeoff;
+  // A trade-off of format version 2 has only the hours in motion.
+  const [hours, hoursName] = "platform_hours" in points[0] ? ["platform_hours", "Platform hours"] : ["hours", "Hours"];
   const chart = (id, value, show, valueAxis) => {
     const marks = (rows) => rows.map((row) => ({ x: row.vehicles, y: value(row), row }));
-    const tip = ({ x, y, row }) => `${show(y)} with ${count(x)} vehicles and ${count(Math.round(row.hours))} hours`;
+    const tip = ({ x, y, row }) => `${show(y)} with ${count(x)} vehicles and ${count(Math.round(row[hours]))} ${hoursName.toLowerCase()}`;
     const series = [{ ...planLine(last, 2.5), label: "Plans", pointRadius: 3.5, data: marks(points), tip }];
     if (today) series.push({ ...planLine(last, 2.5), label: "Today", borderColor: SLATE, backgroundColor: SLATE, pointRadius: 6, data: marks([today]), tip });
     draw(id, series, { x: axis("Vehicles", { grace: "3%", ticks: { precision: 0 } }), y: valueAxis });
@@ -48,11 +50,11 @@ function drawTradeoff() {
   const rows = [...(today ? [{ ...today, plan: "Today" }] : []), ...points].sort((a, b) => a.vehicles - b.vehicles);
   fillTable(
     "traded-table",
-    ["Plan", "Vehicles", "Hours", "Departures", "Served", "Mean wait (min)", "Served, late buses", "Mean wait, late buses"],
+    ["Plan", "Vehicles", hoursName, "Departures", "Served", "Mean wait (min)", "Served, late buses", "Mean wait, late buses"],
     rows.map((row) =>
       tableRow([
         row.plan,
-        ...[row.vehicles, Math.round(row.hours), row.departures].map(count),
+        ...[row.vehicles, Math.round(row[hours]), row.departures].map(count),
         ...[row, row.late].flatMap((waits) => [percent(ratio(waits.served, passengers)), minutes(waits.mean_wait_s)]),
       ]),
     ),

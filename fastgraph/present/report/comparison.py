@@ -97,6 +97,7 @@ def all_figures(subject: Subject) -> str:
         return Row(key, heading, values, f"{{:,.{decimals}f}}".format, better, 0.1**decimals)
 
     late = rider_rows([figures["late"] for figures in each], plan["passengers"], "late_")
+    on_time = [figures["on_time"] and 100 * figures["on_time"] for figures in each]
     rows = [
         *rider_rows(each, plan["passengers"]),
         *(own._replace(heading=f"{own.heading}, with late buses") for own in late),
@@ -107,7 +108,20 @@ def all_figures(subject: Subject) -> str:
         row("departures", "Departures a day", NEITHER),
         row("long_gaps", "Gaps of 30 min or more, a day", LESS),
         row("vehicles", "Vehicles", LESS),
+        row("platform_hours", "Platform hours a day", LESS, 1),
         row("service_hours", "Hours in service, a day", NEITHER, 1),
         row("empty_hours", "Hours running empty, a day", LESS, 1),
+        row("layover_hours", "Hours of layover, a day", NEITHER, 1),
+        row("kilometres", "Kilometres a day", LESS),
+        row("line_changes", "Times that a bus changes line, a day", LESS),
+        Row(
+            "on_time",
+            "Trips leaving within 5 min",
+            on_time,
+            "{:.1f}%".format,
+            MORE,
+            0.1,
+            "{:.1f} pt".format,
+        ),
     ]
     return table([(role, label) for role, label, _ in shown], rows)

@@ -2,7 +2,7 @@
 
 function showCost() {
   const [perHour, perKm] = ["per-hour", "per-km"].map((id) => Math.max(byId(id)?.valueAsNumber || 0, 0));
-  const costs = plans.map((plan) => Math.round(perHour * plan.hours + perKm * (plan.km ?? 0)));
+  const costs = plans.map((plan) => Math.round(perHour * plan.platform_hours + perKm * (plan.kilometres ?? 0)));
   const row = byId("row-money");
   row.hidden = !perHour && !perKm;
   const change = compared ? [judged(costs[1] === costs[0] ? "none" : signed(costs[1] - costs[0]), costs[0] - costs[1])] : [];

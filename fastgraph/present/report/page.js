@@ -24,7 +24,7 @@ const columns = [
   column("Longest gap (min)", (figures) => Math.round(figures.longest_gap_s / 60), count, -1),
   column("Departures", (figures) => figures.departures, count, 0),
   column("Vehicles", (figures) => figures.vehicles, count, 0),
-  column("Hours", (figures) => Math.round(figures.service_hours + figures.empty_hours), count, 0),
+  column("Platform hours", (figures) => Math.round(figures.platform_hours), count, 0),
 ];
 const lineRows = lines.map((_, line) => {
   const row = tableRow(columns.map(({ cell }) => cell(line)));

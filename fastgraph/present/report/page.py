@@ -10,7 +10,7 @@ from fastgraph import progress
 from fastgraph.clock import format_duration
 from fastgraph.files import atomic_write
 from fastgraph.model.plan import CURRENT
-from fastgraph.present import wording
+from fastgraph.present import vehicles, wording
 from fastgraph.present.account import describe_inference
 from fastgraph.present.details import edit_notes
 from fastgraph.present.report.aggregates import chart_data
@@ -61,6 +61,7 @@ def _render(subject: Subject) -> str:
         answer=escape(_answer(base, plan)),
         summary=first_screen(subject),
         basis=escape(_basis(subject)),
+        other_blocks=escape(vehicles.other_blocks(plan)),
         figures=all_figures(subject),
         notes="".join(f"<li>{escape(note)}</li>" for note in notes),
         advice=escape(
@@ -109,7 +110,7 @@ def _distances(subject: Subject) -> str:
     how = "along the feed’s shapes"
     if not subject.atlas.follows_streets:
         how = "straight from stop to stop where there is no shape, and so are too low"
-    return (
-        "Hours are those in service and running empty, without layovers. "
-        f"Kilometres are those in service, measured {how}."
+    pulls = (
+        ", running empty, and to and from the depots" if subject.plan["depots"] else " and empty"
     )
+    return f"Kilometres are those in service{pulls}. Routes are measured {how}."

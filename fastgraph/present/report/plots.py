@@ -45,14 +45,14 @@ def plot_sweep(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
 
 
 def plot_tradeoff(tradeoff: Mapping[str, Any], path: Path) -> None:
-    """Riders served and the mean wait, against vehicles and against hours."""
+    """Riders served and the mean wait, against vehicles and against platform hours."""
     figure = Figure(figsize=(10, 7), layout="constrained")
     threshold, riders = format_duration(tradeoff["max_wait_s"]), max(tradeoff["passengers"], 1)
     measures = {
         "served": (f"Riders served within {threshold} (%)", 100 / riders),
         "mean_wait_s": ("Mean wait (minutes)", 1 / 60),
     }
-    costs = {"vehicles": "Vehicles", "hours": "Hours a day, in service and running empty"}
+    costs = {"vehicles": "Vehicles", "platform_hours": "Platform hours a day"}
     grid = figure.subplots(2, 2, sharex="col", sharey="row")
     for row, (measure, (title, scale)) in zip(grid, measures.items(), strict=True):
         for axes, (cost, cost_title) in zip(row, costs.items(), strict=True):

@@ -39,10 +39,6 @@ class Side(NamedTuple):
     def label(self) -> str:
         return "Today" if self.is_today else str(self.figures["plan"])
 
-    @property
-    def hours(self) -> float:
-        return float(self.figures["service_hours"] + self.figures["empty_hours"])
-
 
 class Rates(NamedTuple):
     """Costs in the user's own currency."""

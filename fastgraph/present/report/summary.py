@@ -9,7 +9,7 @@ from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.assess.periods import PERIODS
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import among
-from fastgraph.present import wording
+from fastgraph.present import vehicles, wording
 from fastgraph.present.report.comparison import LESS, NEITHER, Row, rider_rows, table, whole
 from fastgraph.present.report.subject import Figures, Subject
 from fastgraph.words import counted, minutes, percent, shortened
@@ -77,16 +77,22 @@ def _riders(subject: Subject) -> str:
 
 
 def _cost(subject: Subject) -> str:
-    sides, atlas, rates = subject.sides, subject.atlas, subject.rates
-    km = [atlas.kilometres(side.outcome.timetable) for side in sides]
+    sides, rates = subject.sides, subject.rates
+    km = [side.result.kilometres for side in sides]
     rows = [
         Row("buses", "Buses", [side.figures["vehicles"] for side in sides], whole, LESS),
-        Row("hours", "Hours a day", [side.hours for side in sides], whole, LESS),
+        Row(
+            "hours",
+            "Platform hours a day",
+            [side.result.platform_hours for side in sides],
+            whole,
+            LESS,
+        ),
         *[Row("km", "Kilometres a day", km, whole, LESS)] * (None not in km),
         # The page's script fills this in, so that the reader can try other rates.
         Row("money", "Cost a day", [None] * len(sides), whole, NEITHER),
     ]
-    fields = [("per-hour", "an hour", rates.per_hour), ("per-km", "a km", rates.per_km)]
+    fields = [("per-hour", "a platform hour", rates.per_hour), ("per-km", "a km", rates.per_km)]
     inputs = " ".join(
         f'<label><input id="{key}" type="number" min="0" step="any" value="{_plain(rate)}"> '
         f"{unit}</label>"
@@ -224,6 +230,7 @@ def _sureness(subject: Subject) -> Iterator[str]:
             f"With late buses it serves {shares['plan']}, against {shares['today']} today, and "
             f"{shares['evened']} if today’s gaps were just evened out."
         )
+    yield from filter(None, [vehicles.running_late(subject.sides[-1].result)])
     if not plan["observed"]:
         yield "Running times and lateness are not from observed buses."
     known = subject.source.get("destinations") or {}
