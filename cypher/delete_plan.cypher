@@ -5,5 +5,5 @@ MATCH (k:Block {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE k;
 MATCH (b:Bus {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE b;
-MATCH (d:Depot {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
+MATCH (d:PlanDepot {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE d;

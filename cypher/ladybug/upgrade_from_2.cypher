@@ -6,7 +6,8 @@ ALTER TABLE Block ADD kilometres DOUBLE;
 ALTER TABLE RUNS ADD pull_out_s INT64;
 ALTER TABLE RUNS ADD pull_in_s INT64;
 ALTER TABLE RUNS ADD layover_s INT64;
-CREATE NODE TABLE Depot(
+// Not "Depot": an agency's own graph is likely to have that label.
+CREATE NODE TABLE PlanDepot(
   id INT64 PRIMARY KEY, plan STRING, day_type STRING, name STRING, lat DOUBLE, lon DOUBLE,
   stop_id STRING, capacity INT64, fastgraph_load INT64);
-CREATE REL TABLE BASED_AT(FROM Block TO Depot);
+CREATE REL TABLE BASED_AT(FROM Block TO PlanDepot);

@@ -1,6 +1,6 @@
 // Add a plan's depots. The block numbered n is based at the depot at position of_block[n - 1].
 UNWIND range(0, size($name) - 1) AS i
-CREATE (d:Depot {
+CREATE (d:PlanDepot {
   fastgraph_load: $load_id, plan: $plan, day_type: $day_type, name: $name[i], lat: $lat[i],
   lon: $lon[i], stop_id: $stop_id[i], capacity: $capacity[i]})
 WITH d, i

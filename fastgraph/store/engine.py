@@ -18,7 +18,7 @@ LABELS = (
     "Passenger",
     "Bus",
     "Block",
-    "Depot",
+    "PlanDepot",
     "Plan",
     "Run",
     "Flow",

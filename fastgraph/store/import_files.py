@@ -88,7 +88,7 @@ def _write_plan(files: "_Files", plan: PlanRows, routes: int) -> None:
     files.links("RUNS", blocks - 1, trips, table.select(["block", "number", *OF_RUNS]))
     if len(plan.depots):
         based = {"from": np.arange(len(plan.blocks)), "to": plan.depot_of_block}
-        files.links("BASED_AT", blocks, files.nodes("Depot", owned(plan.depots)), based)
+        files.links("BASED_AT", blocks, files.nodes("PlanDepot", owned(plan.depots)), based)
     files.links("CONNECTS", trips, trips, plan.connections)
 
 

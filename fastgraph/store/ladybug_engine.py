@@ -155,7 +155,7 @@ class _Draft:
         ends = {"block": blocks[plan.trips["block"].to_numpy() - 1], "bus": trips}
         self.copy("RUNS", pa.table(ends | {k: plan.trips[k] for k in OF_RUNS}))
         if len(plan.depots):
-            depots = self._add("Depot", plan.depots, **owner)
+            depots = self._add("PlanDepot", plan.depots, **owner)
             self.copy("BASED_AT", pa.table({"block": blocks, "depot": depots[plan.depot_of_block]}))
         by_number, links = trips[np.argsort(plan.trips["number"].to_numpy())], plan.connections
         for at, end in enumerate(("arrives", "leaves")):
