@@ -139,7 +139,7 @@ class PlanResult(_Result):
     #: The day type.
     day: str | None = None
     max_wait_s: int
-    #: The least that any route is given.
+    #: The least that any route is given. `auto` and a share give some routes more.
     layover_s: int
     vehicle_rules: records.RulesUsed | None = field(default=None, repr=False)
     depots: list[records.DepotFigures] = field(default_factory=list, repr=False)

@@ -106,12 +106,12 @@ def depot_figures(outcome: Outcome) -> list[DepotFigures]:
 def vehicle_rules(outcome: Outcome) -> tuple[int, RulesUsed]:
     """The shortest of the routes' layovers, and the rest of what was assumed."""
     turns, rules = outcome.scorer.turns, outcome.scorer.measures
-    usual_s = [int(turns.layover_s(n, r.seconds[-1])) for n, r in enumerate(turns.network.routes)]
+    usual_s = turns.usual_layovers_s
     layover = "auto" if rules.layover_s is None else format_duration(rules.layover_s)
     return min(usual_s), {
         "layover": layover if rules.layover_share is None else f"{100 * rules.layover_share:g}%",
         "longest_layover_s": max(usual_s),
-        "routes_observed": sum(map(shows_its_layover, turns.network.routes)),
+        "lines_observed": len({r.line_id for r in turns.network.routes if shows_its_layover(r)}),
         "has_quicker_turns": turns.has_quicker_turns,
         "pull_s": rules.pull_s,
     }

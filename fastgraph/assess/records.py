@@ -53,8 +53,8 @@ class RulesUsed(TypedDict):
     #: `auto`, a time or a percentage; and the longest that it comes to on a route.
     layover: str
     longest_layover_s: int
-    #: The routes with enough observed runs for `auto` to go by.
-    routes_observed: int
+    #: The lines with enough observed runs for `auto` to go by.
+    lines_observed: int
     #: Whether today's buses are seen to turn in less, which a plan's then may too.
     has_quicker_turns: bool
     pull_s: int

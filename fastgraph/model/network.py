@@ -10,7 +10,7 @@ import numpy as np
 from fastgraph.kernels import Bools, Floats, Ints, kernel
 from fastgraph.model.connections import Connection
 from fastgraph.model.geography import hops_m
-from fastgraph.model.runs import Runs
+from fastgraph.model.runs import Runs, Strays
 
 #: The service window of a route that has no timetable: 05:00 to 23:59.
 DEFAULT_WINDOW_S = (5 * 3600, 24 * 3600 - 60)
@@ -87,14 +87,13 @@ class Route:
         return self.trips[:, :1].flatten()
 
     @cached_property
-    def strays(self) -> Ints | None:
-        """[run, position]: how far behind its running times each real bus fell, by departure."""
+    def strays(self) -> Strays | None:
         if self.runs is None or self.spread_s is None:
             return None
-        seen = self.runs.times[np.argsort(self.runs.times[:, 0], kind="stable")]
-        if self._is_banded:
-            return np.asarray(seen - self._in_bands(self.trips, seen[:, 0]), np.int32)
-        return np.asarray(seen - self.times(seen[:, 0]).T, np.int32)
+        order = np.argsort(self.runs.times[:, 0], kind="stable")
+        left, due = self.runs.times[order, 0], np.empty_like(self.runs.times)
+        due[order] = self._in_bands(self.trips, left) if self._is_banded else self.times(left).T
+        return Strays(self.runs.day, self.runs.times[:, 0], self.runs.times - due)
 
     @property
     def window(self) -> tuple[int, int]:

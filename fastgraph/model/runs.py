@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Floats, Ints, offsets, ranges
 
 #: The time of a visit that has none.
@@ -48,6 +49,29 @@ class Visits:
             offsets=offsets(np.diff(self.offsets)[runs]),
             **{name: getattr(self, name)[runs] for name in by_run},
             **{name: getattr(self, name)[own] for name in by_visit},
+        )
+
+
+class Strays(NamedTuple):
+    """How one route's runs kept its running times, by day and departure."""
+
+    day: Ints
+    left: Ints
+    #: [run, position]. It is negative where the bus was quicker.
+    behind_s: Ints
+
+    def nearest(self, day: Ints, departures: Ints, among: int, random: np.random.Generator) -> Ints:
+        """For each departure, one `among` the runs that left nearest to it on its day.
+
+        A day on which the route was not observed stands for the next on which it was.
+        """
+        days, first, count = np.unique(self.day, return_index=True, return_counts=True)
+        own = days.searchsorted(day) % len(days)
+        keys = np.repeat(np.arange(len(days)), count) * HORIZON_S + self.left
+        reach = np.minimum(among, count[own])
+        start = keys.searchsorted(own * HORIZON_S + departures) - reach // 2
+        return np.asarray(
+            start.clip(first[own], first[own] + count[own] - reach) + random.integers(reach)
         )
 
 

@@ -66,7 +66,7 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
         ),
         *said([wording.evening_out(result, "With late buses, the plan"), wording.bound(result)], 6),
         *said([vehicles.running_late(result)], 2),
-        *said([vehicles.other_blocks(result)], 5 + 3 * bool(day)),
+        *said([vehicles.other_blocks(result)], 6 + 2 * bool(day)),
         *said([wording.infrequent(result)], 7),
     ]
     if edits:

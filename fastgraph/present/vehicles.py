@@ -5,7 +5,7 @@ from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.naming import option
 from fastgraph.results import PlanResult
-from fastgraph.vehicles.layovers import FEWEST_RUNS, ON_TIME_S, ON_TIME_SHARE, USUAL_LAYOVER_S
+from fastgraph.vehicles.layovers import FEWEST_RUNS, ON_TIME_S, ON_TIME_SHARE
 from fastgraph.words import counted
 
 #: A plan is said to leave late more often than today if its share on time is lower by this.
@@ -76,11 +76,8 @@ def how_counted(result: PlanResult) -> str:
     if rules["layover"].endswith("%"):
         layover = f"{rules['layover']} of each trip"
     elif rules["layover"] == "auto" and result.observed:
-        routes = counted(rules["routes_observed"], "route")
-        layover += (
-            f": enough for {ON_TIME_SHARE:.0%} to leave on time on the {routes} with "
-            f"{FEWEST_RUNS} or more runs, and {format_duration(USUAL_LAYOVER_S)} on any other"
-        )
+        lines = counted(rules["lines_observed"], "line")
+        layover += f", which follows the runs on the {lines} with {FEWEST_RUNS} or more on a route"
     depots = f"to and from {counted(len(result.depots), 'depot')}"
     pulls = (
         depots if result.depots else f"of {format_duration(rules['pull_s'])} each way to a depot"

@@ -20,8 +20,9 @@ DEFAULT_SHARE = 0.08
 _WORK, _MOST_DRAWS = 4_000_000, 12
 #: Likewise for departures alone, counted in trips.
 _DEPARTURES_WORK, _MOST_DEPARTURE_DRAWS = 300_000, 200
-#: A trip strays as one of this many observed runs did: those that left nearest to it.
-_NEAREST_RUNS = 40
+#: A trip strays as one of this many runs did: those that left nearest to it on one observed day.
+#: A slow day is slow for every bus, which is when delays add up.
+_NEAREST_RUNS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,11 @@ class Lateness:
 
         def simulate(draw: int) -> Ints:
             random = np.random.default_rng(draw)
-            strays = [self._strays(*each, random) for each in enumerate(timetable)]
+            day = self._days(draws)[draw]
+            strays = [
+                self._strays(route, own, np.full(len(own), day), random)
+                for route, own in enumerate(timetable)
+            ]
             passing = zip(routes, timetable, turns.added_to(strays), strict=True)
             return waits_for(demand, rides, (r.times(d) + late for r, d, late in passing)).seconds
 
@@ -68,22 +73,37 @@ class Lateness:
         """By trip: the share of simulated days on which it leaves on time."""
         random = np.random.default_rng(0)
         draws = int(np.clip(_DEPARTURES_WORK // (len(blocks.route) + 1), 1, _MOST_DEPARTURE_DRAWS))
+        days = self._days(draws)
         overruns_s = [
-            self._strays(route, departures.repeat(draws), random, slice(-1, None))
+            self._strays(
+                route,
+                departures.repeat(draws),
+                np.tile(days, len(departures)),
+                random,
+                slice(-1, None),
+            )
             for route, departures in enumerate(timetable)
         ]
         late_s = KnockOn(blocks).leaving_late(np.hstack(overruns_s).reshape(-1, draws))
         return np.asarray((late_s <= ON_TIME_S).mean(axis=1))
 
+    def _days(self, draws: int) -> Ints:
+        """The observed day that each simulated one follows, evenly over them all."""
+        seen = [route.strays.day for route in self.network.routes if route.strays]
+        days = np.unique(np.concatenate(seen or [np.zeros(1, np.int32)]))
+        return np.asarray(days[(2 * np.arange(draws) + 1) * len(days) // (2 * draws)])
+
     def _strays(
-        self, number: int, departures: Ints, random: np.random.Generator, stops: slice = slice(None)
+        self,
+        number: int,
+        departures: Ints,
+        days: Ints,
+        random: np.random.Generator,
+        stops: slice = slice(None),
     ) -> Ints:
         """[position, trip], for buses that leave on time."""
-        route = self.network.routes[number]
-        if self.follows_runs and route.runs and route.strays is not None:
-            left, reach = np.sort(route.runs.times[:, 0]), min(_NEAREST_RUNS, len(route.strays))
-            first = (left.searchsorted(departures) - reach // 2).clip(0, len(left) - reach)
-            return route.strays[first + random.integers(reach, size=len(departures)), stops].T
+        if self.follows_runs and (strays := self.network.routes[number].strays):
+            return strays.behind_s[strays.nearest(days, departures, _NEAREST_RUNS, random), stops].T
         hop_s = np.sqrt(np.diff(self.spread_s[number][stops] ** 2, prepend=0).clip(0))
         steps = random.standard_normal((len(hop_s), len(departures)), np.float32) * hop_s[:, None]
         return np.asarray(np.rint(steps.cumsum(axis=0)), np.int32)

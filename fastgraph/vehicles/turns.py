@@ -40,7 +40,7 @@ class Onward(NamedTuple):
 class Turns:
     def __init__(self, network: Network, rules: VehicleRules) -> None:
         self.network, self.rules, self.pulls = network, rules, Pulls.of(network, rules)
-        self._layovers = [least_layovers(route, rules) for route in network.routes]
+        self._layovers_s = least_layovers(network, rules)
         self._empty_runs = EmptyRuns(network, rules)
         # A line's on-demand or school trips have buses of their own, unless blocks say otherwise.
         apart = np.array([not route.retimed for route in network.routes])
@@ -105,21 +105,27 @@ class Turns:
     def has_quicker_turns(self) -> bool:
         """Whether any turn that is seen is shorter than its route's layover."""
         return any(
-            turn_s < self.layover_s(route, self.network.routes[route].seconds[-1])
+            min(turn_s for own in by_stand.values() for _, turn_s in own)
+            < self.usual_layovers_s[route]
             for route, by_stand in self._evidence.items()
-            for turn_s in (min(s for _, s in own) for own in by_stand.values())
         )
 
-    def layover_s(self, route: int, running_s: Ints) -> Ints:
+    @cached_property
+    def usual_layovers_s(self) -> list[int]:
+        """By route, after a trip of its typical length."""
+        routes = enumerate(self.network.routes)
+        return [int(self._layover_s(number, route.seconds[-1])) for number, route in routes]
+
+    def _layover_s(self, route: int, running_s: Ints) -> Ints:
         """The least rest after trips of this length, where no shorter turn is seen."""
-        seconds, share = self._layovers[route]
-        return np.asarray(seconds + np.ceil(share * running_s - 1e-9), np.int32)
+        share_s = np.ceil((self.rules.layover_share or 0) * running_s - 1e-9)
+        return np.asarray(self._layovers_s[route] + share_s, np.int32)
 
     def onward(self, route: int, departures: Ints) -> Onward:
         arrival = self.network.routes[route].arrivals(departures)
         fixed_s, share = np.array(list(self._runs[route].values())).T
         empty_s = np.rint(fixed_s + share * (arrival - departures)[:, None]).astype(np.int32)
-        turn_s = empty_s + self.layover_s(route, arrival - departures)[:, None]
+        turn_s = empty_s + self._layover_s(route, arrival - departures)[:, None]
         for option, stand in enumerate(self._runs[route]):
             if stand in self._evidence.get(route, ()):
                 seen_at, seen_s = np.array(self._evidence[route][stand]).T

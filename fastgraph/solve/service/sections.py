@@ -184,7 +184,7 @@ class Section:
         fields["stand"], fields["options"] = self.stands.searchsorted(stand), len(options)
         fields["back"], fields["partner"] = options.index(stand), (partners or [-1])[0]
         running_s = problem.network.routes[route].seconds[-1]
-        fields["turn_s"] = running_s + turns.layover_s(route, running_s)
+        fields["turn_s"] = running_s + turns.usual_layovers_s[route]
         fields["lookback"] = longest_lookback(problem, route)
         return fields
 
