@@ -17,10 +17,12 @@ class Riders(Limit):
 
     name, hold = "riders", Hold.SOFTLY
 
-    def __init__(self, brief: Brief, other: Outcome | None = None, margin: float = 0) -> None:
-        """The search also uses this to beat some `other` timetable, by a share `margin`."""
+    def __init__(
+        self, brief: Brief, other: Outcome | None = None, margins: tuple[float, float] = (0, 0)
+    ) -> None:
+        """The search uses this to beat some `other` timetable, by shares in served and wait."""
         super().__init__(brief)
-        self._old, self._margin = other or brief.baseline, margin
+        self._old, self._margins = other or brief.baseline, margins
         self.applies = bool(len(brief.scorer.demand)) and (other is not None or self._gets_enough())
 
     def _gets_enough(self) -> bool:
@@ -46,13 +48,13 @@ class Riders(Limit):
         )
 
     def check(self, outcome: Outcome, room: float = 0) -> Iterator[Check]:
-        """`room` widens the margin."""
+        """`room` widens the margins."""
         assert self._old is not None
         return self.compare(self._old.wait_figures, outcome.wait_figures, room)
 
     def compare(self, old: WaitFigures, new: WaitFigures, room: float = 0) -> Iterator[Check]:
-        margin, source = self._margin + room, self.brief.baseline_source
-        least = min(math.ceil(old.served * (1 + margin)), old.passengers - old.stranded)
+        (more, margin), source = (each + room for each in self._margins), self.brief.baseline_source
+        least = min(math.ceil(old.served * (1 + more)), old.passengers - old.stranded)
         yield Check(self.name, NETWORK, least, new.served, new.served >= least, source, "served")
         if old.mean_wait_s is not None:
             for measure in ("mean_wait_s", "p90_wait_s"):

@@ -23,16 +23,16 @@ def fewest_vehicles(
     """
     baseline, params = problem.brief.baseline, problem.params.fewest
 
-    def with_fleet(vehicles: int, begin: Timetable | None, margin: float | None) -> Problem:
+    def with_fleet(vehicles: int, begin: Timetable | None, *, beats: bool) -> Problem:
         brief = replace(problem.brief, fewest=vehicles)
-        to_beat = () if margin is None else (Riders(brief, baseline, margin),)
+        to_beat = (Riders(brief, baseline, (params.served_margin, params.margin)),) if beats else ()
         return replace(problem, brief=brief, begin=begin, to_beat=to_beat)
 
     too_few = least_vehicles(problem) - 1
     if baseline is None:
-        return with_fleet(too_few + 1, None, None), 1
+        return with_fleet(too_few + 1, None, beats=False), 1
     enough = max(baseline.blocks.vehicles, too_few + 1)
-    best, efforts = with_fleet(enough, problem.begin, None), [1.0]
+    best, efforts = with_fleet(enough, problem.begin, beats=False), [1.0]
     vehicles = max(int(enough * params.first_try), too_few + 1)
     tries = (enough - too_few).bit_length()
     with progress.task("Seeking the fewest buses", tries) as advance:
@@ -40,7 +40,7 @@ def fewest_vehicles(
             if problem.deadline.passed:
                 efforts.append(min(len(efforts) - 1, tries - 1) / tries)
                 break
-            smaller, outcome = with_fleet(vehicles, best.begin, params.margin), None
+            smaller, outcome = with_fleet(vehicles, best.begin, beats=True), None
             with problem.deadline.share(problem.params.timing.one_fleet), suppress(InputError):
                 # So few vehicles may need more than the hours that were asked for, to run empty.
                 solution = search(smaller, f"Trying {vehicles} buses")
@@ -48,7 +48,7 @@ def fewest_vehicles(
                 efforts.append(solution.effort)
             if outcome and _is_enough(smaller, outcome, baseline):
                 enough = outcome.blocks.vehicles
-                best = with_fleet(enough, outcome.timetable, params.margin)
+                best = with_fleet(enough, outcome.timetable, beats=True)
             else:
                 too_few = vehicles
             vehicles = (too_few + enough) // 2

@@ -161,6 +161,8 @@ class Steering(NamedTuple):
 class Fewest(NamedTuple):
     #: A plan that only just matches today on the days that it saw falls short on half the others.
     margin: float = 0.015
+    #: The count of riders served falls much further on other days than the waits grow.
+    served_margin: float = 0.07
     #: Today's fleet is seldom more than a quarter too large.
     first_try: float = 0.75
     #: A city's answer is not worth knowing to the last vehicle.
