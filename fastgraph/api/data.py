@@ -73,8 +73,8 @@ def load(
         stop_map: A table of `from_stop,stop_id`, for passengers with their own stop numbers.
         retime: GTFS route types to retime besides ordinary buses.
         depot: As in `optimize`. With the next two, it becomes the default of every plan.
-        pull_s: As in `optimize`.
-        layover_s: As in `optimize`.
+        pull_s: As in `optimize`, in seconds.
+        layover_s: As in `optimize`, in seconds.
         running_percentile: The percentile of the observed runs that gives the running times.
         rejects: A CSV file to write every dropped row to.
         unknown_stops: A CSV file to write the unknown stops to, as a draft of a `stop_map`.
@@ -146,7 +146,7 @@ def load(
             # The percentile is in the stored running times already.
             usual = {key: own for key, own in changes.items() if key != "running_percentile"}
             scored = with_plans_scored(
-                with_fields(dataset, record=dataset.record | {"rules": usual})
+                with_fields(dataset, record=dataset.record | ({"rules": usual} if usual else {}))
             )
             workspace.stop_if_cancelled()
             store.write_dataset(_with_sources(scored, read), replace=replace)

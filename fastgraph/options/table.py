@@ -136,7 +136,7 @@ class Planning(PlanningFleets, total=False):
         "The floor of a route whose count is free.")]
     free: Annotated[bool | None, Option(_PAPER, SWITCH,
         "Drop today's limits, and serve the most riders as the paper does.")]
-    algorithm: Annotated[str | None, Option("The plan", choice(_ALGORITHMS, "NAME"),
+    algorithm: Annotated[str | None, Option(_PAPER, choice(_ALGORITHMS, "NAME"),
         "refine; or, with no search, today's trips as-is, in the best blocks (reblock), or with "
         f"even gaps (even-out); or the paper's {', '.join(settings.ALGORITHMS[1:])}.")]
     bound: Annotated[bool | None, Option(_PAPER, SWITCH,

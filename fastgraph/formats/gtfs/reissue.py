@@ -14,7 +14,7 @@ from fastgraph.formats.gtfs.trips import FeedTrips
 from fastgraph.formats.tables.dates import to_days
 from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.days import DayType, day_date
-from fastgraph.model.network import Network, Route
+from fastgraph.model.network import BUS, SPECIAL_BUSES, Network, Route
 from fastgraph.model.plan import Plan, among
 from fastgraph.vehicles.blocks import Blocks
 from fastgraph.vehicles.linking import NONE
@@ -168,8 +168,10 @@ def _groups(
         route = routes[number]
         if not np.array_equal(timetable[number], route.departures):
             return True
-        if route.id in day.fixed and len(set(route.trip_ids)) < len(route.trip_ids):
-            return False  # a trip of frequencies.txt stands for many buses, so it can have no block
+        # A trip of frequencies.txt stands for many buses, and nothing is known of a train's turns.
+        is_by_headway = len(set(route.trip_ids)) < len(route.trip_ids)
+        if route.id in day.fixed and (is_by_headway or route.mode not in (BUS, *SPECIAL_BUSES)):
+            return False
         # A plan of format version 2 does not say whose blocks it has. Complete ones stay.
         keeps_blocks = (
             is_own[number].all() if "blocking" in day.plan.record else all(route.feed_blocks)

@@ -80,17 +80,30 @@ def rewrite_feed(feed: Feed, days: Sequence[PlannedDay], *, all_dates: bool) -> 
     replaced = list(lineage.copies)
     position = {trip_id: at for at, trip_id in reversed(list(enumerate(trips.text("trip_id"))))}
     new = trips.take([position[row.template] for row in rows])
+    old_services = new.text("service_id")
     new = new.set(
         trip_id=[row.trip_id for row in rows],
         service_id=[
             services.running_on(row.dates, old, prefix)
-            for row, old in zip(rows, new.text("service_id"), strict=True)
+            for row, old in zip(rows, old_services, strict=True)
         ],
         block_id=[
             old if row.block is None else row.block
             for row, old in zip(rows, new.text("block_id"), strict=True)
         ],
     )
+    is_as_it_was = (row.trip_id == row.template and row.timed_as is None for row in rows)
+    if (
+        len(rows) == len(replaced)
+        and all(is_as_it_was)
+        and (new.text("service_id") == old_services).all()
+    ):
+        # The feed only gains blocks, so its other files stay byte for byte.
+        named = dict(zip(new.text("trip_id"), new.text("block_id"), strict=True))
+        trips = trips.set(
+            block_id=trips.text("trip_id").replace_strict(named, default=trips.text("block_id"))
+        )
+        return Rewritten(feed.files | {"trips.txt": trips.to_bytes()}, dates, {})
     if "trip_short_name" in new.header:  # it names one trip of the day, so it is never repeated
         days_trips = pl.Series([(row.template, str(min(row.dates))) for row in rows]).list.join(
             "\0"
