@@ -27,6 +27,7 @@ from fastgraph.vehicles.depots import LONGEST_STAND_S
 
 #: The faults of trips that are out of order. No gain makes up for so many.
 _OUT_OF_ORDER = 10**9
+_SELDOM_SAVED_S = 300
 
 
 class Annealed(NamedTuple):
@@ -117,8 +118,8 @@ def anneal_in(
 
         # The stands take longest to look at, so they come last, and only if they can matter.
         needed = prices.temperature * math.log((draw(draft, 2**30) + 1) / 2**30) + 1e-9
-        # A move seldom saves more standing than that of one vehicle which can now go to the depot.
-        least_s = min(more_platform_s, 0) - LONGEST_STAND_S
+        # Dropping a trip may let a vehicle go to the depot. Other moves seldom save much standing.
+        least_s = min(more_platform_s, 0) - (LONGEST_STAND_S if more_trips < 0 else _SELDOM_SAVED_S)
         at_best = gain - _charge(prices.platform, added_platform_s, least_s)
         accepted = at_best + prices.shortage * shortage > needed
         if accepted:
