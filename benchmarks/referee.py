@@ -16,6 +16,8 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
+from block_referee import LONGEST_STAND_S, PULL_S, seconds
+
 Array = NDArray[Any]
 #: Sorted departures in seconds, by route id.
 Timetable = dict[str, Array]
@@ -25,6 +27,8 @@ THRESHOLD_S = 180
 LAYOVER_S = 300
 EMPTY_SHARE = 0.8
 LONGEST_ARRIVAL_SPREAD_S = 1200
+#: A late bus leaves this long after it is back. A trip is late if it then leaves this much late.
+QUICKEST_TURN_S, LATE_S = 120, 300
 
 
 class Verdict(NamedTuple):
@@ -40,17 +44,11 @@ class Verdict(NamedTuple):
 
 
 class _RouteDay(NamedTuple):
+    date: str
     #: When each real bus left each stop, as [bus, stop].
     runs: Array
     #: Riders' arrivals at each stop.
     arrivals: list[Array]
-
-
-def _seconds(column: str) -> pl.Expr:
-    hours, minutes, seconds = (
-        pl.col(column).str.split(":").list.get(part).cast(pl.Int64) for part in range(3)
-    )
-    return hours * 3600 + minutes * 60 + seconds
 
 
 def _located(table: pl.DataFrame, stop: str, time: str) -> pl.DataFrame:
@@ -58,7 +56,7 @@ def _located(table: pl.DataFrame, stop: str, time: str) -> pl.DataFrame:
     return table.with_columns(
         route=pl.col(stop).str.head(-3),
         position=pl.col(stop).str.tail(2).cast(pl.Int64),
-        seconds=_seconds(time),
+        seconds=seconds(time),
     )
 
 
@@ -86,9 +84,15 @@ def _arrivals(taps: Array, passing: Array, random: np.random.Generator) -> Array
     return np.asarray(passing[bus] - random.random(len(taps)) * gap)
 
 
+def _waits_for(passing: Array, arrivals: list[Array]) -> list[Array]:
+    """`passing` is [bus, stop]."""
+    stops = zip(np.sort(passing, axis=0).T, arrivals, strict=True)
+    return [np.append(times, np.inf)[times.searchsorted(own)] - own for times, own in stops]
+
+
 def read_timetable(path: Path) -> Timetable:
     """An exported table of departures."""
-    table = pl.read_csv(path, infer_schema=False).with_columns(seconds=_seconds("departure"))
+    table = pl.read_csv(path, infer_schema=False).with_columns(seconds=seconds("departure"))
     routes = table.partition_by("route_id", as_dict=True)
     return {str(route): np.sort(rows["seconds"].to_numpy()) for (route,), rows in routes.items()}
 
@@ -110,13 +114,13 @@ class Referee:
         self._days: list[tuple[str, _RouteDay]] = []
         for key, taps in sorted(by_day("boardings.csv.gz", "board_stop").items()):
             real = _fill_missing_stops(_grid(runs[key], "run"))
-            position, seconds = taps["position"].to_numpy(), taps["seconds"].to_numpy()
+            position, tapped = taps["position"].to_numpy(), taps["seconds"].to_numpy()
             # A tap has only its minute.
             arrivals = [
-                _arrivals(seconds[position == stop] + 30, real[:, stop], random)
+                _arrivals(tapped[position == stop] + 30, real[:, stop], random)
                 for stop in range(real.shape[1])
             ]
-            self._days.append((key[0], _RouteDay(real, arrivals)))
+            self._days.append((key[0], _RouteDay(key[1], real, arrivals)))
 
     def judge(self, timetable: Timetable) -> Verdict:
         waits = self._waits(timetable)
@@ -136,6 +140,38 @@ class Referee:
             jumps_share=float(jumps.mean()),
         )
 
+    def follow_blocks(self, trips: pl.DataFrame) -> tuple[float, float, float]:
+        """The share served, the mean wait, and the share of trips that leave late.
+
+        Each vehicle runs its block of `block_referee.read_trips`, and a late one leaves late.
+        """
+        random, waits, late = np.random.default_rng(1), [], []
+        route = trips["first_stop"].str.head(-3).to_numpy()
+        leaves, gap = trips["leaves"].to_numpy(), trips["gap"].to_numpy()
+        for date in sorted({day.date for _, day in self._days}):
+            days = {name: day for name, day in self._days if day.date == date}
+            nearest = [
+                np.argsort(abs(days[name].runs[:, 0] - time))[:3]
+                for name, time in zip(route, leaves, strict=True)
+            ]
+            for _ in range(DRAWS):
+                passing: dict[str, list[Array]] = {name: [] for name in days}
+                ready = 0.0
+                for trip, name in enumerate(route):
+                    like = days[name].runs[nearest[trip][random.integers(3)]]
+                    passing[name].append(times := like - like[0] + max(leaves[trip], ready))
+                    late.append(times[0] - leaves[trip] > LATE_S)
+                    ready = 0
+                    if not np.isnan(gap[trip]):
+                        empty = EMPTY_SHARE * (like[-1] - like[0]) * (route[trip + 1] == name)
+                        pulls = 2 * PULL_S * (gap[trip] > LONGEST_STAND_S)
+                        ready = times[-1] + max(empty, pulls) + QUICKEST_TURN_S
+                for name, day in days.items():
+                    waits += _waits_for(np.array(passing[name]), day.arrivals)
+        every = np.concatenate(waits)
+        served, mean_s = (every <= THRESHOLD_S).mean(), every[np.isfinite(every)].mean()
+        return float(served), float(mean_s), float(np.mean(late))
+
     def _waits(self, timetable: Timetable) -> Array:
         random, waits = np.random.default_rng(1), []
         for route, day in self._days:
@@ -144,9 +180,7 @@ class Referee:
             for _ in range(DRAWS):
                 choice = random.integers(3, size=len(departures))
                 like = day.runs[nearest[np.arange(len(departures)), choice]]
-                passing = np.sort(like - like[:, :1] + departures[:, None], axis=0)
-                for times, arrivals in zip(passing.T, day.arrivals, strict=True):
-                    waits.append(np.append(times, np.inf)[times.searchsorted(arrivals)] - arrivals)
+                waits += _waits_for(like - like[:, :1] + departures[:, None], day.arrivals)
         return np.concatenate(waits)
 
     def _fleet(self, line: str, timetable: Timetable) -> tuple[int, float]:
@@ -161,5 +195,5 @@ class Referee:
         follows = (leaves + takes + LAYOVER_S)[:, None] + empty <= leaves
         before, after = linear_sum_assignment(np.where(follows, empty, 1e8))
         linked = follows[before, after]
-        seconds = takes.sum() + empty[before, after][linked].sum()
-        return len(leaves) - int(linked.sum()), float(seconds / 3600)
+        total_s = takes.sum() + empty[before, after][linked].sum()
+        return len(leaves) - int(linked.sum()), float(total_s / 3600)
