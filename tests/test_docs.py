@@ -92,6 +92,13 @@ def test_the_limits_page(demo, monkeypatch):
 
 
 @pytest.mark.heavy
+def test_the_blocks_page(demo, monkeypatch):
+    monkeypatch.setenv("FASTGRAPH_DB", "fastgraph-demo")
+    assert re.search(r"Central +\d+ +20 ", follow("docs/blocks.md"))
+    assert fastgraph.evaluate("even").algorithm == "even-out"
+
+
+@pytest.mark.heavy
 def test_the_api_page(demo, capsys):
     follow("docs/api.md")
     printed = capsys.readouterr().out
