@@ -11,6 +11,8 @@ from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.words import counted, minutes, percent, share
 
 _TRIPS_NAMED = 3
+#: Where lateness is only assumed, a share on time that is this high is not worth a row.
+_ALL_BUT_ALWAYS = 0.99
 
 
 def each_day(result: PlanResult) -> list[PlanResult]:
@@ -87,13 +89,15 @@ def _beside_today(result: PlanResult) -> Grid:
         "Mean wait",
         "Mean wait, late buses",
     ]
+    shown = [(name, score, own) for name, score, own in columns if score and own]
+    runs_late = any((own.get("on_time") or 1) < _ALL_BUT_ALWAYS for _, _, own in shown)
     labels = [
         *(each + ", held out" * bool(days) for each in waits),
         "Departures a day",
         "Vehicles",
         "Platform hours a day",
-        "Trips leaving on time",
-        *["Left behind, all days"] * bool(result.with_capacity),
+        "Trips leaving on time" * (result.observed or runs_late),
+        "Left behind, all days" * bool(result.with_capacity),
     ]
     cells = [
         [
@@ -107,11 +111,10 @@ def _beside_today(result: PlanResult) -> Grid:
             share(own.get("on_time")),
             own.get("left_behind"),
         ]
-        for name, score, own in columns
-        if score and own
+        for name, score, own in shown
     ]
-    headings, *rows = zip(["", *labels], *cells, strict=False)
-    return Grid(headings, rows)
+    headings, *rows = zip(["", *labels], *cells, strict=True)
+    return Grid(headings, [row for row in rows if row[0]])
 
 
 def _week(days: Sequence[PlanResult]) -> Grid:
