@@ -123,6 +123,7 @@ class Costs(NamedTuple):
     vehicles: int
     by_line: dict
     moving_s: int
+    platform_s: int
 
 
 def runs(case, timetable):
@@ -133,20 +134,20 @@ def runs(case, timetable):
     ]
 
 
-def fleet(runs, layover_s, empty_s):
-    """The fewest vehicles, and then the least empty running, by one assignment of all the trips.
+def fleet(runs, layover_s, empty_s, pull_s=600):
+    """The best blocks' vehicles, empty running, platform time off trips, and the prices paid.
 
     `empty_s` gives the run between two trips, or None if no bus may go from one to the other.
     """
-    unlinked = 10**9
-    cost = np.full((len(runs), len(runs)), unlinked)
+    links = np.tile([1, 0, 2 * pull_s, 0], (len(runs), len(runs), 1))
     for (a, one), (b, other) in product(enumerate(runs), repeat=2):
-        empty = empty_s(one, other)
-        in_time = empty is not None and one.arrives + layover_s + empty <= other.leaves
-        if in_time and one.leaves < other.leaves:
-            cost[a, b] = empty
-    chosen = cost[linear_sum_assignment(cost)]
-    return int((chosen == unlinked).sum()), int(chosen[chosen < unlinked].sum())
+        empty, gap = empty_s(one, other), other.leaves - one.arrives
+        if empty is not None and layover_s + empty <= gap and one.leaves < other.leaves:
+            parks = gap > 3600 and gap >= 2 * pull_s
+            change = (one.line != other.line) * (1 if parks else 300)
+            links[a, b] = 0, empty, 2 * pull_s if parks else gap, empty // 4 + change
+    cost = 10**9 * links[..., 0] + links[..., 2] + links[..., 3]
+    return tuple(links[linear_sum_assignment(cost)].sum(axis=0).tolist())
 
 
 def run_back(one, other):
@@ -158,9 +159,10 @@ def costs(case, timetable, layover_s=300, empty_s=run_back):
     every = runs(case, timetable)
     lines = {run.line for run in every}
     fleets = {x: fleet([run for run in every if run.line == x], layover_s, empty_s) for x in lines}
-    moving_s = sum(run.arrives - run.leaves for run in every) + sum(e for _, e in fleets.values())
-    by_line = {line: vehicles for line, (vehicles, _) in fleets.items()}
-    return Costs(sum(by_line.values()), by_line, moving_s)
+    service_s = sum(run.arrives - run.leaves for run in every)
+    moving_s, platform_s = (service_s + sum(own[at] for own in fleets.values()) for at in (1, 2))
+    by_line = {line: own[0] for line, own in fleets.items()}
+    return Costs(sum(by_line.values()), by_line, moving_s, platform_s)
 
 
 def waits_with_capacity(case, timetable, capacity):

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import fastgraph
 from fastgraph import InputError
 from fastgraph.model.settings import VehicleRules
-from fastgraph.vehicles.blocks import find_blocks
+from fastgraph.vehicles.blocking import find_blocks
 from fastgraph.vehicles.turns import Turns
 from support import reference
 from support.cases import STOPS, Case, cases, shuttle
@@ -22,7 +22,7 @@ from support.commands import answer, refusal
 from support.feeds import MONDAY, PlainFeed, clock, seconds, trip, write_feed
 from support.reading import read, write
 
-DAYS = cases(most_routes=4, minutes=40, most_trips=8, most_riders=0)
+DAYS = cases(most_routes=4, minutes=200, most_trips=10, most_riders=0)
 PAIRS = list(product(range(STOPS), repeat=2))
 TIMES = st.lists(st.sampled_from([0, 30, 200, 900]), min_size=len(PAIRS), max_size=len(PAIRS))
 
@@ -31,13 +31,14 @@ def blocks_of(network, **rules):
     return find_blocks(Turns(network, VehicleRules(**rules)), network.departures)
 
 
-@given(DAYS, TIMES, st.sampled_from([0, 60, 300]), st.booleans())
-def test_blocks_take_the_fewest_vehicles_and_then_the_least_empty_running(
-    case, times, layover_s, interline
+@given(DAYS, TIMES, st.sampled_from([0, 60, 300]), st.booleans(), st.sampled_from([0, 600, 2400]))
+def test_blocks_take_the_fewest_vehicles_and_then_the_least_cost(
+    case, times, layover_s, interline, pull_s
 ):
     empty_s = dict(zip(PAIRS, times, strict=True))
     runs = tuple((str(a), str(b), time) for (a, b), time in empty_s.items())
-    blocks = blocks_of(case.network, layover_s=layover_s, empty_runs=runs, interline=interline)
+    rules = {"layover_s": layover_s, "interline": interline, "pull_s": pull_s}
+    blocks = blocks_of(case.network, empty_runs=runs, **rules)
 
     def between(before, after):
         if interline or before.line == after.line:
@@ -45,7 +46,15 @@ def test_blocks_take_the_fewest_vehicles_and_then_the_least_empty_running(
         return None
 
     trips = reference.runs(case, case.today)
-    assert (blocks.vehicles, blocks.empty_s.sum()) == reference.fleet(trips, layover_s, between)
+    vehicles, _, off_trips_s, prices = reference.fleet(trips, layover_s, between, pull_s)
+    changes = [
+        1 if blocks.pulls_in[one] else 300
+        for one, other in enumerate(blocks.next_trip)
+        if other >= 0 and trips[one].line != trips[other].line
+    ]
+    cost = blocks.platform_s.sum() + (blocks.empty_s // 4).sum() + sum(changes)
+    least = sum(each.arrives - each.leaves for each in trips) + off_trips_s + prices
+    assert (blocks.vehicles, cost) == (vehicles, least)
     for block in range(1, blocks.vehicles + 1):
         day = sorted(np.flatnonzero(blocks.block == block), key=lambda bus: trips[bus].leaves)
         assert blocks.empty_s[day[-1]] == 0
