@@ -3,11 +3,13 @@
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import fastgraph
+from fastgraph.solve.params import Annealing, SearchParams
 from support.commands import output
 from support.manual import ROOT, blocks
 
@@ -35,7 +37,11 @@ def _demo(tmp_path_factory):
 
 
 @pytest.fixture
-def demo(_demo):
+def demo(_demo, monkeypatch):
+    """The demo is planned in full. A page's own commands need only run, so they search less."""
+    brief = SearchParams(annealing=Annealing(moves_a_trip=1000, epochs=(16, 12, 8)))
+    for module in ("fastgraph.api.plans", "fastgraph.planning.fleets"):
+        monkeypatch.setattr(import_module(module), "SearchParams", lambda: brief)
     shutil.copytree(_demo[0], "fastgraph-demo")
     return _demo[1]
 
