@@ -151,9 +151,13 @@ def test_one_export_publishes_the_week_and_comes_back_the_same(week, all_dates):
         )
     old, new = (starts_on(feed, dt.date(2024, 3, 5)) for feed in (source, out))
     moved = new.keys() - old.keys()
-    assert moved and all(new[each] not in old.values() for each in moved)
+    # An id has one block, so a trip that has another on each day type keeps its id on only one.
+    elsewhere = starts_on(out, dt.date(2024, 3, 26 if all_dates else 25))
+    assert moved and all(
+        old_id in elsewhere for old_id in old.keys() - new.keys() if old[old_id] in new.values()
+    )
     assert new["t5"] == ("A", "07:45")  # the school's
-    assert len(blocks_on(out, dt.date(2024, 3, 5))) == made.vehicles - 1  # T has only one trip
+    assert len(blocks_on(out, dt.date(2024, 3, 5))) == made.vehicles
     for stem, column in (("attributions", "trip_id"), ("translations", "record_id")):
         assert {row[column] for row in out.rows(stem)} & moved
 
@@ -254,7 +258,7 @@ def test_an_edit_is_stored_with_its_buses_and_broken_limits_and_is_carried_on(pl
         assert sentence in shown
     assert fastgraph.compare("proposal", "edited").plans[1].departures == 8
 
-    better = fastgraph.optimize("better", start="edited", max_gap_s=3600)
+    better = fastgraph.optimize("better", start="edited", max_gap_s=3600, pull_s="30m")
     assert {"07:01", "08:33"} <= set(departures("better")["1-1"].split())
     assert (
         "08:33:30" in Path("plan.csv").read_text()
@@ -267,7 +271,7 @@ def test_an_edit_is_stored_with_its_buses_and_broken_limits_and_is_carried_on(pl
 def test_a_workbook_is_edited_in_a_spreadsheet_and_read_back(planned):
     fastgraph.export("proposal", "out.xlsx")
     book = openpyxl.load_workbook("out.xlsx")
-    assert book.sheetnames == ["Summary", "1 to Stop C", "T to Stop E", "Blocks"]
+    assert book.sheetnames == ["Summary", "1 to Stop C", "T to Stop E", "Vehicles", "Blocks"]
     sheet = book["1 to Stop C"]
     assert [cell.value for cell in sheet[4]][:4] == ["Stop A", "Stop B", "Stop C", "Vehicle"]
     assert sheet["B5"].value == dt.timedelta(hours=7, minutes=5)

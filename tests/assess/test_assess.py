@@ -51,9 +51,9 @@ def test_the_default_plan_weighs_waiting_against_riders_served():
 
 def test_a_plan_may_not_save_a_vehicle_with_hours_that_it_does_not_have():
     """East at 08:30 needs one bus and not two, but that bus runs back empty twice: 11% more hours."""
-    result = fastgraph.optimize()
+    result = fastgraph.optimize(hours="today", departures=3)
     assert result.service_hours + result.empty_hours <= 1.1 + 0.13
-    assert all(check["kept"] for check in result.checks) and "no more hours" in result.limits
+    assert all(check["kept"] for check in result.checks) and "at most 1.23 hours" in result.limits
     assert fastgraph.optimize(hours="+11%", departures=3).vehicles == 2
 
 

@@ -118,7 +118,12 @@ def test_the_export_is_the_source_with_the_plan_on_its_dates(planned, all_dates)
         for row in source.rows("trips")
         if row["trip_id"] in ("train", "same", "unusable", "saturday")
     ]
-    assert all(row in out.rows("trips") for row in untouched)
+    # A bus trip that had no block is given one.
+    blocks = {row["trip_id"]: row["block_id"] for row in out.rows("trips")}
+    untouched = [
+        row | {"block_id": blocks["same"]} if row["trip_id"] == "same" else row for row in untouched
+    ]
+    assert blocks["same"] and all(row in out.rows("trips") for row in untouched)
 
     trip_ids = {row["trip_id"] for row in out.rows("trips")} | {""}
     for stem in ("stop_times", "frequencies", "transfers"):
@@ -133,7 +138,7 @@ def test_retimed_trips_keep_their_columns_and_get_blocks_that_do_not_overlap(pla
     out = PlainFeed("out.zip")
     calls, blocks = out.calls_on(MONDAY), defaultdict(list)
     new = [row for row in out.trips_on(MONDAY) if row["block_id"].startswith("fg2-")]
-    assert len(new) == 10
+    assert len(new) == 11
     for row in new:
         own = calls[row["trip_id"]]
         blocks[row["block_id"]].append((own[0]["arrival_time"], own[-1]["departure_time"]))
@@ -150,9 +155,13 @@ def test_retimed_trips_keep_their_columns_and_get_blocks_that_do_not_overlap(pla
     assert all(a[1] < b[0] for runs in blocks.values() for a, b in pairwise(sorted(runs)))
 
 
-def test_exporting_current_gives_the_source_back(planned):
+def test_exporting_current_gives_the_source_back_with_blocks_for_its_buses(planned):
     fastgraph.export("current", "out.zip", db=planned[2])
-    assert PlainFeed("out.zip").files == planned[0].files
+    source, out = planned[0], PlainFeed("out.zip")
+    assert out.files | {"trips.txt": b""} == source.files | {"trips.txt": b""}
+    for old, new in zip(source.rows("trips"), out.rows("trips"), strict=True):
+        is_left = old["trip_id"] in ("often", "train", "unusable", "saturday")
+        assert new == old if is_left else new["block_id"] and new | {"block_id": ""} == old
 
 
 def test_twin_and_overtaking_trips_survive_the_whole_way():

@@ -11,7 +11,7 @@ import xlsxwriter
 from fastgraph import InputError
 from fastgraph.formats.demand import layouts, places
 from fastgraph.formats.demand.places import PlaceFinder
-from fastgraph.formats.network import empty_running, requests, routes, stops, visits
+from fastgraph.formats.network import depots, empty_running, requests, routes, stops, visits
 from fastgraph.formats.network.requests import read_requests
 from fastgraph.formats.plans import departures
 from fastgraph.formats.tables import raw
@@ -177,7 +177,7 @@ def test_what_cannot_be_read_names_the_file_the_row_and_the_cause(town, text, me
 
 def test_every_column_of_every_table_can_be_named_with_an_option():
     every = [*layouts.LAYOUTS, *visits.RUN_LAYOUTS, routes.ROUTES, stops.STOPS, places.STOP_MAP]
-    every += [departures.TIMETABLE, requests.REQUESTS, empty_running.EMPTY_RUNS]
+    every += [departures.TIMETABLE, requests.REQUESTS, empty_running.EMPTY_RUNS, depots.DEPOTS]
     assert set(MAPPABLE_COLUMNS) == {c for each in every if each.mappable for c in each.columns}
 
 

@@ -4,6 +4,7 @@ A refusal is allowed only where brute force finds no plan, but for two cases tha
 """
 
 import csv
+import re
 import shutil
 from collections import defaultdict
 from itertools import combinations, product
@@ -66,6 +67,7 @@ RULES = st.lists(
         [
             *({"buses": each} for each in ("today", "fewest", "+1", "-1", "2")),
             *({"hours": each} for each in ("today", "+30%", "-15%", "1")),
+            *({"platform_hours": each} for each in ("today", "+20%", "-15%", "3")),
             *({"departures": count} for count in (2, 4)),
             *({"total_departures": count} for count in (7, 10)),
             *({"min_departures": count} for count in (0, 3)),
@@ -172,12 +174,13 @@ def assert_true(result, job, timetable):
     broken = [each for each in said if not each[4]]
     assert len(result["shortfalls"] + result["broken_limits"]) == len(broken)
     for limit, phrase in (
-        ("hours", "hours"),
+        ("hours", r"(more|\d) hours"),
+        ("platform_hours", "platform hours"),
         ("vehicles", "vehicles"),
         ("clock_face", "clock-face"),
         ("connections", "connections"),
     ):
-        is_listed = any(phrase in each for each in result["limits"])
+        is_listed = any(re.search(phrase, each) for each in result["limits"])
         assert is_listed == (
             any(c[0] == limit for c in said) and all(c[0] != limit for c in broken)
         )
@@ -192,7 +195,7 @@ def any_plan(job, moving_connections=True, on_fewest_vehicles=False):
     firm = {
         "departures",
         *["vehicles"] * bool("buses" in job.rules or has_gaps),
-        *["hours"] * ("hours" in job.rules),
+        *job.rules.keys() & recount.TIMES.keys(),
     }
     choices = []
     for route, (old, today) in enumerate(zip(job.origin, job.case.today, strict=True)):
@@ -245,7 +248,10 @@ def planned(name, day, asked, jobs, **options):
         typed = {"departures", "span", "min_gap", *["max_gap"] * ("max_gap_s" in jobs[own].rules)}
         typed |= {
             limit
-            for limit, key in (("vehicles", "buses"), ("hours", "hours"))
+            for limit, key in (
+                ("vehicles", "buses"),
+                *zip(recount.TIMES, recount.TIMES, strict=True),
+            )
             if key in jobs[own].rules
         }
         assert [c for c in broken if c[0] in typed] == [] or any_plan(jobs[own]) is None
@@ -299,7 +305,8 @@ def test_every_check_is_true_of_the_exported_plan(graph, first, day, carried_on)
     for own in days:
         rules = merged(first, second)
         if first.get("buses") == "fewest" and "buses" not in second and fewest_of(made[own]):
-            rules = {"hours": "today"} | rules | {"buses": str(fewest_of(made[own]))}
+            hours = {} if "hours" in rules else {"platform_hours": "today"}
+            rules = hours | rules | {"buses": str(fewest_of(made[own]))}
         jobs[own] = job_of(own, rules, starts[own], of_week=bool(day))
     planned("second", day, second, jobs, start="first")
 
@@ -308,7 +315,7 @@ def test_the_recount_and_the_brute_force_can_fail():
     job = job_of("weekday", {"buses": "3", "break_connections": True})
     assert {row[0] for row in recount.checks(job, job.case.today) if not row[4]} == {
         "vehicles",
-        "hours",
+        "platform_hours",
     }
     assert reference.costs(job.case, any_plan(job)).vehicles == 3
     assert any_plan(job_of("weekday", {"buses": "1"})) is None

@@ -4,7 +4,7 @@ import pytest
 
 import fastgraph
 from support.commands import output, refusal
-from support.two_lines import checks, departures, hours
+from support.two_lines import checks, departures
 
 pytestmark = [pytest.mark.heavy, pytest.mark.usefixtures("two_lines")]
 RULES = {"layover_s": 900, "max_wait_s": 300, "clock_face": True, "capacity": 40}
@@ -32,9 +32,9 @@ def test_todays_buses_come_with_todays_hours_whatever_the_start():
     small = fastgraph.optimize("small", buses="fewest")
     assert small.vehicles < small.today["vehicles"]
     plan = fastgraph.optimize(start="small", buses="today")
-    [limit] = checks(plan, "hours")
-    assert limit["asked"] == pytest.approx(hours(plan.today), abs=0.01)
-    assert limit["kept"] and hours(plan) <= hours(plan.today) + 0.01
+    [limit] = checks(plan, "platform_hours")
+    assert limit["asked"] == pytest.approx(plan.today["platform_hours"], abs=0.01)
+    assert limit["kept"] and plan.platform_hours <= plan.today["platform_hours"]
 
 
 def test_a_start_gives_the_counts_and_the_plan_is_no_worse_than_its_start():

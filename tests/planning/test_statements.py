@@ -6,21 +6,21 @@ import pytest
 
 import fastgraph
 from support.commands import output, refusal
-from support.two_lines import checks, departures, edited, hours
+from support.two_lines import checks, departures, edited
 
 pytestmark = [pytest.mark.heavy, pytest.mark.usefixtures("two_lines")]
 
 
 def test_a_limit_that_gives_way_is_reported_as_it_was_asked(caplog):
-    plan = fastgraph.optimize(departures=19)
-    [limit] = checks(plan, "hours")
+    plan = fastgraph.optimize(departures=23)
+    [limit] = checks(plan, "platform_hours")
     assert (limit["asked"], limit["actual"], limit["kept"]) == (
-        pytest.approx(hours(plan.today), abs=0.01),
-        pytest.approx(hours(plan), abs=0.01),
+        pytest.approx(plan.today["platform_hours"], abs=0.01),
+        pytest.approx(plan.platform_hours, abs=0.01),
         False,
     )
     assert not any("hours" in each for each in plan.limits)
-    assert "hours, and the limit was today's 22.67" in caplog.text
+    assert "platform hours, and the limit was today's 35.33" in caplog.text
 
 
 def test_a_longer_layover_is_checked_afresh():
@@ -100,7 +100,7 @@ def test_a_plan_that_is_todays_claims_nothing_and_advises_nothing_that_was_typed
     printed = output("optimize", "--buses", "today", "--min-gap", "15m", "--verbose")
     assert departures("proposal", "1-0") == departures("current", "1-0")
     assert "The search found nothing better than today's timetable" in printed
-    assert "--hours +5%" in printed
+    assert "--platform-hours +5%" in printed
     assert "beats evening out" not in printed and "--buses" not in printed
 
 

@@ -245,14 +245,14 @@ def test_the_first_screen_says_who_loses_and_what_is_saved(chromium, midday_cut)
         assert page.locator("#headway-table .worse").all_inner_texts() == ["10 → 30"]
         assert "12:00–15:00: 10 → 30" in page.inner_text("#line-table")
 
-        # 79 trips become 67, each along two legs of 1.534 km.
-        assert page.inner_text("#row-km").split("\t")[1:] == ["242", "206", "−36"]
-        hours = page.evaluate("plans.map((plan) => plan.hours)")
+        # 79 trips become 67, each along two legs of 1.534 km, and most run back empty.
+        assert page.inner_text("#row-km").split("\t")[1:] == ["546", "462", "−84"]
+        hours = page.evaluate("plans.map((plan) => plan.platform_hours)")
         assert page.inner_text("#row-money").split("\t")[1:3] == [f"{100 * h:,.0f}" for h in hours]
         page.fill("#per-hour", "")
         assert not page.locator("#row-money").is_visible()
         page.fill("#per-km", "1")
-        assert page.inner_text("#row-money").split("\t")[1:] == ["242", "206", "−36"]
+        assert page.inner_text("#row-money").split("\t")[1:] == ["546", "462", "−84"]
 
 
 def test_held_out_days_lead_where_there_are_any(chromium, town):

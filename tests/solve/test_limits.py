@@ -23,7 +23,7 @@ def rules(layover_s):
 
 
 def check_costs(case, timetable, layover_s):
-    """Today's counts, spans, each line's vehicles, and the network's hours."""
+    """Today's counts, spans, each line's vehicles, and the network's platform hours."""
     for new, old in zip(timetable, case.today, strict=True):
         assert (len(new), new[0], new[-1]) == (len(old), old[0], old[-1])
     new, old = (
@@ -31,7 +31,7 @@ def check_costs(case, timetable, layover_s):
         for plan in (timetable, case.today)
     )
     assert all(new.by_line[line] <= old.by_line[line] for line in old.by_line)
-    assert new.moving_s <= old.moving_s
+    assert new.platform_s <= old.platform_s
 
 
 def carried(case, timetable):
@@ -113,8 +113,10 @@ def test_one_more_trip_relaxes_only_that_count(line):
     assert reference.costs(case, timetable).vehicles <= reference.costs(case, case.today).vehicles
     assert max(map(max, map(reference.gaps, timetable))) <= 22.5 * 60
     assert mean(carried(case, timetable)) < mean(carried(case, case.today))
-    [shortfall] = case.words(timetable, routes=wishes)["shortfalls"]
-    assert shortfall.endswith("hours, and the limit was today's 32.67.")
+    fits = (
+        reference.costs(case, timetable).platform_s <= reference.costs(case, case.today).platform_s
+    )
+    assert fits and case.words(timetable, routes=wishes)["shortfalls"] == []
 
 
 @pytest.mark.parametrize("change", [0, -20])
@@ -124,7 +126,7 @@ def test_a_total_frees_only_the_counts(line, change):
     timetable, _ = case.solve(total_departures=total)
     new, old = reference.costs(case, timetable), reference.costs(case, case.today)
     assert sum(map(len, timetable)) == total
-    assert new.vehicles <= old.vehicles and new.moving_s <= old.moving_s
+    assert new.vehicles <= old.vehicles and new.platform_s <= old.platform_s
     assert max(map(max, map(reference.gaps, timetable))) < 30 * 60
     assert reference.served(case, timetable) / total > reference.served(case, case.today) / (
         total - change
@@ -138,7 +140,7 @@ def test_counts_that_todays_buses_cannot_run_get_the_fewest_more_and_say_so():
     assert reference.costs(case, timetable).vehicles == 2
     assert case.words(timetable, departures=9)["shortfalls"] == [
         'Line L needs 2 vehicles, and the limit was today\'s 1. buses="today" would give the search more room.',
-        "It takes 1.5 hours, and the limit was today's 0.5.",
+        f"It takes {reference.costs(case, timetable).platform_s / 3600:.2f} platform hours, and the limit was today's 1.5.",
     ]
     with pytest.raises(
         InputError, match=r"buses=\"today\": 1 bus.* The fewest that the search found is 2"

@@ -17,7 +17,7 @@ from fastgraph.solve.service.best import Best
 from fastgraph.solve.service.fallback import find_fallbacks, first_trips
 from fastgraph.solve.service.penalties.controller import PriceController
 from fastgraph.solve.service.penalties.crowding import Crowding
-from fastgraph.solve.service.penalties.hours import HoursPrice
+from fastgraph.solve.service.penalties.hours import HoursPrice, PlatformPrice
 from fastgraph.solve.service.penalties.riders import WaitCosts
 from fastgraph.solve.service.penalties.tidy import TidyTimes
 from fastgraph.solve.service.penalties.total import TripPrice
@@ -159,11 +159,14 @@ def test_a_price_rises_above_its_limit_and_falls_below(kind, settings, minutes, 
     assert np.sign(after - before) == sign
 
 
-def test_hours_are_first_priced_and_then_rationed():
-    search = Begun(hours="+1")
-    early, late = (charged(HoursPrice(search), progress) for progress in (0.1, 0.8))
-    assert early.paid_second > late.paid_second > 0 and early.overrun == 0
-    assert late.overrun > early.paid_second and late.allowance_s == pytest.approx(3600, abs=1)
+@pytest.mark.parametrize(
+    ("budget", "price"), [("hours", HoursPrice), ("platform_hours", PlatformPrice)]
+)
+def test_hours_are_first_priced_and_then_rationed(budget, price):
+    search = Begun(**{budget: "+1"})
+    early, late = (getattr(charged(price(search), at), price.tariff) for at in (0.1, 0.8))
+    assert early.second > late.second > 0 and early.overrun == 0
+    assert late.overrun > early.second and late.allowance_s == pytest.approx(3600, abs=1)
 
 
 def test_a_total_is_first_priced_and_then_demanded():

@@ -196,7 +196,7 @@ def check_floor(case, timetable):
 def test_todays_buses_move_to_the_busier_line_within_todays_hours(city):
     timetable, _ = city.solve(buses="today")
     new, old = reference.costs(city, timetable), reference.costs(city, city.today)
-    assert new.vehicles <= old.vehicles and new.moving_s <= old.moving_s
+    assert new.vehicles <= old.vehicles and new.platform_s <= old.platform_s
     assert new.by_line["0"] > old.by_line["0"]
     assert mean_wait(city, timetable) < 0.9 * mean_wait(city, city.today)
     check_floor(city, timetable)
@@ -208,6 +208,7 @@ def test_todays_buses_move_to_the_busier_line_within_todays_hours(city):
         ({"buses": "-2"}, 6, 0.75),
         ({"buses": "+2"}, 10, 1.25),
         ({"hours": "-10%"}, 8, 0.9),
+        ({"platform_hours": "-10%"}, 8, 0.9),
         ({"buses": "10", "hours": "today"}, 10, 1),
     ],
 )
@@ -215,7 +216,8 @@ def test_hours_follow_the_buses_unless_given(city, asked, buses, hours):
     timetable, _ = city.solve(**asked)
     new, old = reference.costs(city, timetable), reference.costs(city, city.today)
     assert new.vehicles <= buses
-    assert (hours - 0.05) * old.moving_s <= new.moving_s <= hours * old.moving_s + 1
+    new_s, old_s = (each.moving_s if "hours" in asked else each.platform_s for each in (new, old))
+    assert (hours - 0.05) * old_s <= new_s <= hours * old_s + 1
     check_floor(city, timetable)
 
 

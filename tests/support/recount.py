@@ -14,6 +14,8 @@ from support import reference
 from support.feeds import clock
 
 EASY_S = {60 * minutes for minutes in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60, 120)}
+#: Each budget of time, and its field of `Costs`.
+TIMES = {"hours": "moving_s", "platform_hours": "platform_s"}
 
 
 class Job(NamedTuple):
@@ -29,7 +31,7 @@ class Job(NamedTuple):
 
     @property
     def has_budget(self):
-        return "buses" in self.rules or "hours" in self.rules
+        return bool(self.rules.keys() & {"buses", *TIMES})
 
     @property
     def keeps_today(self):
@@ -197,19 +199,19 @@ def amount(text, today):
 
 
 def budget(job, fewest):
-    """The network's vehicles and seconds, or None."""
+    """The network's vehicles or None, and the seconds of each limit on time."""
     rules, old = job.rules, job.costs(job.case.today)
     vehicles = old.vehicles if job.keeps_today and job.has_budget else None
     if "buses" in rules:
         vehicles = (
             fewest if rules["buses"] == "fewest" else round(amount(rules["buses"], old.vehicles))
         )
-    if "hours" in rules:
-        return vehicles, 3600 * amount(rules["hours"], old.moving_s / 3600)
+    if asked := rules.keys() & TIMES.keys():
+        return vehicles, {k: 3600 * amount(rules[k], getattr(old, TIMES[k]) / 3600) for k in asked}
     if rules.get("buses") == "fewest" or (job.keeps_today and vehicles is None):
-        return vehicles, old.moving_s
+        return vehicles, {"platform_hours": old.platform_s}
     if not job.keeps_today:
-        return vehicles, None
+        return vehicles, {}
     lines = {route.line_id for n, route in enumerate(job.case.routes) if not job.is_fixed(n)}
     own = job.costs(
         [
@@ -217,11 +219,12 @@ def budget(job, fewest):
             for r, times in zip(job.case.routes, job.case.today, strict=True)
         ]
     )
-    return vehicles, old.moving_s + own.moving_s * (vehicles - old.vehicles) / max(own.vehicles, 1)
+    more_s = own.platform_s * (vehicles - old.vehicles) / max(own.vehicles, 1)
+    return vehicles, {"platform_hours": old.platform_s + more_s}
 
 
 def cost_checks(job, costs, trips, fewest=None):
-    (vehicles, moving_s), old = budget(job, fewest), job.costs(job.case.today)
+    (vehicles, times), old = budget(job, fewest), job.costs(job.case.today)
     if total := job.rules.get("total_departures"):
         yield "departures", "network: total", total, trips, trips == total
     if vehicles is not None:
@@ -235,27 +238,19 @@ def cost_checks(job, costs, trips, fewest=None):
                 costs.by_line.get(line, 0),
                 costs.by_line.get(line, 0) <= most,
             )
-    if moving_s is not None:
-        is_scaled, most = (
-            "hours" not in job.rules and moving_s != old.moving_s,
-            int(moving_s + 1e-3),
-        )
+    for limit, most_s in times.items():
+        is_scaled = limit not in job.rules and most_s != old.platform_s
+        most, actual = int(most_s + 1e-3), getattr(costs, TIMES[limit])
         scope = "network" + ": in step with the vehicles" * is_scaled
-        yield (
-            "hours",
-            scope,
-            round(most / 3600, 4),
-            round(costs.moving_s / 3600, 4),
-            costs.moving_s <= most,
-        )
+        yield limit, scope, round(most / 3600, 4), round(actual / 3600, 4), actual <= most
 
 
 def rider_checks(job, timetable, fewest):
-    case, (vehicles, moving_s), old = job.case, budget(job, fewest), job.costs(job.case.today)
+    case, (vehicles, times), old = job.case, budget(job, fewest), job.costs(job.case.today)
     gets_enough = (
         job.keeps_today
         and (vehicles is None or vehicles >= old.vehicles)
-        and moving_s + 1e-3 >= old.moving_s
+        and all(most_s + 1e-3 >= getattr(old, TIMES[key]) for key, most_s in times.items())
         and job.rules.get("total_departures", inf) >= sum(map(len, case.today))
         and all(
             (job.count(route) or inf) >= len(today)
