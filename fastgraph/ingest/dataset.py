@@ -86,7 +86,6 @@ def read_dataset(
         "fingerprints": list(riders.fingerprints.values()),
         "repeats": week.repeats,
         "shapes_m": {d.type.name: [r.shape_m for r in d.network.routes] for d in riders.days},
-        "running_percentile": running_percentile,
     }
     stored_feed = b"" if feed is None else pack(feed.without_riders().files, level=1)
     return Dataset(tuple(riders.days), summary.to_dict() | own, stored_feed)

@@ -23,7 +23,7 @@ def at_percentile(network: Network, percentile: int | None) -> Network:
     """The observed routes with other running times. None leaves those that were loaded."""
     if percentile is None:
         return network
-    routes = (banded(r, percentile) if r.spread_s is not None else r for r in network.routes)
+    routes = (banded(r, percentile) if r.strays else r for r in network.routes)
     return replace(network, routes=tuple(routes))
 
 

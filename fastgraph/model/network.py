@@ -142,6 +142,13 @@ class Route:
     def _in_bands(self, trips: Ints, departures: Ints) -> Ints:
         today = self.departures
         nearest = ((today[1:] + today[:-1]) / 2).searchsorted(departures)
+        # Of two trips that leave together, each has its own times.
+        twin = (
+            today.searchsorted(departures)
+            + np.arange(len(departures))
+            - departures.searchsorted(departures)
+        )
+        nearest = np.where(twin < today.searchsorted(departures, "right"), twin, nearest)
         return np.asarray(trips[nearest] + (departures - today[nearest])[:, None], np.int32)
 
 

@@ -140,7 +140,8 @@ class _Draft:
         if len(rows):
             query = engine.for_label("ladybug/copy", table)
             named = f"({', '.join(columns)})" if columns else ""
-            _execute(self.link, query.replace("(COLUMNS)", named), rows=rows)
+            # The engine silently copies nothing from a table whose first chunk is empty.
+            _execute(self.link, query.replace("(COLUMNS)", named), rows=rows.combine_chunks())
 
     def add_plan(self, plan: PlanRows) -> None:
         own = {"served": [plan.served], "max_wait": [plan.max_wait_s], "record": [plan.record]}
