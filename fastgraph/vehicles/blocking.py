@@ -18,6 +18,8 @@ EMPTY_PRICE = 0.25
 _TRIPS_AT_ONCE = 500
 #: In seconds of platform time, for each vehicle beyond a depot's capacity.
 _OVERFLOW = 2**24
+#: Likewise for a depot that a vehicle has no time to reach between two blocks.
+_OUT_OF_REACH = 2**36
 
 
 def find_blocks(turns: Turns, timetable: Timetable, keeps: Bools | None = None) -> Blocks:
@@ -44,7 +46,8 @@ def _share_depots(turns: Turns, blocks: Blocks) -> Ints:
     if not count:
         return blocks.depot
     at_each = (replace(blocks, depot=np.full(len(blocks.block), each)) for each in depots)
-    cost_s = np.column_stack([each.by_vehicle(each.platform_s) for each in at_each]).astype(int)
+    costs = (b.by_vehicle(b.platform_s + _OUT_OF_REACH * b.lacks_time_to_pull) for b in at_each)
+    cost_s = np.column_stack(list(costs)).astype(int)
     room = np.array([count if d.capacity is None else d.capacity for d in turns.rules.depots])
     sink = count + len(depots)
     chosen, *_ = cheapest_flow(
@@ -67,32 +70,40 @@ class _Blocker:
         self._departure = np.concatenate(timetable).astype(np.int32)
         onward = [turns.onward(number, departures) for number, departures in enumerate(timetable)]
         self._arrival = np.concatenate([each.arrival for each in onward])
-        self._stand = turns.stand[route].astype(np.int64)
-
-        option_counts = np.array([len(options) for options in turns.options])[route]
-        self._first_way = offsets(option_counts)
-        self._empty_s = np.concatenate([each.empty_s.ravel() for each in onward])
-        self._ways = Handovers(
-            trip=np.repeat(np.arange(len(route)), option_counts),
-            stand=np.concatenate(list(map(np.tile, turns.options, counts))).astype(np.int64),
-            ready=np.concatenate([each.ready.ravel() for each in onward]),
-            empty_price=(EMPTY_PRICE * self._empty_s).astype(np.int64),
-            change_price=np.concatenate(list(map(np.tile, turns.change_prices, counts))),
-        )
         self._own = np.full(len(route), NONE)
         if keeps is not None:
             self._own = own_blocks(turns.network, timetable, keeps)
+        # The agency's own blocks leave from a side of each stand that only the depot supplies.
+        sides = 1 if keeps is None else 2
+        self._stand = sides * turns.stand[route].astype(np.int64) + (self._own != NONE)
+
+        option_counts = sides * np.array([len(options) for options in turns.options])[route]
+        self._first_way = offsets(option_counts)
+        trip = np.repeat(np.arange(len(route)), option_counts)
+        side = np.arange(len(trip)) % sides
+        stand, ready, self._empty_s, change_price = (
+            np.concatenate(column).repeat(sides)
+            for column in (
+                list(map(np.tile, turns.options, counts)),
+                [each.ready.ravel() for each in onward],
+                [each.empty_s.ravel() for each in onward],
+                list(map(np.tile, turns.change_prices, counts)),
+            )
+        )
+        prices = (EMPTY_PRICE * self._empty_s).astype(np.int64), change_price
+        must_pull_in = (self._own[trip] != NONE) | (side > 0)
+        self._ways = Handovers(trip, sides * stand + side, ready, *prices, must_pull_in)
         self._bound = self._bound_links(timetable)
 
     def link(self, group: Ints, pull_out_s: Ints, pull_in_s: Ints) -> Blocks:
         """Trips share a vehicle only within a `group`."""
         following, departure, arrival = self._bound.copy(), self._departure, self._arrival
-        ends = Ends(self._stand, departure, arrival, pull_out_s, pull_in_s, self._own != NONE)
+        ends = Ends(self._stand, departure, arrival, pull_out_s, pull_in_s)
         is_taken = np.isin(np.arange(len(following)), following)
         for each in np.unique(group):
             givers = np.flatnonzero((group == each) & (self._bound == NONE))
             own, _ = ranges(self._first_way[givers], self._first_way[givers + 1])
-            ways = Handovers(*(column[own] for column in self._ways))
+            ways = Handovers._make(column[own] for column in self._ways)
             takers = np.flatnonzero((group == each) & ~is_taken)
             before, after = link_trips(ends, ways, givers, takers)
             following[before] = after
@@ -117,7 +128,8 @@ class _Blocker:
             before, after = (
                 first_trip[c.route] + timetable[c.route].searchsorted(c.departure) for c in calls
             )
-            can_reach = self._stand[after] in self._turns.options[self.route[before]]
+            stand = self._turns.stand[self.route[after]]
+            can_reach = stand in self._turns.options[self.route[before]]
             is_free = own[before] == own[after] == NONE
             if can_reach and is_free and self._departure[before] < self._departure[after]:
                 following[before] = after

@@ -7,8 +7,8 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints
 from fastgraph.model.geography import east_north_m
-from fastgraph.model.network import Network
-from fastgraph.model.plan import Plan, Timetable
+from fastgraph.model.network import Network, Route
+from fastgraph.model.plan import Plan
 from fastgraph.vehicles.depots import Pulls, shortest_parking_s
 from fastgraph.vehicles.empty_runs import STREETS_A_STRAIGHT
 from fastgraph.vehicles.evidence import own_blocks
@@ -36,16 +36,14 @@ class Blocks:
     def of_plan(cls, network: Network, plan: Plan) -> "Blocks":
         """As they were stored. `network` must have the plan's running times."""
         trips, (depots, own_routes) = plan.trips, plan.blocking
-        own = np.full(len(trips.route), NONE)
-        if own_routes:
-            keeps = np.isin(np.arange(len(network.routes)), own_routes)
-            own = own_blocks(network, plan.timetable(len(network.routes)), keeps)
+        timetable = plan.timetable(len(network.routes))
+        own = own_blocks(network, timetable, np.isin(np.arange(len(timetable)), own_routes))
         return cls(
             network,
             Pulls.of(network, plan.settings),
             trips.route,
             trips.departure,
-            arrivals(network, plan.timetable(len(network.routes))),
+            np.concatenate(list(map(Route.arrivals, network.routes, timetable))),
             trips.block,
             np.array(depots)[trips.block - 1] if depots else np.zeros_like(trips.block),
             trips.empty_s,
@@ -101,6 +99,12 @@ class Blocks:
     def pull_in_s(self) -> Ints:
         return np.asarray(self.pulls.in_s[self.depot, self.route] * self.pulls_in)
 
+    @property
+    def lacks_time_to_pull(self) -> Bools:
+        """After the trip. Only a depot that is too far for the agency's own blocks can cause it."""
+        both_s = self.pull_in_s + self.pull_out_s[self.next_trip]
+        return np.asarray(self.pulls_in & (self.next_trip != NONE) & (self.gap_s < both_s))
+
     @cached_property
     def moving_s(self) -> Ints:
         """In service, and running empty afterwards."""
@@ -139,11 +143,6 @@ class Blocks:
 
     def by_vehicle(self, values: Ints | Floats | Bools) -> Floats:
         return np.bincount(self.block - 1, values, self.vehicles).astype(float)
-
-
-def arrivals(network: Network, timetable: Timetable) -> Ints:
-    pairs = zip(network.routes, timetable, strict=True)
-    return np.concatenate([route.arrivals(departures) for route, departures in pairs])
 
 
 def most_on_road(fleet: Ints, departure: Ints, arrival: Ints) -> int:

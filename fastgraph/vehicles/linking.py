@@ -30,8 +30,6 @@ class Ends(NamedTuple):
     arrival: Ints
     pull_out_s: Ints
     pull_in_s: Ints
-    #: Whether the trip ends one of the agency's own blocks, so that its bus must pull in.
-    must_pull_in: Bools
 
 
 class Handovers(NamedTuple):
@@ -44,6 +42,8 @@ class Handovers(NamedTuple):
     #: In seconds of platform time: the prices of the empty run, and of a change of line.
     empty_price: Ints
     change_price: Ints
+    #: Whether one of the agency's own blocks ends or begins here, which it does at the depot.
+    must_pull_in: Bools
 
 
 def link_trips(ends: Ends, ways: Handovers, givers: Ints, takers: Ints) -> tuple[Ints, Ints]:
@@ -60,7 +60,7 @@ def link_trips(ends: Ends, ways: Handovers, givers: Ints, takers: Ints) -> tuple
         first = keys.searchsorted((ways.stand << TIME_BITS) + ready)
         return first.clip(max=count - 1), np.append(stand, NONE)[first] == ways.stand
 
-    arrival, must_pull_in = ends.arrival[ways.trip], ends.must_pull_in[ways.trip]
+    arrival, must_pull_in = ends.arrival[ways.trip], ways.must_pull_in
     standing, can_stand = first_departure(ways.ready)
     pulls_s = ends.pull_in_s[ways.trip] + out_s[standing]
     away_s = np.where(must_pull_in, pulls_s, shortest_parking_s(pulls_s))

@@ -106,3 +106,18 @@ def test_a_bad_depot_file_is_refused_by_its_row():
             fastgraph.optimize(depot=write("bad.csv", f"depot,lat,lon,stop_id,capacity\n{rows}\n"))
     assert "is not a file, a stop, or a place" in refusal("optimize", "--depot", "missing.csv")
     assert "right way round" in refusal("optimize", "--depot", "8,50")
+
+
+def test_no_vehicle_is_kept_too_far_away_to_run_both_of_its_blocks():
+    """West is at A, and has room for one. Only the bus of line 2 can do with East."""
+    first, second = (shuttling("1", "AB", time, 2, block_id=time) for time in ("06:00", "07:00"))
+    twice = shuttling("2", "AB", "06:00", 2, block_id="x") + shuttling(
+        "2", "AB", "12:00", 2, block_id="x"
+    )
+    thrice = shuttling("2", "AB", "18:00", 2, block_id="x")
+    fastgraph.load(write_feed("f.zip", first + second + twice + thrice, stops=STOPS))
+    rows = fastgraph.evaluate("current", depot=depots(1)).blocks_frame()
+    assert dict(zip(rows["lines"].list.first(), rows["depot"], strict=True)) == {
+        "1": "West",
+        "2": "East",
+    }
