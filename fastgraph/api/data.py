@@ -22,7 +22,7 @@ from fastgraph.model.dataset import Dataset
 from fastgraph.naming import option
 from fastgraph.options.kinds import TableLike, number
 from fastgraph.options.reading import ReadOptions
-from fastgraph.options.table import Depots, Seconds, Tables, read_options
+from fastgraph.options.table import DEFAULT, Depots, Seconds, Tables, read_options
 from fastgraph.planning.request import read_changes
 from fastgraph.planning.scoring import with_plans_scored
 from fastgraph.planning.workspace import working_on
@@ -89,7 +89,8 @@ def load(
         sources.optional_table(stops, "stops"),
     )
     given = {"depot": depot, "pull_s": pull_s, "layover_s": layover_s}
-    rules = read_options(given | {"running_percentile": running_percentile})
+    checked = read_options(given | {"running_percentile": running_percentile}).items()
+    rules = {key: own for key, own in checked if not (isinstance(own, str) and own == DEFAULT)}
     read = sources.files(network, riders, more, observed, mapped, listed, depot)
     lists = [
         None if each is None else check_output(each, db, read) for each in (rejects, unknown_stops)

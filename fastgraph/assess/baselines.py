@@ -40,12 +40,11 @@ def baselines(scorer: Scorer, brief: Brief, own: Sequence[int] = ()) -> dict[str
 
 def evened_out(brief: Brief, timetable: Timetable) -> Timetable:
     marked = brief.start.fixed if brief.start and timetable is brief.origin else None
-    return [
-        even_out(
-            times, _could_move(brief, route, times) & ~among(times, marked[route] if marked else ())
-        )
-        for route, times in enumerate(timetable)
-    ]
+    evened = []
+    for route, times in enumerate(timetable):
+        moves = _could_move(brief, route, times) & ~among(times, marked[route] if marked else ())
+        evened.append(even_out(times, moves, brief.period))
+    return evened
 
 
 def _could_move(brief: Brief, route: Ints | int, departure: Ints) -> Bools:

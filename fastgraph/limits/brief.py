@@ -12,7 +12,7 @@ from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.network import DEFAULT_WINDOW_S, Network
 from fastgraph.model.plan import Start, Timetable
-from fastgraph.model.settings import RouteRequest, Settings
+from fastgraph.model.settings import UNFITTED, RouteRequest, Settings
 from fastgraph.scoring.outcome import Outcome, Scorer
 
 _Limit = TypeVar("_Limit")
@@ -73,14 +73,16 @@ class Brief:
         return Source.START if self.start else self.baseline_source
 
     @property
-    def refines(self) -> bool:
+    def has_every_limit(self) -> bool:
         """The paper's algorithms keep only counts, windows and fixed routes."""
-        return self.settings.algorithm == "refine"
+        return self.settings.algorithm in ("refine", *UNFITTED)
 
     @property
     def keeps_baseline(self) -> bool:
         """Whether the baseline's vehicles, hours and waits are limits, unless others are asked."""
-        return self.refines and not self.settings.free and self.baseline_source != Source.USUAL
+        return (
+            self.has_every_limit and not self.settings.free and self.baseline_source != Source.USUAL
+        )
 
     @property
     def weighs_waits(self) -> bool:

@@ -87,7 +87,7 @@ class DepotRoom(Limit):
             whose = "the budget is" if self.brief.settings.buses else "today's timetable needs"
             raise InputError(
                 f"The depots hold {room:,.0f} vehicles, and {whose} {most:,}. Give them more "
-                f"capacity, or use {option('buses', int(room))}."
+                "capacity" + f", or use {option('buses', int(room))}" * bool(room) + "."
             )
 
 

@@ -176,7 +176,7 @@ class Span(Limit):
         if not (pinned or brief.settings.between):
             usual = brief.network.routes[route].window
             first, last = min(first, usual[0]), max(last, usual[1])
-        can_pin = brief.refines and self._counts[route] != 0
+        can_pin = brief.has_every_limit and self._counts[route] != 0
         return Window(
             first if request.first is None else request.first,
             last if request.last is None else request.last,

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Bools, Floats, Ints
 
 #: Headways that are easy to remember: those that divide an hour, and whole hours.
@@ -35,11 +36,11 @@ def longest_gaps(typical_s: Floats) -> Floats:
     return np.asarray(np.where(frequent, np.minimum(grown, _INFREQUENT_S - 1), grown))
 
 
-def even_out(departures: Ints, movable: Bools) -> Ints:
+def even_out(departures: Ints, movable: Bools, period: tuple[int, int] = (0, HORIZON_S)) -> Ints:
     """The same trips, each drawn towards the middle of its neighbours, on whole minutes.
 
     This is the baseline that needs no passengers. The first and last trips stay, as do those
-    beside a break in service.
+    beside a break in service. No trip moves out of the `period`.
     """
     if len(departures) < 3:
         return departures
@@ -50,6 +51,7 @@ def even_out(departures: Ints, movable: Bools) -> Ints:
     for _ in range(_EVENING_PASSES):
         times[1:-1] = np.where(moves, (times[:-2] + times[1:-1] + times[2:]) / 3, times[1:-1])
     evened = np.where(abs(times - departures) < 30, departures, np.rint(times / 60) * 60)
+    evened = np.where(movable, evened.clip(*period), evened)
     return np.sort(evened.clip(departures[0], departures[-1])).astype(np.int32)
 
 

@@ -14,7 +14,8 @@ ALGORITHMS = (
     "fix-interval",
 )
 #: These fit nothing to riders: they take the trips as they are, or only even out their gaps.
-AS_IS, REBLOCK, EVEN_OUT = UNFITTED = ("as-is", "reblock", "even-out")
+REBLOCK, EVEN_OUT = "reblock", "even-out"
+UNFITTED = ("as-is", REBLOCK, EVEN_OUT)
 #: The five that the paper compares.
 SWEEP_ALGORITHMS = ("fix-interval", "top-k", "greedy", "part-greedy", "pro-part-greedy")
 PARTITION_STARTS = ("leiden", "routes")

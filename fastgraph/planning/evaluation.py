@@ -1,5 +1,6 @@
 """Stored plans and planners' files, scored alike: for `evaluate`, `import` and the report."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from fastgraph.ingest.week import Week
 from fastgraph.model.bands import at_percentile
 from fastgraph.model.days import ALL_DAYS
 from fastgraph.model.plan import CURRENT, Plan, among
+from fastgraph.model.settings import REBLOCK, Measures
 from fastgraph.naming import option
 from fastgraph.options.kinds import TableLike
 from fastgraph.options.reading import ReadOptions
@@ -31,6 +33,9 @@ from fastgraph.planning.scoring import Scored, keeping_own_blocks, score
 from fastgraph.planning.workspace import Workspace
 from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Outcome, Scorer
+from fastgraph.words import some_of
+
+log = logging.getLogger(__name__)
 
 
 def evaluate_plans(
@@ -44,6 +49,7 @@ def evaluate_plans(
             (p.origin.settings for p in reversed(found) if p.origin.has_settings), day.rules
         )
         measures = inherit(last, read_changes(options, [day.network], day.rules)).measures
+        _warn_of_other_rules(found, last.measures)
         riders, observed = (sources.tables(options.get(key), key) for key in ("passengers", "runs"))
         runs = day.network.runs
         if riders or observed:
@@ -64,10 +70,12 @@ def evaluate_plans(
         keeping_own_blocks(scorer.today if o.made_by == "load" else Outcome(scorer, timetable), o)
         for _, timetable, _, o in found
     ]
-    # Re-blocking alone is credited to none of them.
-    alike = shared_routes([each.own_routes for each in outcomes])
-    for (name, _, _, origin), own in zip(found, outcomes, strict=True):
-        outcome = own.keeping(alike)
+    # Re-blocking is credited to no timetable, but only to a plan that is nothing else.
+    reblocks = [each.origin.settings.algorithm == REBLOCK for each in found]
+    timetables = [own for own, is_all in zip(outcomes, reblocks, strict=True) if not is_all]
+    alike = shared_routes([each.own_routes for each in timetables or outcomes])
+    for (name, _, _, origin), own, is_all in zip(found, outcomes, reblocks, strict=True):
+        outcome = own if is_all else own.keeping(alike)
         sides = {**baselines(scorer, origin.brief(scorer), alike), "plan": outcome}
         scored = score(
             name, day.name, outcome, origin.for_other_riders("other") if riders else origin
@@ -80,6 +88,17 @@ def evaluate_plans(
         )
         results.append(result)
     return results
+
+
+def _warn_of_other_rules(plans: Sequence[KnownPlan], used: Measures) -> None:
+    made = [each for each in plans if each.origin.has_settings]
+    if others := [each.name for each in made if each.origin.settings.measures != used]:
+        log.warning(
+            "All are scored under the rules of “%s”, such as its layover, depots and running "
+            "times. Made under other rules: %s.",
+            made[-1].name,
+            some_of(others),
+        )
 
 
 def _find_plan(
@@ -149,10 +168,11 @@ def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
 
 
 def _most_like(edited: Edited, day: OpenDay) -> KnownPlan | None:
-    def likeness(plan: KnownPlan) -> tuple[int, bool]:
+    def likeness(plan: KnownPlan) -> tuple[int, bool, bool]:
         pairs = zip(plan.timetable, edited.timetable, strict=True)
         shared = sum(int(among(own, other).sum()) for own, other in pairs)
-        return 2 * shared - sum(map(len, plan.timetable)), plan.name != CURRENT
+        keeps_blocks = plan.origin.settings.algorithm != REBLOCK
+        return 2 * shared - sum(map(len, plan.timetable)), keeps_blocks, plan.name != CURRENT
 
     plans = [day.plan(name) for name in day.store.plan_names()]
     best = max(plans, key=likeness, default=None)

@@ -17,7 +17,7 @@ from fastgraph.limits.budget import BUDGETS
 from fastgraph.model.bands import at_percentile
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.plan import CURRENT, Blocking, Plan, Timetable, mark_trips
-from fastgraph.model.settings import REBLOCK, Settings
+from fastgraph.model.settings import REBLOCK, UNFITTED, Settings
 from fastgraph.planning.day import KnownPlan
 from fastgraph.planning.record import Origin, PlanRecord
 from fastgraph.present.checks import in_words
@@ -46,7 +46,10 @@ def keeping_own_blocks(outcome: Outcome, origin: Origin) -> Outcome:
     """
     is_today, brief = origin.made_by == "load", origin.brief(outcome.scorer)
     own = own_routes(outcome.scorer.turns, outcome.timetable, even_if_overlapping=is_today)
-    if not own or origin.settings.algorithm == REBLOCK:
+    if origin.settings.algorithm == REBLOCK:
+        fleet = outcome.scorer.turns.fleet_of_route
+        own = [route for route in own if fleet[route] not in fleet[~brief.fixed]]
+    if not own:
         return outcome
 
     def overspent(each: Outcome) -> int:
@@ -73,7 +76,10 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         "settings": _settings_json(origin, brief, layover_s),
     }
     if not alone:
-        others = baselines.baselines(scorer, brief, outcome.own_routes)
+        alike: Sequence[int] = outcome.own_routes
+        if settings.algorithm == REBLOCK:  # here new blocks are the whole of the plan
+            alike = own_routes(scorer.turns, scorer.network.departures)
+        others = baselines.baselines(scorer, brief, alike)
         scores["todays_blocks"] = todays_blocks(scorer) if others else None
         scores |= {key: figures(other) for key, other in others.items()}
         scores["connections"] = count_connections(outcome)
@@ -120,7 +126,10 @@ def as_result(name: str, record: PlanRecord, **more: Any) -> PlanResult:
             for each in checks
         ],
         **in_words(
-            checks, origin.settings, record.broken_by_edit, advises=origin.made_by == "search"
+            checks,
+            origin.settings,
+            record.broken_by_edit,
+            advises=origin.made_by == "search" and origin.settings.algorithm not in UNFITTED,
         ),
     }
     return PlanResult._from_record({**known, **record.scores, "plan": name, **more})
@@ -146,17 +155,18 @@ def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
 
 
 def with_plans_scored(dataset: Dataset, before: Dataset | None = None) -> Dataset:
-    """With today's timetable as a plan, and the others scored again where riders were added."""
-    counts = [len(day.demand) for day in (before or dataset).days]
+    """With today's timetable as a plan, and the others scored again where data was added."""
     rules = Settings.from_json(dataset.record.get("rules", {}))
-    days = (
-        _scored_day(day, rules, len(day.demand) > n)
-        for day, n in zip(dataset.days, counts, strict=True)
-    )
+
+    def size(day: Day) -> tuple[int, int]:
+        return len(day.demand), sum(len(own.day) for own in day.runs)
+
+    pairs = zip(dataset.days, (before or dataset).days, strict=True)
+    days = (_scored_day(day, rules, size(day) != size(old)) for day, old in pairs)
     return replace(dataset, days=tuple(days))
 
 
-def _scored_day(day: Day, rules: Settings, riders_changed: bool) -> Day:
+def _scored_day(day: Day, rules: Settings, has_grown: bool) -> Day:
     network, plans = day.network, [each for each in day.plans if each.name != CURRENT]
 
     def scored_again(plan: Plan) -> Plan:
@@ -169,7 +179,7 @@ def _scored_day(day: Day, rules: Settings, riders_changed: bool) -> Day:
         )
         return score(name, day.type.name, keeping_own_blocks(outcome, origin), origin).plan(fixed)
 
-    plans = list(map(scored_again, plans)) if riders_changed else plans
+    plans = list(map(scored_again, plans)) if has_grown else plans
     if network.has_timetable:
         origin = Origin(made_by="load", settings=rules)
         today = Scorer(network, day.demand, day.rides, rules.measures).today
