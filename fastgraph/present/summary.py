@@ -67,7 +67,7 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
             3 + 3 * bool(day),
         ),
         *said([wording.evening_out(result, "With late buses, the plan"), wording.bound(result)], 6),
-        *said([vehicles.running_late(result)], 2),
+        *said([vehicles.running_late(result), vehicles.quicker_turns(result)], 3),
         *said([vehicles.other_blocks(result)], 6 + 2 * bool(day)),
         *said([wording.infrequent(result)], 7),
     ]

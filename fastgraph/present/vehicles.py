@@ -27,9 +27,11 @@ def other_blocks(result: PlanResult) -> str:
         )
     elif own:
         sentences.append(f"Re-blocking today's trips alone would {_saving(own, best)}.")
+    if own and result.today and result.today["platform_hours"] != own["platform_hours"]:
+        sentences.append("Here today is re-blocked wherever the plan is.")
     if interlined:
         subject = f"{option('interline', True)} would"
-        subject = f"Beyond that, {subject}" if own else f"On today's trips, {subject}"
+        subject = f"Beyond re-blocking, {subject}" if own else f"On today's trips, {subject}"
         sentences.append(f"{subject} {_saving(best, interlined)}.")
     return " ".join(sentences)
 
@@ -65,6 +67,14 @@ def running_late(result: PlanResult) -> str:
         f"{1 - new:.1%} of its trips would leave over {format_duration(ON_TIME_S)} late, against "
         f"{1 - old:.1%} today. A longer {option('layover_s')} gives buses more time to recover."
     )
+
+
+def quicker_turns(result: PlanResult) -> str:
+    """Whether the layover that was asked for gives way anywhere."""
+    rules = result.vehicle_rules
+    if not rules or rules["layover"] == "auto" or not rules["has_quicker_turns"]:
+        return ""
+    return f"Where today's buses turn in less than {rules['layover']}, that layover is not kept."
 
 
 def how_counted(result: PlanResult) -> str:

@@ -88,7 +88,9 @@ def test_reblocking_is_told_apart_and_credited_to_no_plan():
     assert [each.blocks_frame().height for each in fastgraph.plans()] == [4, 3]
 
     best = fastgraph.optimize("best", algorithm="reblock")
-    assert (best.vehicles, len(exported("best"))) == (2, 2)
+    assert (best.today["vehicles"], best.vehicles, len(exported("best"))) == (4, 2, 2)
+    assert [each.vehicles for each in fastgraph.compare("current", "best").plans] == [4, 2]
+    assert fastgraph.optimize("part", algorithm="reblock", lines="1").vehicles == 3
     assert fastgraph.optimize("same", algorithm="as-is").vehicles == 4
 
 
@@ -157,6 +159,18 @@ def test_evened_out_is_stored_and_exported_like_any_plan(town_db):
     assert (plan.served, plan.mean_wait_s) == (plan.evened["served"], plan.evened["mean_wait_s"])
     fastgraph.export("even", "even.csv")
     assert "East-1,08:30:00" in Path("even.csv").read_text()
+    assert checks(plan, "platform_hours") and checks(plan, "riders")
+    fastgraph.optimize("even", algorithm="even-out", between="08:10-08:25")
+    fastgraph.export("even", "even.csv")
+    assert "East-1,08:25:00" in Path("even.csv").read_text()
+
+
+def test_a_layover_that_gives_way_and_rules_that_differ_are_named(caplog):
+    load(wasteful())
+    assert "turn in less than 30 min" in output("optimize", "--layover", "30m", "--name", "slow")
+    fastgraph.optimize()
+    fastgraph.compare("slow", "proposal")
+    assert "rules of “proposal”" in caplog.text and "other rules: slow." in caplog.text
 
 
 def test_each_block_has_a_sheet_from_pull_out_to_pull_in():
@@ -170,3 +184,10 @@ def test_each_block_has_a_sheet_from_pull_out_to_pull_in():
     page = Path("out.html").read_text("utf-8")
     assert page.count("<td>Pull-out</td><td>Church</td>") == page.count("<td>Pull-in</td>") == 2
     assert "<td>15:12</td>" in page
+
+
+@pytest.mark.parametrize(("second", "vehicles"), [("08:26", 2), ("08:40", 1)])
+def test_a_bus_goes_on_to_one_of_the_agencys_blocks_only_by_way_of_the_depot(second, vehicles):
+    load([trip("1", "A 08:00, B 08:20"), *shuttling("1", "BA", second, 2, block_id="own")])
+    today = fastgraph.evaluate("current")
+    assert (today.vehicles, today.platform_hours) == (vehicles, platform_hours(exported("current")))

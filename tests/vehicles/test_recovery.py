@@ -183,3 +183,31 @@ def test_observed_vehicles_show_which_lines_share_buses_and_how_quickly(names_ve
     blocks = exported_blocks("out.zip")
     assert (len(blocks), overlaps(blocks)) == (vehicles, 0)
     assert all(b[1] - a[2] >= 120 for own in blocks.values() for a, b in pairwise(own))
+
+
+def test_runs_of_only_a_later_day_type_are_stored_and_added_ones_renew_the_blocks(db):
+    def runs(date, minutes):
+        calls = [
+            (end, 21600 + 1800 * n + 60 * minutes * at)
+            for n in range(8)
+            for at, end in enumerate("AB"[:: (-1) ** n])
+        ]
+        rows = (
+            f"{date},r{at // 2},{stop},{clock(time)}\n" for at, (stop, time) in enumerate(calls)
+        )
+        return write(f"{date}.csv", "date,run,stop_id,time\n" + "".join(rows))
+
+    def riders(date):
+        return write(f"r{date}.csv", f"from,to,time,date\nA,B,07:10,{date}\n")
+
+    trips = shuttling("1", "AB", "06:00", 12) + shuttling(
+        "1", "AB", "06:00", 8, service_id="weekend"
+    )
+    fastgraph.load(
+        write_feed("f.zip", trips), riders("2024-03-04"), runs=runs("2024-03-09", 22), db=db
+    )
+    plan = fastgraph.optimize(day="weekend", algorithm="as-is", running_percentile=80, db=db)
+    assert (plan.vehicles, plan.service_hours) == (1, round(8 * 22 / 60, 2))
+    fastgraph.load(add=riders("2024-03-05"), runs=runs("2024-03-10", 40), db=db)
+    [_, stored] = fastgraph.plans(day="weekend", db=db)
+    assert stored.vehicles == fastgraph.evaluate("proposal", day="weekend", db=db).vehicles > 1

@@ -72,6 +72,8 @@ class Reissue:
     #: Every date on which any of the plan runs, and the lines that keep today's trips on some.
     dates: Dates
     partly: list[str]
+    #: The unmoved trips whose times in the feed do not fit their new blocks.
+    shortened: list[str]
 
 
 def reissue(
@@ -95,6 +97,7 @@ def reissue(
     withdrawn: dict[str, Dates] = {}
     loaded = {trip_id for route in routes for trip_id in route.trip_ids}
     dates_by_line: dict[str, Dates] = {}
+    shortened: list[str] = []
     for group in _groups(day, timetable, blocks, is_own, feed_times.inexact):
         sources = {number: every_source[number] for number in group}
         has_own = any(is_own[number].any() for number in group)
@@ -113,6 +116,7 @@ def reissue(
                     old, vehicle = route.trip_ids[template[bus]], int(blocks[number][bus])
                     block = (None if twins else names.get(vehicle)) or f"{block_prefix}{vehicle}"
                     is_same = bool(stays[bus] and same_times and not overruns[number][bus])
+                    shortened += [old] * bool(stays[bus] and same_times and not (is_same or twins))
                     is_filled = old in feed_times.inexact and route.id not in day.fixed
                     trips.append(
                         NewTrip(
@@ -126,7 +130,7 @@ def reissue(
                     )
     every = frozenset().union(*dates_by_line.values()) or frozenset(possible)
     partly = sorted(line for line, own in dates_by_line.items() if len(own) < len(possible))
-    return Reissue(day, trips, withdrawn, every, partly)
+    return Reissue(day, trips, withdrawn, every, partly, shortened)
 
 
 def _overruns(

@@ -179,6 +179,12 @@ def _announce(reissues: list[Reissue], feed_trips: FeedTrips) -> None:
                 counted(len(lines), "line"),
                 some_of(sorted(lines), 12),
             )
+        if each.shortened:
+            log.warning(
+                "The feed's times would reach into the next trip of the block, so these trips have "
+                "no standing time at their ends, and any observed running time: %s.",
+                some_of(each.shortened),
+            )
         if each.partly:
             log.warning(
                 "On some %s dates these lines run other trips than the plan was made for, and "
