@@ -6,7 +6,6 @@ A bus takes 10 minutes to or from its depot, and spends any stand of over an hou
 import datetime as dt
 import io
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -78,19 +77,14 @@ def overlaps(trips: pl.DataFrame) -> int:
 
 
 def best_blocks(
-    trips: pl.DataFrame, turn_s: Callable[[pl.DataFrame], NDArray[Any]]
+    leaves: NDArray[Any], arrives: NDArray[Any], turn_s: NDArray[Any]
 ) -> tuple[int, float]:
-    """The fewest vehicles, and their least platform hours, if lines share no buses.
+    """The fewest vehicles, and their least platform hours.
 
-    `turn_s` gives a line's least time from the end of each trip to the start of each other.
+    `turn_s` is the least time from the end of each trip to the start of each other.
     """
-    vehicles, total_s = 0, 0.0
-    for line in trips.partition_by("route_id"):
-        leaves, arrives = line["leaves"].to_numpy(), line["arrives"].to_numpy()
-        gap = leaves - arrives[:, None]
-        follows = gap >= turn_s(line)
-        paid = np.where(follows & (gap <= LONGEST_STAND_S), gap, 2 * PULL_S)
-        pairs = linear_sum_assignment(paid + 1e8 * ~follows)
-        vehicles += int((~follows[pairs]).sum())
-        total_s += (arrives - leaves).sum() + paid[pairs].sum()
-    return vehicles, total_s / 3600
+    gap = leaves - arrives[:, None]
+    follows = gap >= turn_s
+    paid = np.where(follows & (gap <= LONGEST_STAND_S), gap, 2 * PULL_S)
+    pairs = linear_sum_assignment(paid + 1e8 * ~follows)
+    return int((~follows[pairs]).sum()), float((arrives - leaves).sum() + paid[pairs].sum()) / 3600

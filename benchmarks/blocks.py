@@ -53,15 +53,17 @@ def five_lines(source: Path, folder: Path, seeds: int, rules: list[str]) -> Iter
             rows.append([*costs, 100 * served, wait_s, 100 * late, made.seconds])
         yield [name, *map(_spread, np.array(rows).T, (0, 0, 1, 1, 0, 1, 0))]
         if name == "today":
-            vehicles, hours = best_blocks(trips, _turns_like)
+            vehicles, hours = map(
+                sum, zip(*map(_best, trips.partition_by("route_id")), strict=True)
+            )
             yield ["today, in the referee's best blocks", len(trips), vehicles, hours, *[None] * 4]
 
 
-def _turns_like(line: pl.DataFrame) -> Array:
-    """Each direction's shortest layover in the exported blocks, after any run back empty."""
-    stop, took = line["first_stop"].to_numpy(), (line["arrives"] - line["leaves"]).to_numpy()
-    rest = line.select(pl.col("gap").min().over("first_stop")).to_numpy()
-    return np.asarray(rest + np.round(EMPTY_SHARE * took)[:, None] * (stop[:, None] == stop))
+def _best(line: pl.DataFrame) -> tuple[int, float]:
+    """With the line's shortest layover in the exported blocks, after any run back empty."""
+    stop, leaves, arrives = (line[name].to_numpy() for name in ("first_stop", "leaves", "arrives"))
+    empty_s = np.round(EMPTY_SHARE * (arrives - leaves))[:, None] * (stop[:, None] == stop)
+    return best_blocks(leaves, arrives, np.nanmin(line["gap"].to_numpy()) + empty_s)
 
 
 def _spread(values: Array, decimals: int) -> str:

@@ -19,7 +19,7 @@ def rows(db: Path, others: Path) -> Iterator[list[object]]:
             name,
             plan["departures"],
             plan["vehicles"],
-            round(plan["service_hours"] + plan["empty_hours"]),
+            round(plan["platform_hours"]),
             *(f"{waits['served'] / RIDERS:.1%}" for waits in (plan, plan["late"])),
             round(plan["late"]["mean_wait_s"]),
         ]
@@ -43,7 +43,14 @@ def main() -> None:
         for seed, path in enumerate((fitted, others)):
             simulate_riders(network, RIDERS, seed=seed, dates=DAYS).write_csv(path)
         run("load", feed, fitted, "--db", db)
-        header = ["plan", "departures", "vehicles", "hours", "served", "served, late buses"]
+        header = [
+            "plan",
+            "departures",
+            "vehicles",
+            "platform hours",
+            "served",
+            "served, late buses",
+        ]
         print_table([*header, "mean wait, late, s", "command, s", "peak GB"], rows(db, others))
 
 

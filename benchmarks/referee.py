@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.optimize import linear_sum_assignment
 
-from block_referee import LONGEST_STAND_S, PULL_S, seconds
+from block_referee import LONGEST_STAND_S, PULL_S, best_blocks, seconds
 
 Array = NDArray[Any]
 #: Sorted departures in seconds, by route id.
@@ -34,7 +33,7 @@ QUICKEST_TURN_S, LATE_S = 120, 300
 class Verdict(NamedTuple):
     departures: int
     vehicles_by_line: dict[str, int]
-    hours: float
+    platform_hours: float
     served_share: float
     mean_wait_s: float
     p90_wait_s: float
@@ -132,7 +131,7 @@ class Referee:
         return Verdict(
             departures=sum(map(len, timetable.values())),
             vehicles_by_line={line: vehicles for line, (vehicles, _) in fleets.items()},
-            hours=sum(hours for _, hours in fleets.values()),
+            platform_hours=sum(hours for _, hours in fleets.values()),
             served_share=float((waits <= THRESHOLD_S).mean()),
             mean_wait_s=float(carried.mean()),
             p90_wait_s=float(np.percentile(carried, 90)),
@@ -184,7 +183,7 @@ class Referee:
         return np.concatenate(waits)
 
     def _fleet(self, line: str, timetable: Timetable) -> tuple[int, float]:
-        """A minimum path cover of a line's trips, and its hours with the least empty running."""
+        """The vehicles and platform hours of a line's best blocks, at the feed's running times."""
         routes = [route for route in timetable if route.partition("-")[0] == line]
         leaves = np.concatenate([timetable[route] for route in routes])
         direction = np.repeat(range(len(routes)), [len(timetable[route]) for route in routes])
@@ -192,8 +191,4 @@ class Referee:
         takes = np.concatenate([np.interp(d, t[:, 0], t[:, -1] - t[:, 0]) for d, t in scheduled])
         takes = np.floor(takes + 1e-6)
         empty = np.round(EMPTY_SHARE * takes)[:, None] * (direction[:, None] == direction)
-        follows = (leaves + takes + LAYOVER_S)[:, None] + empty <= leaves
-        before, after = linear_sum_assignment(np.where(follows, empty, 1e8))
-        linked = follows[before, after]
-        total_s = takes.sum() + empty[before, after][linked].sum()
-        return len(leaves) - int(linked.sum()), float(total_s / 3600)
+        return best_blocks(leaves, leaves + takes, LAYOVER_S + empty)
