@@ -1,4 +1,4 @@
-"""The least rest after a trip, and how a late bus makes its next trip late."""
+"""The least rest after a trip: as it was given, or as the observed runs need it."""
 
 import math
 

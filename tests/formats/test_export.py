@@ -219,3 +219,13 @@ def test_a_failed_export_leaves_the_old_file(town):
     with pytest.raises(InputError, match="GTFS needs coordinates"):
         fastgraph.export("proposal", old, **FACTS)
     assert old.read_text() == "old"
+
+
+def test_a_stop_with_no_place_is_put_between_its_neighbours_and_named(town, caplog):
+    stops = write("some.csv", STOPS.replace("B,Bridge,50.00,8.02", "B,Bridge,,"))
+    fastgraph.load(town.routes, stops=stops)
+    fastgraph.optimize(departures=1, algorithm="top-k")
+    fastgraph.export("proposal", "out.zip", **FACTS)
+    [bridge] = [row for row in PlainFeed("out.zip").rows("stops") if row["stop_id"] == "B"]
+    assert (float(bridge["stop_lat"]), float(bridge["stop_lon"])) == (50, 8.02)
+    assert "either side: B." in caplog.text and validator_errors("out.zip") == set()

@@ -110,7 +110,7 @@ def _stops(network: Network, used: list[int]) -> dict[str, list[str] | pl.Series
         )
     if guessed := [stops.ids[stop] for stop in used if np.isnan(stops.lat[stop])]:
         log.warning(
-            "GTFS needs coordinates. Placed by their neighbours on a route are %s with none: %s.",
+            "%s had no coordinates, and the feed has a guess from the stops either side: %s.",
             counted(len(guessed), "stop"),
             some_of(guessed, 20),
         )
