@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from functools import lru_cache
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
@@ -150,6 +151,10 @@ def fleet(runs, layover_s, empty_s, pull_s=600):
     return tuple(links[linear_sum_assignment(cost)].sum(axis=0).tolist())
 
 
+#: Brute force meets one line's trips again with each timetable of the other.
+_known_fleet = lru_cache(2**16)(fleet)
+
+
 def run_back(one, other):
     return round(0.8 * (one.arrives - one.leaves)) * (one.end != other.start)
 
@@ -158,7 +163,10 @@ def costs(case, timetable, layover_s=300, empty_s=run_back):
     """For lines that share no buses."""
     every = runs(case, timetable)
     lines = {run.line for run in every}
-    fleets = {x: fleet([run for run in every if run.line == x], layover_s, empty_s) for x in lines}
+    fleets = {
+        x: _known_fleet(tuple(run for run in every if run.line == x), layover_s, empty_s)
+        for x in lines
+    }
     service_s = sum(run.arrives - run.leaves for run in every)
     moving_s, platform_s = (service_s + sum(own[at] for own in fleets.values()) for at in (1, 2))
     by_line = {line: own[0] for line, own in fleets.items()}
