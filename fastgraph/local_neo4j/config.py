@@ -56,6 +56,8 @@ def settings_text(bolt_port: int, http_port: int, host: str = LOOPBACK) -> str:
         # By default every load would leave gigabytes of transaction logs for two days.
         "db.tx_log.rotation.retention_policy": "keep_none",
         "db.tx_log.preallocate": "false",
+        # By default a server that has closed its stores idles for ten more seconds.
+        "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
     }
     return "".join(f"{name}={value}\n" for name, value in settings.items())
 

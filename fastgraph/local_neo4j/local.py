@@ -110,7 +110,7 @@ class LocalServer:
         return self.stop() or was_running
 
     def stop(self, *, at_once: bool = False) -> bool:
-        """An orderly stop takes ten seconds. After one `at_once`, a store recovers from its log."""
+        """A stop `at_once` waits for no transaction, and the store then recovers from its log."""
         state = self.running()
         if state is None:
             return False
