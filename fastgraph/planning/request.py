@@ -1,10 +1,13 @@
 """From a caller's options to `Settings`. This is the one place where rules are inherited."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from difflib import get_close_matches
 from typing import Any
+
+import numpy as np
 
 from fastgraph.errors import InputError
 from fastgraph.ingest import sources
@@ -26,6 +29,7 @@ from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import DEFAULT
 from fastgraph.words import some_of
 
+log = logging.getLogger(__name__)
 _LONGEST_NAME = 100
 _FIELDS = {each.name for each in fields(Settings)}
 #: The paper's algorithms fill quotas, and refuse every rule but these.
@@ -73,7 +77,18 @@ def read_changes(
             )
         elif name in _FIELDS:
             changes[name] = _line_ids(network, value) if name == "lines" else value
+    depots = changes.get("depots", usual.depots)
+    if options.get("pull_s", DEFAULT) != DEFAULT and _are_all_placed(depots, network):
+        log.warning(
+            "%s is not used: each pull is timed by its distance from the depot.", option("pull_s")
+        )
     return changes
+
+
+def _are_all_placed(depots: Sequence[Depot], network: Network) -> bool:
+    ends = [route.stops[[0, -1]] for route in network.routes]
+    has_places = bool(depots) and all(depot.lat is not None for depot in depots)
+    return has_places and not np.isnan(network.stops.lat[ends]).any()
 
 
 def _depots(value: Any, network: Network, reading: ReadOptions) -> tuple[Depot, ...]:

@@ -41,6 +41,16 @@ def test_one_depot_is_a_stop_or_a_place(place):
     assert far.kilometres - near.kilometres == pytest.approx(2 * 1.4 * 14.3, abs=0.2)
 
 
+def test_a_pull_time_that_a_depots_place_overrides_is_named(caplog):
+    load()
+    fastgraph.evaluate("current", pull_s=60)
+    placed = fastgraph.evaluate("current", depot="A")
+    assert "is not used" not in caplog.text
+    both = fastgraph.evaluate("current", depot="A", pull_s=60)
+    assert both.platform_hours == placed.platform_hours
+    assert caplog.text.count("is not used: each pull is timed by its distance") == 1
+
+
 def test_each_bus_is_kept_at_the_nearest_depot_that_has_room():
     load()
     free = fastgraph.evaluate("current", depot=depots())
