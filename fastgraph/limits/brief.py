@@ -12,7 +12,7 @@ from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.network import DEFAULT_WINDOW_S, Network
 from fastgraph.model.plan import Start, Timetable
-from fastgraph.model.settings import UNFITTED, RouteRequest, Settings
+from fastgraph.model.settings import WITH_EVERY_LIMIT, RouteRequest, Settings
 from fastgraph.scoring.outcome import Outcome, Scorer
 
 _Limit = TypeVar("_Limit")
@@ -74,8 +74,7 @@ class Brief:
 
     @property
     def has_every_limit(self) -> bool:
-        """The paper's algorithms keep only counts, windows and fixed routes."""
-        return self.settings.algorithm in ("refine", *UNFITTED)
+        return self.settings.algorithm in WITH_EVERY_LIMIT
 
     @property
     def keeps_baseline(self) -> bool:

@@ -72,8 +72,7 @@ class DepotRoom(Limit):
         self.applies = any(depot.capacity is not None for depot in self._depots)
 
     def check(self, outcome: Outcome) -> Iterator[Check]:
-        blocks = outcome.blocks
-        housed = np.bincount(blocks.depot[blocks.first_trips], minlength=len(self._depots))
+        housed = np.bincount(outcome.blocks.depot_of_vehicle, minlength=len(self._depots))
         for depot, vehicles in zip(self._depots, housed.tolist(), strict=True):
             if depot.capacity is not None:
                 yield self.at_most(

@@ -188,6 +188,11 @@ class Network:
         return [route.departures for route in self.routes]
 
     @cached_property
+    def terminals(self) -> Ints:
+        """[route, 2]: the first and the last stop."""
+        return np.array([route.stops[[0, -1]] for route in self.routes])
+
+    @cached_property
     def lengths_m(self) -> Floats:
         """By route: along its shape, or straight from stop to stop. NaN without coordinates."""
         lengths = []

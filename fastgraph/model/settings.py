@@ -16,6 +16,8 @@ ALGORITHMS = (
 #: These fit nothing to riders: they take the trips as they are, or only even out their gaps.
 REBLOCK, EVEN_OUT = "reblock", "even-out"
 UNFITTED = ("as-is", REBLOCK, EVEN_OUT)
+#: These are held to every limit. The paper's keep only counts, windows and fixed routes.
+WITH_EVERY_LIMIT = ("refine", *UNFITTED)
 #: The five that the paper compares.
 SWEEP_ALGORITHMS = ("fix-interval", "top-k", "greedy", "part-greedy", "pro-part-greedy")
 PARTITION_STARTS = ("leiden", "routes")

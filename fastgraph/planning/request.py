@@ -17,7 +17,7 @@ from fastgraph.model.settings import (
     FEWEST,
     RULES,
     TODAY,
-    UNFITTED,
+    WITH_EVERY_LIMIT,
     Depot,
     Rules,
     Settings,
@@ -86,9 +86,8 @@ def read_changes(
 
 
 def _are_all_placed(depots: Sequence[Depot], network: Network) -> bool:
-    ends = [route.stops[[0, -1]] for route in network.routes]
     has_places = bool(depots) and all(depot.lat is not None for depot in depots)
-    return has_places and not np.isnan(network.stops.lat[ends]).any()
+    return has_places and not np.isnan(network.stops.lat[network.terminals]).any()
 
 
 def _depots(value: Any, network: Network, reading: ReadOptions) -> tuple[Depot, ...]:
@@ -126,11 +125,7 @@ def check_together(settings: Settings) -> None:
         )
     for name in ("start", *(each.name for each in fields(Rules))):
         is_asked = getattr(settings, name) != getattr(Settings(), name)
-        if (
-            is_asked
-            and settings.algorithm not in ("refine", *UNFITTED)
-            and name not in _OF_THE_PAPER
-        ):
+        if is_asked and settings.algorithm not in WITH_EVERY_LIMIT and name not in _OF_THE_PAPER:
             raise InputError(f"{option(name)} needs refine; {settings.algorithm} fills quotas.")
 
 

@@ -7,7 +7,7 @@ from fastgraph.assess.baselines import FREQUENT_AN_HOUR
 from fastgraph.assess.records import BrokenConnection, Figures, Score, SearchFacts, WaitScore
 from fastgraph.clock import format_clock, format_duration
 from fastgraph.model.plan import CURRENT
-from fastgraph.model.settings import RULES, TODAY, UNFITTED, Depot, Settings
+from fastgraph.model.settings import RULES, TODAY, UNFITTED, WITH_EVERY_LIMIT, Depot, Settings
 from fastgraph.naming import option
 from fastgraph.present import vehicles
 from fastgraph.present.checks import advise
@@ -395,7 +395,7 @@ def limits_kept(result: PlanResult) -> str:
     if not (result.checks or result.limits):
         return ""
     kept = f"Limits kept: {'; '.join(result.limits) or 'none'}."
-    if result.algorithm in ("refine", None, *UNFITTED):
+    if result.algorithm in (None, *WITH_EVERY_LIMIT):
         return kept
     ignored = f"{result.algorithm} ignores limits on span, gaps, vehicles and waits."
     return f"{ignored} {kept}" if result.limits else ignored

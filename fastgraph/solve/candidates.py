@@ -128,9 +128,8 @@ def build_candidates(brief: Brief, connecting: list[dict[int, int]] | None = Non
     `connecting` is as in `Connections.connecting_trips`. By default they stay as they begin.
     """
     settings, windows = brief.settings, brief.limit(Span).windows
-    if (
-        not brief.has_every_limit
-    ):  # the paper's algorithms know no gaps, though their plans are checked
+    # The paper's algorithms know no gaps, though their plans are checked.
+    if not brief.has_every_limit:
         none: dict[str, Any] = {"min_gap_s": None, "max_gap_s": None}
         routes = {key: replace(request, **none) for key, request in settings.routes.items()}
         brief = Brief(brief.scorer, replace(settings, routes=routes, **none))

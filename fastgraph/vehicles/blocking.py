@@ -6,7 +6,7 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Ints, offsets, ranges
 from fastgraph.model.plan import Timetable
-from fastgraph.vehicles.blocks import Blocks
+from fastgraph.vehicles.blocks import Blocks, next_in_block
 from fastgraph.vehicles.evidence import own_blocks, seated_links
 from fastgraph.vehicles.flow import Arcs, cheapest_flow
 from fastgraph.vehicles.linking import NONE, Ends, Handovers, link_trips
@@ -119,10 +119,8 @@ class _Blocker:
 
     def _bound_links(self, timetable: Timetable) -> Ints:
         """Each trip's next, within the agency's own blocks and in-seat transfers; else `NONE`."""
-        own, following = self._own, np.full(len(self._own), NONE)
-        order = np.lexsort((self._arrival, self._departure, own))
-        goes_on = (np.diff(own[order]) == 0) & (own[order[1:]] != NONE)
-        following[order[:-1][goes_on]] = order[1:][goes_on]
+        own = self._own
+        following = next_in_block(own, np.lexsort((self._arrival, self._departure, own)))
         first_trip = offsets([len(departures) for departures in timetable])
         for *calls, _ in seated_links(self._turns.network, timetable):
             before, after = (

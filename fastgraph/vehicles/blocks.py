@@ -61,15 +61,16 @@ class Blocks:
 
     @cached_property
     def next_trip(self) -> Ints:
-        order, following = self.in_order, np.full(len(self.block), NONE)
-        goes_on = np.diff(self.block[order]) == 0
-        following[order[:-1][goes_on]] = order[1:][goes_on]
-        return following
+        return next_in_block(self.block, self.in_order)
 
     @cached_property
     def first_trips(self) -> Ints:
         """By vehicle."""
         return self.in_order[np.diff(self.block[self.in_order], prepend=0) > 0]
+
+    @property
+    def depot_of_vehicle(self) -> Ints:
+        return self.depot[self.first_trips]
 
     @cached_property
     def gap_s(self) -> Ints:
@@ -130,8 +131,8 @@ class Blocks:
     @cached_property
     def metres(self) -> Floats:
         """In service, empty, and to and from a depot that has a place. NaN without coordinates."""
-        routes, stops, after = self.network.routes, self.network.stops, self.next_trip
-        first, last = np.array([route.stops[[0, -1]] for route in routes])[self.route].T
+        stops, after = self.network.stops, self.next_trip
+        first, last = self.network.terminals[self.route].T
         there = (stops.lat[first[after]], stops.lon[first[after]])
         straight = np.hypot(*east_north_m(*there, stops.lat[last], stops.lon[last]))
         pulls_m = self.pulls.out_m[self.depot, self.route] * self.pulls_out
@@ -143,6 +144,14 @@ class Blocks:
 
     def by_vehicle(self, values: Ints | Floats | Bools) -> Floats:
         return np.bincount(self.block - 1, values, self.vehicles).astype(float)
+
+
+def next_in_block(block: Ints, order: Ints) -> Ints:
+    """Each trip's next, or `NONE`. `order` is by block and time. Block `NONE` links no trips."""
+    following = np.full(len(block), NONE)
+    goes_on = (np.diff(block[order]) == 0) & (block[order[1:]] != NONE)
+    following[order[:-1][goes_on]] = order[1:][goes_on]
+    return following
 
 
 def most_on_road(fleet: Ints, departure: Ints, arrival: Ints) -> int:

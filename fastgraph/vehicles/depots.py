@@ -24,8 +24,7 @@ class Pulls(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, rules: VehicleRules) -> "Pulls":
-        stops = network.stops
-        ends = np.array([route.stops[[0, -1]] for route in network.routes]).T
+        stops, ends = network.stops, network.terminals.T
         metres = np.full((2, max(len(rules.depots), 1), len(network.routes)), np.nan)
         for number, depot in enumerate(rules.depots):
             if depot.lat is not None and depot.lon is not None:
