@@ -19,6 +19,10 @@ def share(fraction: float | None) -> str:
     return "-" if fraction is None else f"{fraction:.1%}"
 
 
+def tenths(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.1f}"
+
+
 def minutes(seconds: float | None) -> str:
     return "-" if seconds is None else f"{seconds / 60:,.1f} min"
 

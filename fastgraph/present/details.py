@@ -11,7 +11,7 @@ from fastgraph.present import wording
 from fastgraph.present.blocks import SHORT_ROWS, Block, Grid
 from fastgraph.present.summary import each_day
 from fastgraph.results import Comparison, PartitionResult, PlanResult
-from fastgraph.words import counted, minutes, percent, share
+from fastgraph.words import counted, minutes, percent, share, tenths
 
 _WORST_ROWS = 5
 
@@ -99,10 +99,10 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
         ("Departures", lambda f: f["departures"]),
         ("Vehicles", lambda f: f["vehicles"]),
         ("  on the road, at lines' peaks", lambda f: f["vehicles_on_road"]),
-        ("Platform hours", lambda f: _tenths(f["platform_hours"])),
-        ("Hours in service", lambda f: _tenths(f["service_hours"])),
-        ("Hours running empty", lambda f: _tenths(f["empty_hours"])),
-        ("Hours of layover", lambda f: _tenths(f["layover_hours"])),
+        ("Platform hours", lambda f: tenths(f["platform_hours"])),
+        ("Hours in service", lambda f: tenths(f["service_hours"])),
+        ("Hours running empty", lambda f: tenths(f["empty_hours"])),
+        ("Hours of layover", lambda f: tenths(f["layover_hours"])),
         ("Kilometres", lambda f: f["kilometres"] and round(f["kilometres"])),
         ("Changes of line", lambda f: f["line_changes"]),
         ("Trips leaving on time", lambda f: share(f["on_time"])),
@@ -123,14 +123,8 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
     return Grid(["", *(name for name, _ in columns)], cells)
 
 
-def _tenths(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.1f}"
-
-
 def _depots(depots: Sequence[DepotFigures]) -> Iterator[Block]:
-    rows = [
-        [d["depot"], d["vehicles"], d["capacity"], _tenths(d["platform_hours"])] for d in depots
-    ]
+    rows = [[d["depot"], d["vehicles"], d["capacity"], tenths(d["platform_hours"])] for d in depots]
     yield from [Grid(["Depot", "Vehicles", "Capacity", "Platform hours"], rows)] * bool(rows)
 
 

@@ -8,7 +8,7 @@ from fastgraph.model.plan import CURRENT
 from fastgraph.present import vehicles, wording
 from fastgraph.present.blocks import Block, Extra, Grid, extras
 from fastgraph.results import PlanResult, Tradeoff
-from fastgraph.words import counted, minutes, percent, share
+from fastgraph.words import counted, minutes, percent, share, tenths
 
 _TRIPS_NAMED = 3
 #: Where lateness is only assumed, a share on time that is this high is not worth a row.
@@ -136,7 +136,7 @@ def _week(days: Sequence[PlanResult]) -> Grid:
 
 
 def _hours(own: Figures) -> str:
-    return "-" if own.get("platform_hours") is None else f"{own['platform_hours']:,.1f}"
+    return tenths(own.get("platform_hours"))
 
 
 def tradeoff_summary(result: Tradeoff) -> list[Block]:

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from fastgraph.kernels import Ints
 from fastgraph.store.engine import FORMAT_VERSION
-from fastgraph.store.rows import OF_RUNS, GraphRows, PlanRows
+from fastgraph.store.rows import OF_DEPARTS, OF_RUNS, GraphRows, PlanRows
 
 _ROWS_AT_ONCE = 2_000_000
 #: The importer's buffer must hold the longest row, and has this size unless told otherwise.
@@ -78,8 +78,7 @@ def _write_plan(files: "_Files", plan: PlanRows, routes: int) -> None:
     own = {"name": plan.name, "day_type": plan.day_type, "served": plan.served}
     node = files.nodes("Plan", own | {"max_wait": plan.max_wait_s, "record": plan.record})
     table = plan.trips.sort_by("number")
-    of_links = ["route", "time", "served", *OF_RUNS]
-    trips = files.nodes("Bus", owned(table.drop_columns(of_links)))
+    trips = files.nodes("Bus", owned(table.drop_columns([*OF_DEPARTS, *OF_RUNS])))
     blocks = files.nodes("Block", owned(plan.blocks))
     files.links("SCHEDULES", node, trips, from_one(len(table)))
     files.links("NEEDS", node, blocks, from_one(len(plan.blocks)))

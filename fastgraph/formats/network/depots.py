@@ -9,7 +9,7 @@ from fastgraph.errors import InputError
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ids import IdIndex
 from fastgraph.formats.tables.layout import Layout
-from fastgraph.formats.tables.numbers import parse_numbers
+from fastgraph.formats.tables.numbers import optional_numbers
 from fastgraph.formats.tables.sources import read_table
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Floats
@@ -98,11 +98,9 @@ def _at_stop(stops: Stops, stop_id: str) -> Depot:
 
 
 def _numbers(table: Table, column: str, low: int, high: int) -> Floats:
-    """NaN for an empty cell, or a bad one."""
-    numbers = parse_numbers(table, column, below_1000=high < 1000)
-    fits = (numbers >= low) & (numbers <= high)
-    table.refuse(~fits & ~table.blank(column), column, f"is not a number from {low} to {high:,}.")
-    return np.where(fits, numbers, np.nan)
+    """A bad cell is NaN too, so that later checks do not blame its row again."""
+    numbers = optional_numbers(table, column, low, high)
+    return np.where((numbers >= low) & (numbers <= high), numbers, np.nan)
 
 
 def _is_far(stops: Stops, lat: float, lon: float) -> bool:

@@ -13,7 +13,7 @@ from fastgraph.formats.network.stops import stops_of
 from fastgraph.formats.tables.ids import loose
 from fastgraph.formats.tables.layout import Layout
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
-from fastgraph.formats.tables.numbers import parse_numbers, require_numbers
+from fastgraph.formats.tables.numbers import optional_numbers, parse_numbers, require_numbers
 from fastgraph.formats.tables.table import Table
 from fastgraph.kernels import Bools, Floats
 from fastgraph.model.network import Network, Route
@@ -176,8 +176,7 @@ def _running_times(table: Table, first: Bools, speed_kmh: float | None) -> Float
 def _from_first_stop(table: Table, column: str, first: Bools, most: float) -> Floats:
     """A column of times or distances along the routes, with its blanks filled in."""
     blank, name = table.blank(column), table.own_name(column)
-    values = np.full(len(table), np.nan)
-    values[~blank] = require_numbers(table.take(~blank), column, 0, most)
+    values = optional_numbers(table, column, 0, most)
     last, route = np.append(first[1:], True)[: len(first)], np.cumsum(first)
     steps = np.diff(values, prepend=np.nan)[~first]
     falls = (steps < 0).sum()

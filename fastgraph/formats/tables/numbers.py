@@ -49,6 +49,13 @@ def require_numbers(table: Table, column: str, low: float, high: float) -> Float
     return numbers
 
 
+def optional_numbers(table: Table, column: str, low: float, high: float) -> Floats:
+    """As `require_numbers`, but an empty cell is NaN."""
+    given, numbers = ~table.blank(column), np.full(len(table), np.nan)
+    numbers[given] = require_numbers(table.take(given), column, low, high)
+    return numbers
+
+
 def _tidy(text: str) -> str:
     text = unicodedata.normalize("NFKC", text).replace("−", "-")
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}(\D|$))", "", text)
