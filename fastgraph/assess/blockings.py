@@ -1,7 +1,6 @@
 """The agency's own blocks beside the best: where they stay, and what other blocks would save."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from fastgraph.assess.figures import block_costs
 from fastgraph.assess.records import TodaysBlocks
 from fastgraph.model.plan import Timetable
 from fastgraph.scoring.outcome import Scorer
-from fastgraph.vehicles.blocking import find_blocks
 from fastgraph.vehicles.turns import Turns
 
 #: With more trips, blocks for a network whose lines all share buses take seconds to find.
@@ -43,6 +41,5 @@ def todays_blocks(scorer: Scorer) -> TodaysBlocks:
     }
     can_share = len(scorer.network.lines.ids) > 1 and not turns.rules.interline
     if can_share and len(today.blocks.route) <= MOST_TRIPS_INTERLINED:
-        sharing = Turns(scorer.network, replace(turns.rules, interline=True))
-        found["interlined"] = block_costs(find_blocks(sharing, today.timetable))
+        found["interlined"] = block_costs(scorer.today_interlined)
     return found

@@ -56,10 +56,10 @@ class Lateness:
         routes, turns = self.network.routes, KnockOn(blocks)
         calls = sum(len(route.stops) * (len(route.trips) or 50) for route in routes)
         draws = int(np.clip(_WORK // (len(demand) + 2 * calls), 1, _MOST_DRAWS))
+        days = self._days(draws)
 
         def simulate(draw: int) -> Ints:
-            random = np.random.default_rng(draw)
-            day = self._days(draws)[draw]
+            random, day = np.random.default_rng(draw), days[draw]
             strays = [
                 self._strays(route, own, np.full(len(own), day), random)
                 for route, own in enumerate(timetable)

@@ -53,6 +53,12 @@ class Scorer:
     def today(self) -> "Outcome":
         return self.outcome(self.network.departures)
 
+    @cached_property
+    def today_interlined(self) -> Blocks:
+        """Today's best blocks, if all lines shared buses."""
+        sharing = Turns(self.network, replace(self.measures, interline=True))
+        return find_blocks(sharing, self.network.departures)
+
     def outcome(self, timetable: Timetable) -> "Outcome":
         """The same object for the same timetable, so that a baseline is scored only once."""
         key = tuple(times.tobytes() for times in timetable)

@@ -10,7 +10,7 @@ import polars as pl
 
 from fastgraph.clock import DAY_S
 from fastgraph.files import atomic_write
-from fastgraph.formats.plans.block_sheets import block_sheets
+from fastgraph.formats.plans.block_sheets import BlockSheet, block_sheets
 from fastgraph.formats.plans.sheets import DayPlan, DirectionSheet, directions
 from fastgraph.formats.tables.delimited import HEAD_ROWS
 from fastgraph.formats.tables.layout import Header, Layout, column_key
@@ -43,8 +43,9 @@ def write_workbook(path: Path, days: Sequence[DayPlan], facts: Mapping[str, str]
             suffix = f" {day.type.name[:3]}" * (len(days) > 1)
             for direction in directions(day.network, day.plan):
                 writer.timetable(direction, day.type.name, suffix)
-        writer.vehicles(days)
-        writer.blocks(days)
+        sheets = [(day.type.name, block) for day in days for block in block_sheets(day)]
+        writer.vehicles(sheets)
+        writer.blocks(sheets)
 
 
 class _Writer:
@@ -119,11 +120,11 @@ class _Writer:
         sheet.set_row(_HEADER_ROW, 48)
         self._for_print(sheet, _HEADER_ROW)
 
-    def vehicles(self, days: Sequence[DayPlan]) -> None:
+    def vehicles(self, sheets: Sequence[tuple[str, BlockSheet]]) -> None:
         headings = [_DAY, _VEHICLE, "Depot", "Lines", "Trips", "Pulls out", "Pulls in"]
         rows = [
             [
-                day.type.name,
+                day,
                 block.vehicle,
                 block.depot,
                 ", ".join(dict.fromkeys(trip.route.line_name for trip in block.trips)),
@@ -133,34 +134,29 @@ class _Writer:
                 round(block.platform_s / 3600, 2),
                 block.kilometres,
             ]
-            for day in days
-            for block in block_sheets(day)
+            for day, block in sheets
         ]
         self._listing("Vehicles", [*headings, "Platform hours", "Kilometres"], rows, (5, 6), (2, 3))
 
-    def blocks(self, days: Sequence[DayPlan]) -> None:
+    def blocks(self, sheets: Sequence[tuple[str, BlockSheet]]) -> None:
         """Each vehicle prints on a page of its own."""
         headings = [_DAY, _VEHICLE, "Line", "From", "To", "Leaves", "Arrives", "Then empty, min"]
         headings += ["Layover, min", "Pulls out", "Pulls in", "Depot", "Feed's block"]
         rows: list[list[Any]] = []
         pages = []
-        for day in days:
-            for block in block_sheets(day):
-                rows += [
-                    [
-                        day.type.name,
-                        block.vehicle,
-                        trip.route.line_name,
-                        *(trip.origin, trip.destination, trip.leaves, trip.arrives),
-                        *(
-                            round(seconds / 60) or None
-                            for seconds in (trip.empty_s, trip.layover_s)
-                        ),
-                        *(trip.pulls_out, trip.pulls_in, block.depot, trip.block_id),
-                    ]
-                    for trip in block.trips
+        for day, block in sheets:
+            rows += [
+                [
+                    day,
+                    block.vehicle,
+                    trip.route.line_name,
+                    *(trip.origin, trip.destination, trip.leaves, trip.arrives),
+                    *(round(seconds / 60) or None for seconds in (trip.empty_s, trip.layover_s)),
+                    *(trip.pulls_out, trip.pulls_in, block.depot, trip.block_id),
                 ]
-                pages.append(len(rows) + 1)
+                for trip in block.trips
+            ]
+            pages.append(len(rows) + 1)
         sheet = self._listing("Blocks", headings, rows, (5, 6, 9, 10), (3, 4))
         sheet.set_h_pagebreaks(pages[:-1])
 
