@@ -42,7 +42,8 @@ def with_more(
     how: Reading,
 ) -> Dataset:
     record, old = stored.record, stored.days
-    week = Week([day.type for day in old], [day.network for day in old], [day.runs for day in old])
+    networks = [day.network for day in old]
+    week = Week([day.type for day in old], networks, [each.runs for each in networks])
     new = _read(week, record, passengers, runs, ledger, how, old[0].demand.flows.groups)
     _check_not_loaded(new, stored, ledger)
     if runs and not old[0].network.is_observed:
@@ -139,7 +140,6 @@ def _joined(old: Day, new: Day) -> Day:
     demand = join_demands([old.demand, new.demand], new.demand.flows.groups)
     return replace(
         new,
-        network=new.network.with_runs(new.runs),
         demand=demand,
         rides=find_rides(new.network, demand.flows),
         destinations={kind: old.destinations[kind] + n for kind, n in new.destinations.items()},

@@ -137,8 +137,8 @@ def make_passengers(
         destinations = dict(
             zip(DESTINATIONS, (recorded, found.chained, fitted, found.drawn), strict=True)
         )
-        network = _keeping_seats(network, found.seated)
-        days.append(Day(day_type, network, found.demand, found.rides, runs, destinations))
+        network = _keeping_seats(network, found.seated).with_runs(runs)
+        days.append(Day(day_type, network, found.demand, found.rides, destinations))
     return Passengers(days, fingerprints)
 
 

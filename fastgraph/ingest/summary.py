@@ -74,7 +74,7 @@ def _day_type(day: Day) -> dict[str, Any]:
 
 
 def _runs(days: Sequence[Day]) -> dict[str, Any] | None:
-    every = [own for day in days for own in day.runs if len(own.day)]
+    every = [own for day in days for own in day.network.runs if len(own.day)]
     if not every:
         return None
     timed = [r for day in days for r in day.network.routes if r.scheduled_s is not None]
@@ -83,6 +83,6 @@ def _runs(days: Sequence[Day]) -> dict[str, Any] | None:
     return {
         "runs": sum(len(own.day) for own in every),
         "days": _dates(np.concatenate([own.day for own in every])),
-        "routes": sum(bool(len(own.day)) for own in days[0].runs),
+        "routes": sum(bool(len(own.day)) for own in days[0].network.runs),
         "observed_over_scheduled": round(observed_s / scheduled_s, 3) if scheduled_s else None,
     }

@@ -9,7 +9,6 @@ from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
 from fastgraph.model.rides import Rides
-from fastgraph.model.runs import Runs
 
 #: How a rider's destination can have come to be known.
 DESTINATIONS = ("recorded", "chained", "fitted", "drawn")
@@ -23,8 +22,6 @@ class Day:
     network: Network
     demand: Demand
     rides: list[Rides]
-    #: By route.
-    runs: list[Runs]
     #: Riders by each of `DESTINATIONS`.
     destinations: dict[str, int]
     plans: tuple[Plan, ...] = ()

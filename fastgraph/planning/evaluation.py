@@ -59,7 +59,7 @@ def evaluate_plans(
             stop_map = sources.optional_table(options.get("stop_map"), "stop_map")
             how = Reading(options.get("times"), stop_map, reading)
             given = read_unstored(week, day.store.record(), riders, observed, how)
-            runs = given.runs
+            runs = given.network.runs
         if riders:
             network = at_percentile(day.network, measures.running_percentile)
             scorer = Scorer(network, given.demand, given.rides, measures)

@@ -106,8 +106,7 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         # A limit that the edited plan had broken as badly is no fault of the edit.
         old = {(each.limit, each.scope): each.excess for each in check_limits(brief, before)}
         by_edit = [at for at, c in enumerate(checks) if c.excess > old.get((c.limit, c.scope), 0)]
-    blocks = outcome.blocks
-    depots = blocks.depot[blocks.first_trips].tolist() if measures.depots else []
+    depots = outcome.blocks.depot_of_vehicle.tolist() if measures.depots else []
     blocking = Blocking(depots, list(outcome.own_routes))
     record = PlanRecord(origin.under(measures), scores, checks, by_edit, blocking)
     return Scored(name, outcome, record)
@@ -159,7 +158,7 @@ def with_plans_scored(dataset: Dataset, before: Dataset | None = None) -> Datase
     rules = Settings.from_json(dataset.record.get("rules", {}))
 
     def size(day: Day) -> tuple[int, int]:
-        return len(day.demand), sum(len(own.day) for own in day.runs)
+        return len(day.demand), sum(len(own.day) for own in day.network.runs)
 
     pairs = zip(dataset.days, (before or dataset).days, strict=True)
     days = (_scored_day(day, rules, size(day) != size(old)) for day, old in pairs)

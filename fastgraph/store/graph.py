@@ -279,8 +279,8 @@ class Store:
     def _whole_day(self) -> Day:
         plans = tuple(self.plan(name) for name in self.plan_names())
         network, demand, day = self.network(), self.demand(), self.day
-        rides, runs = find_rides(network, demand.flows), network.runs
-        return Day(day.type, network, demand, rides, runs, day.destinations, plans, self.clusters())
+        rides = find_rides(network, demand.flows)
+        return Day(day.type, network, demand, rides, day.destinations, plans, self.clusters())
 
     def _connections(self, network: Network) -> tuple[Connection, ...]:
         if not network.has_timetable:

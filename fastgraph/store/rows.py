@@ -192,7 +192,7 @@ def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets
         _blocks(blocks),
         connections,
         pa.Table.from_pylist([each._asdict() for each in plan.settings.depots], _DEPOT),
-        blocks.depot[blocks.first_trips],
+        blocks.depot_of_vehicle,
     )
 
 
@@ -271,15 +271,16 @@ def _changes(demand: Demand, first: Offsets) -> pa.Table:
 
 
 def _runs(day: Day, first: Offsets) -> pa.Table:
-    counts = [len(runs.day) for runs in day.runs]
-    ends = offsets(np.repeat([runs.times.shape[1] for runs in day.runs], counts)).astype(np.int32)
-    times = np.concatenate([runs.times.ravel() for runs in day.runs])
+    by_route = day.network.runs
+    counts = [len(runs.day) for runs in by_route]
+    ends = offsets(np.repeat([runs.times.shape[1] for runs in by_route], counts)).astype(np.int32)
+    times = np.concatenate([runs.times.ravel() for runs in by_route])
     return pa.table(
         {
             "route": first.route + np.repeat(np.arange(len(counts)), counts),
-            "day": np.concatenate([runs.day for runs in day.runs]).astype(np.int64),
-            "name": pa.array(np.concatenate([runs.names for runs in day.runs]), pa.string()),
-            "vehicle": pa.array(np.concatenate([runs.vehicles for runs in day.runs]), pa.string()),
+            "day": np.concatenate([runs.day for runs in by_route]).astype(np.int64),
+            "name": pa.array(np.concatenate([runs.names for runs in by_route]), pa.string()),
+            "vehicle": pa.array(np.concatenate([runs.vehicles for runs in by_route]), pa.string()),
             "times": pa.ListArray.from_arrays(ends, times.astype(np.int32)),
         }
     )

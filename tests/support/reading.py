@@ -109,7 +109,7 @@ def _day_contents(day):
             for r in day.network.routes
         ],
         "connections": day.network.connections,
-        "runs": [listed(*own) for own in day.runs],
+        "runs": [listed(*own) for own in day.network.runs],
         "riders": riders_of(day),
         "changes": listed(*day.demand.changes),
         "plans": {p.name: (listed(*p.trips, p.fixed), p.record) for p in day.plans},
