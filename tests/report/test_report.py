@@ -252,8 +252,7 @@ def test_the_first_screen_says_who_loses_and_what_is_saved(chromium, midday_cut)
         page.fill("#per-hour", "")
         assert not page.locator("#row-money").is_visible()
         page.fill("#per-km", "10")
-        costs = [f"{10 * km:,.0f}" for km in page.evaluate("plans.map((plan) => plan.kilometres)")]
-        assert page.inner_text("#row-money").split("\t")[1:3] == costs
+        assert page.inner_text("#row-money").split("\t")[1:] == ["5,465", "4,617", "−848"]
 
 
 def test_held_out_days_lead_where_there_are_any(chromium, town):
