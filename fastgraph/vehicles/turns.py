@@ -45,8 +45,8 @@ class Turns:
         # A line's on-demand or school trips have buses of their own, unless blocks say otherwise.
         apart = np.array([not route.retimed for route in network.routes])
         self._line_of_route = line_of_route = 2 * network.lines.of_route + apart
-        starts = [(line, r.stops[0]) for line, r in zip(line_of_route, network.routes, strict=True)]
-        stands, stand_of_route = np.unique(np.array(starts), axis=0, return_inverse=True)
+        starts = np.column_stack([line_of_route, network.terminals[:, 0]])
+        stands, stand_of_route = np.unique(starts, axis=0, return_inverse=True)
         #: The stand that each route leaves from.
         self.stand: Ints = stand_of_route.ravel().astype(np.int32)
         self._stand_line, self._stand_stop = stands.T
