@@ -69,6 +69,8 @@ class Route:
     runs: Runs | None = None
     #: Along the feed's shape, if the route has one.
     shape_m: float | None = None
+    #: False if riders come from counts, and none covers its line. Its riders are then unknown.
+    counted: bool = True
 
     @property
     def name(self) -> str:

@@ -168,6 +168,11 @@ class Store:
             network = network.with_runs(
                 decode.runs(self._of_routes("read_runs"), network, self.day.first)
             )
+        if record.get("counted"):  # routes that were stored without it may lack the property
+            uncounted = set(self._of_routes("read_uncounted")["number"].to_pylist())
+            numbered = enumerate(network.routes, self.day.first.route)
+            routes = (replace(route, counted=n not in uncounted) for n, route in numbered)
+            network = replace(network, routes=tuple(routes))
         if lengths_m := record.get("shapes_m", {}).get(self.day.type.name):
             network = network.with_shapes(lengths_m)
         return replace(network, connections=self._connections(network))

@@ -312,6 +312,7 @@ def _routes(day: Day, first: Offsets) -> pa.Table:
             "headsign": [route.headsign for route in routes],
             "mode": [route.mode for route in routes],
             "retimed": [route.retimed for route in routes],
+            "counted": [route.counted for route in routes],
             "whole_minutes": [route.whole_minutes for route in routes],
             "cluster": np.full(len(routes), -1) if day.clusters is None else day.clusters,
             "day_type": [day.type.name] * len(routes),
