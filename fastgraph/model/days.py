@@ -75,6 +75,12 @@ def types_of(day_types: Sequence[DayType], days: Ints) -> Ints:
     )
 
 
+def held_out(days: Sequence[int]) -> list[int]:
+    """The last quarter of some sorted days' dates, or none if there are fewer than two."""
+    dates = [day for day in days if day != UNDATED]
+    return dates[-max(1, len(dates) // 4) :] if len(dates) > 1 else []
+
+
 def find_day_type(day_types: Sequence[DayType], asked: str) -> int:
     """The position of the day type that is asked for by its name, a day of the week, or a date."""
     text, names = asked.strip().casefold(), [each.name for each in day_types]

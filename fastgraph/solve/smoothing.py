@@ -4,7 +4,7 @@ import numpy as np
 
 from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Bools, Floats
-from fastgraph.model.days import UNDATED
+from fastgraph.model.days import UNDATED, held_out
 from fastgraph.model.demand import Demand
 from fastgraph.solve.problem import Problem
 
@@ -29,9 +29,7 @@ def smooth(problem: Problem, width_s: int, *, quick: bool = False) -> Problem:
 
 
 def days_to_hold_out(demand: Demand) -> list[int]:
-    """The last quarter of the dated days, or none if there are fewer than two."""
-    days = [day for day in demand.full_days.tolist() if day != UNDATED]
-    return days[-max(1, len(days) // 4) :] if len(days) > 1 else []
+    return held_out(demand.full_days.tolist())
 
 
 def on_earlier_days(problem: Problem) -> Problem:
