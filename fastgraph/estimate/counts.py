@@ -17,6 +17,11 @@ _GOLDEN = 0.6180339887498949
 _POOL_S = 3600
 
 
+def evenly(count: int, generator: np.random.Generator) -> Floats:
+    """Steps of the golden ratio, which cover 0 to 1 far more evenly than random draws do."""
+    return (generator.random() + _GOLDEN * np.arange(count)) % 1
+
+
 def place_loose_visits(
     network: Network, finder: RouteFinder, visits: Visits
 ) -> tuple[Matched, Ints]:
@@ -122,8 +127,7 @@ def fit_destinations(
     )
     leaving = _shares_leaving(first_cell, on * pickup[call], off * drop_off[call], drop_off[call])
     start = np.repeat(cell, riders)
-    # Steps of the golden ratio cover a bus's riders far more evenly than random draws do.
-    luck = (generator.random() + _GOLDEN * np.arange(len(start))) % 1
+    luck = evenly(len(start), generator)
     end = _ride_until(
         start, luck, leaving, pickup[call], np.repeat(first_cell[1:], np.diff(first_cell))
     )
