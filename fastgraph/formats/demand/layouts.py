@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 import polars as pl
 
@@ -77,7 +77,32 @@ TIDES = Layout(
     required=("fare_action", "stop_id|trip_id|vehicle", "time"),
     missing_values=TIDES_MISSING,
 )
-LAYOUTS = (TIDES, GTFS_RIDE, TRIPS, *COUNT_LAYOUTS, TAPS)
+
+
+class _Totals(Layout):
+    def locate(self, cells: Sequence[str], mapping: Mapping[str, str]) -> dict[str, int]:
+        """Nothing, if the table tells where or when its riders boarded."""
+        found, taps = super().locate(cells, mapping), TAPS.locate(cells, mapping)
+        # A time beside a trip's total is when that trip starts.
+        is_total = "trip_id" in found and ("count" not in taps or "boardings" in mapping)
+        is_timed = taps.keys() & {"time", "hour"} and not is_total
+        return {} if is_timed or taps.keys() & {"board_stop", "card"} else found
+
+
+TOTALS = _Totals(
+    {
+        "trip_id": "trip journey journey_id",
+        "line": LINE_NAMES,
+        "direction": "direction_id dir",
+        "boardings": "board_count ons n_boardings boarders passengers_on total_boardings "
+        "daily_boardings average_boardings avg_boardings ridership passengers riders pax count",
+        "service_date": _RIDER_COLUMNS["service_date"].removeprefix("service_day "),
+        "date": _RIDER_COLUMNS["date"],
+        "day": "day_type service_day service_period day_of_week weekday",
+    },
+    required=("trip_id|line", "boardings"),
+)
+LAYOUTS = (TIDES, GTFS_RIDE, TRIPS, *COUNT_LAYOUTS, TOTALS, TAPS)
 
 
 def kind_of(table: Table) -> str:
@@ -116,6 +141,16 @@ def check_kind(table: Table) -> None:
             raise InputError(
                 f"{table.name}: its rows could be buses at stops, or riders' taps. For buses, give "
                 f"it after {option('runs')}; for taps, add {column_option('board_stop', stop)}."
+            )
+
+    if "count" in table and "trip_id" in table and not ("board_stop" in table or "count" in named):
+        trips = table.frame.select(pl.col("^(trip_id|date|service_date)$"))
+        if not trips.is_duplicated().any():
+            log.warning(
+                "%s: all of a row's riders are taken to board where its trip is at that time. If "
+                "they are the whole trip's, add %s.",
+                table.name,
+                column_option("boardings", table.own_name("count")),
             )
 
     def is_count(cells: pl.Series) -> bool:

@@ -13,7 +13,7 @@ from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import parse_stamps
 from fastgraph.formats.tables.table import Table
-from fastgraph.kernels import Floats, Ints, offsets
+from fastgraph.kernels import Bools, Floats, Ints, offsets
 from fastgraph.model.runs import UNTIMED, Visits
 from fastgraph.options.reading import MOST_PASSENGERS_IN_ROW
 
@@ -86,6 +86,7 @@ BOARD_ALIGHT = Layout(
 COUNT_LAYOUTS = (STOP_VISITS, BOARD_ALIGHT, COUNTS)
 RUN_LAYOUTS = (STOP_VISITS, _UNCOUNTED_VISITS, BOARD_ALIGHT, RUNS)
 
+_DOORS_ON = ("boardings", "boarding_1", "boarding_2")
 #: Visits of one name that are further apart than this are different runs.
 _LONGEST_PAUSE_S = 3 * 3600
 
@@ -101,9 +102,14 @@ class VisitRows:
     boardings: Floats
     alightings: Floats
 
+    @property
+    def has_count(self) -> Bools:
+        """A bus with no counter has empty cells, and an empty bus has zeros."""
+        return np.asarray(~np.all([self.table.blank(door) for door in _DOORS_ON], axis=0))
+
 
 def has_counts(table: Table) -> bool:
-    return any(column in table for column in ("boardings", "boarding_1", "boarding_2"))
+    return any(column in table for column in _DOORS_ON)
 
 
 def parse_visits(table: Table, ledger: Ledger, *, observed: bool) -> VisitRows:
@@ -122,7 +128,7 @@ def parse_visits(table: Table, ledger: Ledger, *, observed: bool) -> VisitRows:
         row_filter.drop(table.blank("stop_id"), "no stop")
         row_filter.drop(table["record_use"].str.starts_with("1").to_numpy(), "row has no counts")
         seconds, days = parse_stamps(row_filter, "time")
-        boardings = _counted(row_filter, "boardings", "boarding_1", "boarding_2")
+        boardings = _counted(row_filter, *_DOORS_ON)
         alightings = _counted(row_filter, "alightings", "alighting_1", "alighting_2")
     nobody = boardings + alightings == 0
     missed = table["schedule_relationship"].str.contains("(?i)^(skipped|cancell?ed)").to_numpy()
@@ -203,7 +209,7 @@ def _counted(row_filter: RowFilter, *doors: str) -> Floats:
         total += np.where(usable, number, 0)
     if doors[0] in table and (blank := int((table.blank(doors[0]) & row_filter.keep).sum())):
         log.warning(
-            "%s: %s is empty in %s rows, and is taken as 0.",
+            "%s: %s is empty in %s rows, and is taken as 0 on a trip that has other counts.",
             table.name,
             table.own_name(doors[0]),
             f"{blank:,}",
