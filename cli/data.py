@@ -36,6 +36,9 @@ def load(
         list[Path] | None,
         Option(metavar="FILE", help="Add these passengers to the stored network; its plans stay."),
     ] = None,
+    simulate: Annotated[
+        int | None, Option(metavar="N", help="With no counts yet, simulate N riders a day.")
+    ] = None,
     date: Annotated[
         str | None,
         Option(
@@ -73,6 +76,7 @@ def load(
         db=db,
         stops=stops,
         add=add or (),
+        simulate=simulate,
         date=date,
         speed_kmh=speed,
         retime=retime or (),

@@ -90,8 +90,15 @@ class DataSummary(_Result):
     runs: dict[str, Any] | None = None
     #: The stop numbers that matched no stop: `from_stop`, `riders`, and the `likely` stops.
     unknown_stops: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    #: Whether this is the demo's generated city.
+    #: For riders from counts by bus, trip or line: `trips_counted` of the `trips` on the days with
+    #: counts, their `share`, `riders_filled` in, the main day type's `uncounted_lines`, and
+    #: `day_types`. Each of those also has its `name`, `days`, `days_not_filled`,
+    #: `uncounted_periods`, and the `profile` by which totals by line were spread.
+    counted: dict[str, Any] | None = None
+    #: Whether the riders are simulated: the demo's, or those of `simulate`, which is then the
+    #: riders a day that `load` was asked for.
     simulated: bool = False
+    simulate: int | None = None
     #: From `info` only: the stored plans' names, and on request each route.
     plans: list[str] = field(default_factory=list)
     route_list: list[dict[str, Any]] = field(default_factory=list, repr=False)

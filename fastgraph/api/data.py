@@ -15,13 +15,13 @@ from fastgraph.files import PathLike
 from fastgraph.formats.demand.places import write_unknown_stops
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest import sources
-from fastgraph.ingest.adding import Reading, with_more
+from fastgraph.ingest.adding import Reading, with_more, without_riders
 from fastgraph.ingest.dataset import read_dataset
 from fastgraph.model.bands import USUAL_PERCENTILE
 from fastgraph.model.dataset import Dataset
 from fastgraph.naming import option
 from fastgraph.options.kinds import TableLike, number
-from fastgraph.options.reading import ReadOptions
+from fastgraph.options.reading import MOST_PASSENGERS, ReadOptions
 from fastgraph.options.table import DEFAULT, Depots, Seconds, Tables, read_options
 from fastgraph.planning.request import read_changes
 from fastgraph.planning.scoring import with_plans_scored
@@ -39,6 +39,7 @@ def load(
     stops: TableLike | None = None,
     runs: Tables = (),
     add: Tables = (),
+    simulate: int | None = None,
     date: dt.date | str | None = None,
     times: str | None = None,
     speed_kmh: float | None = None,
@@ -66,6 +67,8 @@ def load(
         runs: Tables of when real buses left each stop. They give running times and lateness.
         add: Tables of passengers to add to the stored network, in place of `network`. Its plans
             are kept, and scored again.
+        simulate: With no counts yet, simulate this many riders on the main day type, and on the
+            others in step with their departures. Passengers that are added later replace them.
         date: Load only this date's timetable, and pool all the passengers on it. By default each
             of the feed's day types is loaded with its own passengers.
         times: Whether passengers' times are of their `arrival` at the stop, or of `boarding`.
@@ -103,13 +106,20 @@ def load(
             f"{option('stops')}, {option('date')}, {option('speed_kmh')}, {option('retime')} or "
             f"{option('replace', True)}."
         )
-
+    if simulate is not None:
+        simulate = number(1, MOST_PASSENGERS).read(option("simulate"), simulate)
+        if more:
+            raise InputError(
+                f"{option('add')} is for real passengers, and takes no {option('simulate')}."
+            )
     if more and rules:
         raise InputError(
             f"{option('add')} keeps the stored rules, so it takes no {option(min(rules))}."
         )
 
     def added(stored: Dataset) -> Dataset:
+        if stored.record.get("simulate"):
+            stored = with_plans_scored(without_riders(stored), stored)
         with _accounting(store, *lists) as ledger:
             grown = with_more(stored, more, observed, ledger, Reading(times, mapped, options))
         scored = with_plans_scored(grown, stored)
@@ -141,6 +151,7 @@ def load(
                     retime=[number(0, 10**6).read(option("retime"), each) for each in retime],
                     options=options,
                     seed=seed,
+                    simulate=simulate,
                     running_percentile=USUAL_PERCENTILE if percentile is None else percentile,
                 )
             changes = read_changes(rules | {"reading": options}, [d.network for d in dataset.days])

@@ -12,8 +12,10 @@ from fastgraph.errors import InputError
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
+from fastgraph.ingest.coverage import counting_only, describe_coverage, lines_ridden
 from fastgraph.ingest.passengers import Passengers, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
+from fastgraph.ingest.tally import Coverage
 from fastgraph.ingest.week import Week, add_runs
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import UNDATED, day_date
@@ -21,7 +23,7 @@ from fastgraph.model.demand import join_demands
 from fastgraph.model.rides import find_rides
 from fastgraph.naming import option
 from fastgraph.options.reading import ReadOptions
-from fastgraph.words import counted, some_of
+from fastgraph.words import counted, percent, some_of
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +46,7 @@ def with_more(
     record, old = stored.record, stored.days
     networks = [day.network for day in old]
     week = Week([day.type for day in old], networks, [each.runs for each in networks])
-    new = _read(week, record, passengers, runs, ledger, how, old[0].demand.flows.groups)
+    new = _read(week, record, passengers, runs, ledger, how, old)
     _check_not_loaded(new, stored, ledger)
     if runs and not old[0].network.is_observed:
         log.warning(
@@ -53,8 +55,17 @@ def with_more(
         )
 
     days = [_joined(*pair) for pair in zip(old, new.days, strict=True)]
+    if new.coverage is not None:
+        known = [_lines_known(day, record) for day in old]
+        days = [
+            replace(day, network=counting_only(day.network, lines | _lines_counted(day)))
+            for day, lines in zip(days, known, strict=True)
+        ]
+    elif record.get("counted"):
+        new = new._replace(coverage=[Coverage() for _ in days])
     summary = summarize_load(
         days,
+        counted=describe_coverage(days, new.coverage, record.get("counted")),
         dropped=dict(Counter(record["dropped"]) + Counter(ledger.dropped())),
         files=record["files"] + ledger.files(),
         unknown_stops=ledger.unknown_stops(),
@@ -75,7 +86,13 @@ def read_unstored(
 ) -> Day:
     """Passengers and runs to score the first day type of `week` on. `record` is the graph's."""
     ledger = Ledger()
-    day, *others = _read(week, record, passengers, runs, ledger, how).days
+    new = _read(week, record, passengers, runs, ledger, how)
+    day, *others = new.days
+    if new.coverage is not None and (filled := new.coverage[0].riders_filled):
+        log.warning(
+            "%s of these passengers were filled in, on trips that were not counted.",
+            percent(filled, len(day.demand)),
+        )
     for other in (each for each in others if len(each.demand)):
         advice = option("day", other.type.name)
         if not len(day.demand):
@@ -100,15 +117,67 @@ def _read(
     runs: Sequence[Source],
     ledger: Ledger,
     how: Reading,
-    groups: tuple[tuple[int, ...], ...] = (),
+    stored: Sequence[Day] = (),
 ) -> Passengers:
     """New files are read as the stored ones were, unless told otherwise."""
     options = replace(how.options, timezone=how.options.timezone or record["timezone"])
     files = read_files(passengers, runs, how.times or record["times"], options, ledger)
+    week.reason, groups = record["date_reason"], stored[0].demand.flows.groups if stored else ()
     places = PlaceFinder(week.networks[0].stops, how.stop_map, options, groups)
     ledger.suggest_stops = places.suggest
     add_runs(week, files.runs, places)
-    return make_passengers(files, week, places, ledger, options.timezone, record["seed"])
+    return make_passengers(
+        files, week, places, ledger, options.timezone, record["seed"], stored=stored
+    )
+
+
+def without_riders(simulated: Dataset) -> Dataset:
+    """Mixed with real riders, simulated ones could never be told apart again."""
+    log.warning("The added passengers take the place of the simulated ones.")
+    days = []
+    for day in simulated.days:
+        demand = day.demand.select(np.zeros(len(day.demand), bool))
+        demand = join_demands([demand], demand.flows.groups)
+        rides, destinations = (
+            find_rides(day.network, demand.flows),
+            dict.fromkeys(day.destinations, 0),
+        )
+        days.append(replace(day, demand=demand, rides=rides, destinations=destinations))
+    return replace(simulated, days=tuple(days))
+
+
+def _lines_counted(day: Day) -> set[str]:
+    return {route.line_id for route in day.network.routes if route.counted}
+
+
+def _lines_known(day: Day, record: Mapping[str, Any]) -> set[str]:
+    """The ids of the lines whose riders a stored day has."""
+    return _lines_counted(day) if record.get("counted") else lines_ridden(day.network, day.rides)
+
+
+def _check_samples(new: Passengers, stored: Dataset) -> None:
+    """Trips are filled in as they are loaded, and a later file cannot take their place."""
+    before = stored.record.get("counted")
+    if not (before and new.coverage):
+        return
+    for old, account, day, added in zip(
+        stored.days, before["day_types"], new.days, new.coverage, strict=True
+    ):
+        lines, days = _lines_counted(old), set(old.demand.full_days.tolist())
+        if lines & added.lines and days & added.days:
+            if account["riders_filled"] or added.riders_filled:
+                raise InputError(
+                    "The graph has counts of these lines on these days already, and trips that "
+                    "were filled in would count twice. Nothing was added. Load all the counts "
+                    f"together, with {option('replace', True)}."
+                )
+        elif days and added.days and days != added.days and lines != added.lines:
+            partly = {r.line_name for r in day.network.routes if r.line_id in lines ^ added.lines}
+            log.warning(
+                "These lines have riders on only some of the graph's days, and look quieter than "
+                "they are: %s. Load all the counts together to fill them in.",
+                some_of(sorted(partly), 12),
+            )
 
 
 def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
@@ -123,9 +192,17 @@ def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
                 f"{name}: the graph holds these very passengers already. Nothing was added."
             )
         seen.add(fingerprint)
+    _check_samples(new, stored)
     before, now = (
         np.concatenate([d.demand.full_days for d in days]) for days in (stored.days, new.days)
     )
+    pairs = list(zip(stored.days, new.days, strict=True))
+    if (
+        record.get("counted")
+        and new.coverage
+        and not any(_lines_counted(old) & _lines_counted(day) for old, day in pairs)
+    ):
+        return  # these are of lines that had no riders
     shared = np.intersect1d(before, now).tolist()
     if UNDATED in shared:
         log.warning("Passengers with no date all count as one day, so that day's loads have grown.")

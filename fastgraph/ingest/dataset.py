@@ -19,6 +19,7 @@ from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.formats.tables.sources import open_table, parse_table
 from fastgraph.formats.tables.table import Table
+from fastgraph.ingest.coverage import describe_coverage
 from fastgraph.ingest.passengers import Files, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
 from fastgraph.ingest.week import Week, add_runs, read_feed_week, take_observed_times
@@ -46,6 +47,7 @@ def read_dataset(
     stop_map: Source | None = None,
     retime: Collection[int] = (),
     seed: int = 0,
+    simulate: int | None = None,
     running_percentile: int = USUAL_PERCENTILE,
 ) -> Dataset:
     check_range(option("speed_kmh"), speed_kmh, 1, 500, " km/h")
@@ -66,12 +68,19 @@ def read_dataset(
         with progress.task("Reading the timetable"):
             week = read_feed_week(feed, date, files.riders_by_day(), retime, ledger)
 
+    if simulate and (files.trips or files.counts or files.totals):
+        raise InputError(
+            f"{option('simulate')} is for a network with no passengers yet, and these files have "
+            "some. Give one or the other."
+        )
     with progress.task("Matching passengers to stops"):
         places = PlaceFinder(week.networks[0].stops, stop_map, options)
         ledger.suggest_stops = places.suggest
         add_runs(week, files.runs, places)
         take_observed_times(week, running_percentile)
-        riders = make_passengers(files, week, places, ledger, options.timezone, seed)
+        riders = make_passengers(
+            files, week, places, ledger, options.timezone, seed, simulate=simulate
+        )
     summary = summarize_load(
         riders.days,
         date_reason=week.reason,
@@ -81,6 +90,9 @@ def read_dataset(
         times=times,
         seed=seed,
         timezone=options.timezone,
+        counted=describe_coverage(riders.days, riders.coverage),
+        simulated=bool(simulate),
+        simulate=simulate,
     )
     own = {
         "fingerprints": list(riders.fingerprints.values()),

@@ -1,5 +1,6 @@
 """From tables of passengers, of whatever kind, to each day type's `Demand`."""
 
+import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,27 +10,31 @@ import numpy as np
 
 from fastgraph import progress
 from fastgraph.errors import InputError, check_choice
-from fastgraph.estimate import counts
+from fastgraph.estimate import counts, spreading
 from fastgraph.estimate.boarding_stops import locate_taps
 from fastgraph.estimate.calls import index_places
 from fastgraph.estimate.demand import estimate_demand
 from fastgraph.estimate.run_routes import NO_MATCH, RouteFinder
 from fastgraph.estimate.service_days import to_service_days
-from fastgraph.formats.demand.layouts import LAYOUTS
+from fastgraph.formats.demand.layouts import LAYOUTS, TOTALS
 from fastgraph.formats.demand.matching import hash_cards, match_lines, match_stops
 from fastgraph.formats.demand.places import PlaceFinder
 from fastgraph.formats.demand.rows import TIMES, PassengerRows, parse_passengers
+from fastgraph.formats.demand.totals import TotalRows, match_totals, parse_totals
 from fastgraph.formats.network.visits import COUNT_LAYOUTS, RUN_LAYOUTS, parse_visits
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.dates import to_yyyymmdd
+from fastgraph.formats.tables.ids import loose
 from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.sources import check_mappings, open_table
 from fastgraph.formats.tables.table import Table
+from fastgraph.ingest.coverage import counting_only, lines_tapped
+from fastgraph.ingest.tally import Coverage, Tally, real_days
 from fastgraph.ingest.week import VisitFile, Week
 from fastgraph.kernels import Ints
 from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.dataset import DESTINATIONS, Day
-from fastgraph.model.days import types_of
+from fastgraph.model.days import UNDATED, types_of
 from fastgraph.model.network import Network
 from fastgraph.model.runs import UNTIMED, Visits
 from fastgraph.model.taps import ANYWHERE, BOARDING, NO_LINE, Taps, join_taps
@@ -45,12 +50,14 @@ class Files:
 
     trips: list[PassengerRows] = field(default_factory=list)
     counts: list[VisitFile] = field(default_factory=list)
+    totals: list[TotalRows] = field(default_factory=list)
     runs: list[VisitFile] = field(default_factory=list)
 
     def riders_by_day(self) -> Counter[int]:
         """By days since 1970."""
         riders: Counter[int] = Counter()
         own = [(f.rows.days, f.rows.boardings) for f in self.counts]
+        own += [(rows.days, rows.boardings) for rows in self.totals]
         for days, weights in [(rows.days, rows.counts) for rows in self.trips] + own:
             distinct = np.unique(days)
             totals = np.bincount(distinct.searchsorted(days), weights).round().astype(int)
@@ -63,6 +70,8 @@ class Passengers(NamedTuple):
     days: list[Day]
     #: For each table's name, a number that the same rows give however they were saved.
     fingerprints: dict[str, str]
+    #: For each day type, if any riders come from counts by bus, trip or line.
+    coverage: list[Coverage] | None
 
 
 def read_files(
@@ -96,10 +105,13 @@ def read_files(
                     file or VisitFile(parse_visits(table, ledger, observed=False), ledger)
                 )
                 files.counts[-1].is_counted = True
+            elif table.header.layout is TOTALS:
+                files.totals.append(parse_totals(table, ledger))
             else:
                 files.trips.append(parse_passengers(table, times, ledger))
     total = sum(int(rows.counts.sum(dtype=np.int64)) for rows in files.trips)
     total += sum(int(file.rows.boardings.sum()) for file in files.counts)
+    total += sum(int(rows.boardings.sum()) for rows in files.totals)
     if total > MOST_PASSENGERS:
         names = ", ".join(table.name for table in tables)
         raise InputError(
@@ -109,9 +121,24 @@ def read_files(
 
 
 def make_passengers(
-    files: Files, week: Week, places: PlaceFinder, ledger: Ledger, timezone: str | None, seed: int
+    files: Files,
+    week: Week,
+    places: PlaceFinder,
+    ledger: Ledger,
+    timezone: str | None,
+    seed: int,
+    *,
+    simulate: int | None = None,
+    stored: Sequence[Day] = (),
 ) -> Passengers:
+    """`stored` are the days whose riders these will join."""
     parts, fingerprints = [], {}
+    tallies = [
+        Tally(day_type, network, _lines_of(network, week))
+        for day_type, network in zip(week.types, week.networks, strict=True)
+    ]
+    has_counts = bool(files.totals or (files.counts and week.is_published))
+    has_counts |= any(not route.counted for day in stored for route in day.network.routes)
     while files.trips:
         name = files.trips[0].table.name
         parts.append(_from_trips(files.trips.pop(0), week, places, ledger))
@@ -120,11 +147,13 @@ def make_passengers(
         )
     recorded_rows = sum(map(len, parts))
     for file in files.counts:
-        parts += _from_counts(file, week, places, seed)
+        parts += _from_counts(file, week, places, tallies, seed)
         rows = file.rows
         fingerprints[rows.table.name] = _fingerprint(
             rows.seconds, rows.days, (100 * rows.boardings).astype(int)
         )
+    for totals in files.totals:
+        fingerprints[totals.table.name] = _tally_totals(totals, week, tallies, ledger)
     taps = to_service_days(join_taps(parts), week.types, week.networks, places.groups, timezone)
     del parts
 
@@ -133,13 +162,47 @@ def make_passengers(
         own, runs = kind == number, week.runs[number]
         known = own & (taps.alight != ANYWHERE)
         recorded, fitted = int(known[:recorded_rows].sum()), int(known[recorded_rows:].sum())
-        found = estimate_demand(network, runs, taps.take(own), places.groups, week.line_names, seed)
+        tally, generator = tallies[number], np.random.default_rng([seed, 3, number])
+        made = join_taps([])
+        if simulate:
+            made = _simulated(simulate, week, number, generator)
+        elif has_counts:
+            tapped = taps.take(np.flatnonzero(own[:recorded_rows]))
+            other_days = real_days(tapped.day)
+            other_days.update(*(day.demand.full_days.tolist() for day in stored[number:][:1]))
+            made = tally.riders(other_days, generator)
+            lines = lines_tapped(network, tapped, places.groups, week.line_names)
+            network = counting_only(network, tally.coverage.lines | lines)
+        every = join_taps([taps.take(own), *[made] * bool(len(made))])
+        found = estimate_demand(network, runs, every, places.groups, week.line_names, seed)
+        drawn = found.drawn + int(np.count_nonzero(made.alight != ANYWHERE))
         destinations = dict(
-            zip(DESTINATIONS, (recorded, found.chained, fitted, found.drawn), strict=True)
+            zip(DESTINATIONS, (recorded, found.chained, fitted, drawn), strict=True)
         )
         network = _keeping_seats(network, found.seated).with_runs(runs)
         days.append(Day(day_type, network, found.demand, found.rides, destinations))
-    return Passengers(days, fingerprints)
+    return Passengers(days, fingerprints, [t.coverage for t in tallies] if has_counts else None)
+
+
+def _simulated(riders: int, week: Week, number: int, generator: np.random.Generator) -> Taps:
+    """The main day type has `riders`, and the others as many for each departure."""
+    trips = [sum(map(len, network.departures)) or 1 for network in week.networks]
+    routes, profile = week.networks[number].routes, spreading.profile_of(week.types[number])
+    spreading.check_size(riders * sum(trips) / trips[0])
+    own = {UNDATED: riders * trips[number] / trips[0]}
+    return spreading.over_the_day(routes, own, profile, generator)
+
+
+def _tally_totals(rows: TotalRows, week: Week, tallies: Sequence[Tally], ledger: Ledger) -> str:
+    """Returns the table's fingerprint."""
+    add = Tally.add_trip if rows.subject == "trip_id" else Tally.add_line
+    for total in match_totals(rows, week.types, week.networks, ledger):
+        add(tallies[total.day_type], total)
+    texts = (
+        np.array([zlib.crc32(loose(text).encode()) for text in values])[codes]
+        for values, codes in map(rows.table.distinct, (rows.subject, "day"))
+    )
+    return _fingerprint(*texts, rows.days, (100 * rows.boardings).astype(int))
 
 
 def _from_trips(rows: PassengerRows, week: Week, places: PlaceFinder, ledger: Ledger) -> Taps:
@@ -189,9 +252,13 @@ def _locate(
         yield own[route >= 0], stop[route >= 0], _lines_of(network, week)[route[route >= 0]]
 
 
-def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) -> Iterator[Taps]:
-    generator = np.random.default_rng([seed, 2])
-    for network, every in zip(week.networks, file.visits(week, places), strict=True):
+def _from_counts(
+    file: VisitFile, week: Week, places: PlaceFinder, tallies: Sequence[Tally], seed: int
+) -> Iterator[Taps]:
+    generator, has_count = np.random.default_rng([seed, 2]), file.rows.has_count
+    for network, every, tally in zip(
+        week.networks, file.visits(week, places), tallies, strict=True
+    ):
         finder = RouteFinder(network, index_places(network.stops, places.groups))
         for named in (True, False):
             visits = every.take(np.flatnonzero((every.names != "") == named))
@@ -208,6 +275,9 @@ def _from_counts(file: VisitFile, week: Week, places: PlaceFinder, seed: int) ->
             visits = replace(visits, boardings=visits.boardings * ~untimed)
             riders = counts.whole_riders(visits, generator)
             alight = counts.fit_destinations(network, visits, matched, pool, riders, generator)
+            if week.is_published:
+                is_counted = np.bincount(visits.run, has_count[visits.row] & ~untimed) > 0
+                tally.add_buses(visits, matched, is_counted, riders, alight)
             line = np.append(_lines_of(network, week), NO_LINE)[matched.route[visits.run]]
             line[matched.position == NO_MATCH] = NO_LINE
             yield _boarders(visits, riders, alight, line, "service_date" in file.rows.table)

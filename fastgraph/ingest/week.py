@@ -32,6 +32,8 @@ from fastgraph.words import counted, some_of
 
 log = logging.getLogger(__name__)
 
+_AS_OBSERVED = "the observed day with the most runs"
+
 
 @dataclass(eq=False)
 class Week:
@@ -50,6 +52,11 @@ class Week:
     def without_runs(cls, types: list[DayType], networks: list[Network]) -> "Week":
         runs = [[Runs.none(len(route.stops)) for route in each.routes] for each in networks]
         return cls(types, networks, runs)
+
+    @property
+    def is_published(self) -> bool:
+        """Whether there is a timetable that lists the buses which nobody observed, too."""
+        return self.networks[0].has_timetable and self.reason != _AS_OBSERVED
 
     @property
     def line_names(self) -> list[str]:
@@ -144,7 +151,7 @@ def take_observed_times(week: Week, percentile: int) -> None:
         if not network.has_timetable:
             week.types[number] = replace(week.types[number], date=fullest_day(runs))
             week.runs[number] = [own for own in runs if len(own.day)]
-            week.reason = "the observed day with the most runs"
+            week.reason = _AS_OBSERVED
             if idle := [
                 r.id for r, own in zip(network.routes, runs, strict=True) if not len(own.day)
             ]:

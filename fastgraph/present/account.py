@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from fastgraph.naming import function, option
 from fastgraph.present.blocks import SHORT_ROWS, Block, Extra, Grid, Verbatim, extras
@@ -24,9 +25,8 @@ def load_account(summary: DataSummary, *, verbose: bool) -> list[Block | Extra]:
         blocks.append(
             f"Timetable{of_date}: {summary.departures:,} departures, stored as the plan `current`."
         )
-    blocks += extras(describe_inference(summary, caveats=verbose), 4) + extras(
-        _what_stays(summary), 5
-    )
+    blocks += _how_counted(summary)
+    blocks += extras(_how_inferred(summary, caveats=verbose), 4) + extras(_what_stays(summary), 5)
     if summary.unroutable:
         lost = counted(summary.unroutable, "passenger")
         blocks.append(
@@ -69,8 +69,60 @@ def load_account(summary: DataSummary, *, verbose: bool) -> list[Block | Extra]:
     ]
 
 
-def describe_inference(summary: DataSummary, *, caveats: bool = True) -> list[str]:
-    """What the load had to infer and, with `caveats`, what that means for the figures."""
+def describe_inference(summary: DataSummary) -> list[str]:
+    """What the load had to infer, and what that means for the figures."""
+    return [*_how_counted(summary), *_how_inferred(summary, caveats=True)]
+
+
+def _how_counted(summary: DataSummary) -> Iterator[str]:
+    if summary.simulate:
+        yield (
+            f"The riders are simulated: {summary.simulate:,} a day, shared out by today's service "
+            "and a usual daily profile. They show how a plan works, and not what it would gain."
+        )
+    if not (whole := summary.counted):
+        return
+    if whole["trips"]:
+        filled = whole["riders_filled"]
+        yield (
+            f"Counted: {percent(whole['trips_counted'], whole['trips'])} of the service "
+            f"({whole['trips_counted']:,} of {counted(whole['trips'], 'trip')} on the days with "
+            f"counts). {counted(filled, 'rider') if filled else 'No riders'} "
+            f"{'was' if filled == 1 else 'were'} filled in{' on other trips' * bool(filled)}."
+        )
+    riders = {each["name"]: each["passengers"] for each in summary.day_types}
+    own = [e for e in whole["day_types"] if e["days"] or e["days_not_filled"] or riders[e["name"]]]
+    for each in own:
+        yield from _gaps_in_counts(each, f" ({each['name']})" * (len(riders) > 1))
+    if others := [each["name"] for each in whole["day_types"] if each not in own]:
+        yield f"Day types with no counts, whose lines all keep today's trips: {some_of(others)}."
+    profiles: dict[str, list[str]] = {}
+    for each in (each for each in own if each["profile"]):
+        levels = ", ".join(f"{level:g} from {time}" for time, level in each["profile"].items())
+        profiles.setdefault(levels, []).append(each["name"])
+    for levels, names in profiles.items():
+        yield (
+            f"Totals by line ({some_of(names)}) were spread by an assumed profile, of riders an "
+            f"hour against midday's: {levels}."
+        )
+
+
+def _gaps_in_counts(day_type: Mapping[str, Any], which: str) -> Iterator[str]:
+    if lines := day_type["uncounted_lines"]:
+        yield f"Lines that were never counted{which}, and keep today's trips: {some_of(lines, 12)}."
+    if periods := day_type["uncounted_periods"]:
+        yield (
+            f"No trip was counted in {some_of(periods)}{which}, so those have no riders. Plan only "
+            f"the counted hours, with {option('between')}."
+        )
+    if days := day_type["days_not_filled"]:
+        yield (
+            f"Not filled in{which}, as the counts are very few or fit no trips of the timetable: "
+            f"{some_of(days, 3)}."
+        )
+
+
+def _how_inferred(summary: DataSummary, *, caveats: bool) -> list[str]:
     counts, sentences = summary.destinations, []
     riders = sum(counts.values())
     if riders and counts["recorded"] < riders:
