@@ -16,11 +16,13 @@ from fastgraph.planning.scoring import with_plans_scored
 from fastgraph.planning.workspace import working_on
 from fastgraph.results import PlanResult
 from fastgraph.simulate.city import write_demo_files
+from fastgraph.simulate.town import write_town_files
 from fastgraph.solve.params import SearchParams
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
 from fastgraph.solve.trace import Trace
 
-_FILES = ("city.zip", "riders.csv", "report.html")
+_CITY_FILES = ("city.zip", "riders.csv", "report.html")
+_FILES = (*_CITY_FILES, "town.zip", "town-taps.csv")
 #: A full search would gain a little more, and take several times as long.
 _PARAMS = SearchParams().shortened(0.12)
 
@@ -32,7 +34,8 @@ def demo(
     """Generate a city's feed and riders, load them, plan with a short search, and write a report.
 
     Args:
-        folder: Where the city's files and the report go.
+        folder: Where the city's files and the report go. A generated town's `town.zip` and its
+            simulated `town-taps.csv` go there too, and are not planned.
         db: The graph: a file, `local`, or a Neo4j address. By default a file in `folder`.
         replace: Drop other data that the graph holds. An earlier demo is always replaced.
     """
@@ -54,16 +57,21 @@ def _load_city(folder: Path, db: PathLike, *, replace: bool) -> Path:
     """Returns where its report is to go."""
     with working_on(db, may_be_damaged=replace) as workspace:
         store = workspace.store
-        again = store.engine.active_load() is not None and store.record()["simulated"]
+        record = {} if store.engine.active_load() is None else store.record()
+        again = bool(record.get("simulated") and not record.get("simulate"))
         store.engine.check_can_load(replace=replace or again)
-        feed, riders, report = (check_output(folder / name, db) for name in _FILES)
-        for path in (feed, riders, report):
-            if path.exists() and not again:
+        feed, riders, report, *town = paths = [check_output(folder / name, db) for name in _FILES]
+        # The demos of earlier releases wrote no town.
+        ours = record.get("demo_files", _CITY_FILES) if again else ()
+        for path in paths:
+            if path.exists() and path.name not in ours:
                 keep_beside(path, "it may not be an earlier demo's")
         write_demo_files(feed, riders)
+        write_town_files(*town)
         dataset = read_dataset(feed, [riders], Ledger(), options=ReadOptions())
         marked = with_fields(
-            with_plans_scored(dataset), record={**dataset.record, "simulated": True}
+            with_plans_scored(dataset),
+            record={**dataset.record, "simulated": True, "demo_files": _FILES},
         )
         store.write_dataset(marked, replace=replace or again)
     return report

@@ -72,7 +72,7 @@ _STREETS = (
 _BLOCK_M = 450
 _HOP_S = 90
 #: Open sea, so that nobody takes the map for a real place.
-_CENTRE = (-30.0, -20.0)
+OPEN_SEA = (-30.0, -20.0)
 _FIRST_S, _EVENING_S, _LAST_S = 5 * 3600 + 1800, 21 * 3600, 23 * 3600
 _DISTRICT_BLOCKS = 22
 _WEEK = [dt.date(2025, 3, 3) + dt.timedelta(day) for day in range(5)]
@@ -113,8 +113,8 @@ def generate_city(districts: int = 1, *, timetable: bool = True) -> Network:
         names=tuple(_name(corner) for _, corner in number),
         codes=blank,
         stations=blank,
-        lat=_CENTRE[0] + north * degrees,
-        lon=_CENTRE[1] + east * degrees / np.cos(np.radians(_CENTRE[0])),
+        lat=OPEN_SEA[0] + north * degrees,
+        lon=OPEN_SEA[1] + east * degrees / np.cos(np.radians(OPEN_SEA[0])),
     )
     return Network(places, tuple(routes))
 
