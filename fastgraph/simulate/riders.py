@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import polars as pl
@@ -56,23 +57,31 @@ def simulate_riders(
     if network.has_timetable:  # nobody comes when their route has no service
         first, last = np.concatenate(firsts).clip(0)[pair], np.concatenate(lasts)[pair]
         time = np.where((time < first) | (time > last), random.integers(first, last + 1), time)
-    ids = pl.Series(network.stops.ids)
+    ids, is_used = pl.Series(network.stops.ids), np.bincount(time) > 0
     columns = {
         "board_stop": ids[np.concatenate(boards)[pair]],
         "alight_stop": ids[np.concatenate(alights)[pair]],
-        "time": time_texts(pl.Series(np.arange(time.max(initial=0) + 1)))[time],
+        "time": time_texts(pl.Series(np.flatnonzero(is_used))).gather(
+            (np.cumsum(is_used) - 1)[time]
+        ),
     }
     if dates:
         columns["date"] = pl.Series(map(str, dates))[random.integers(len(dates), size=count)]
     return pl.DataFrame(columns)
 
 
-def _times_of_day(random: np.random.Generator, count: int) -> Ints:
+@cache
+def _chance_by_second() -> tuple[Ints, Floats]:
     seconds = np.arange(round(_HOURS[0] * 3600), round(_HOURS[1] * 3600), dtype=np.int32)
     share, mean, spread = _WAVES.T
     density = (
         share / spread * np.exp(-(((seconds[:, None] / 3600 - mean) / spread) ** 2) / 2)
     ).sum(1)
-    times = np.repeat(seconds, random.multinomial(count, density / density.sum()))
+    return seconds, density / density.sum()
+
+
+def _times_of_day(random: np.random.Generator, count: int) -> Ints:
+    seconds, chance = _chance_by_second()
+    times = np.repeat(seconds, random.multinomial(count, chance))
     random.shuffle(times)
     return times
