@@ -15,7 +15,7 @@ from fastgraph.formats.tables.ledger import Ledger
 from fastgraph.ingest.coverage import counting_only, describe_coverage, lines_ridden
 from fastgraph.ingest.passengers import Passengers, make_passengers, read_files
 from fastgraph.ingest.summary import summarize_load
-from fastgraph.ingest.tally import Coverage
+from fastgraph.ingest.tally import ServiceCounted
 from fastgraph.ingest.week import Week, add_runs
 from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.days import UNDATED, day_date
@@ -62,7 +62,7 @@ def with_more(
             for day, lines in zip(days, known, strict=True)
         ]
     elif record.get("counted"):
-        new = new._replace(coverage=[Coverage() for _ in days])
+        new = new._replace(coverage=[ServiceCounted() for _ in days])
     summary = summarize_load(
         days,
         counted=describe_coverage(days, new.coverage, record.get("counted")),
@@ -196,7 +196,7 @@ def _check_not_loaded(new: Passengers, stored: Dataset, ledger: Ledger) -> None:
     before, now = (
         np.concatenate([d.demand.full_days for d in days]) for days in (stored.days, new.days)
     )
-    pairs = list(zip(stored.days, new.days, strict=True))
+    pairs = zip(stored.days, new.days, strict=True)
     if (
         record.get("counted")
         and new.coverage

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.clock import format_clock
-from fastgraph.ingest.tally import Coverage
+from fastgraph.ingest.tally import ServiceCounted
 from fastgraph.model.dataset import Day
 from fastgraph.model.days import UNDATED, day_date
 from fastgraph.model.demand import Flows
@@ -42,7 +42,7 @@ def counting_only(network: Network, lines: set[str]) -> Network:
 
 def describe_coverage(
     days: Sequence[Day],
-    coverages: Sequence[Coverage] | None,
+    coverages: Sequence[ServiceCounted] | None,
     before: Mapping[str, Any] | None = None,
 ) -> dict[str, Any] | None:
     """`DataSummary.counted`. `before` is that of the riders who were there already."""
@@ -63,7 +63,7 @@ def describe_coverage(
     }
 
 
-def _day_type(day: Day, coverage: Coverage, before: Mapping[str, Any]) -> dict[str, Any]:
+def _day_type(day: Day, coverage: ServiceCounted, before: Mapping[str, Any]) -> dict[str, Any]:
     def with_earlier(key: str, texts: Iterable[str]) -> list[str]:
         return sorted({*before.get(key, ()), *texts})
 

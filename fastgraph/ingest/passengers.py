@@ -29,7 +29,7 @@ from fastgraph.formats.tables.ledger import Ledger, RowFilter
 from fastgraph.formats.tables.sources import check_mappings, open_table
 from fastgraph.formats.tables.table import Table
 from fastgraph.ingest.coverage import counting_only, lines_tapped
-from fastgraph.ingest.tally import Coverage, Tally, real_days
+from fastgraph.ingest.tally import ServiceCounted, Tally, real_days
 from fastgraph.ingest.week import VisitFile, Week
 from fastgraph.kernels import Ints
 from fastgraph.model.connections import ConnectionKind
@@ -71,7 +71,7 @@ class Passengers(NamedTuple):
     #: For each table's name, a number that the same rows give however they were saved.
     fingerprints: dict[str, str]
     #: For each day type, if any riders come from counts by bus, trip or line.
-    coverage: list[Coverage] | None
+    coverage: list[ServiceCounted] | None
 
 
 def read_files(

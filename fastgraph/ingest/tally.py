@@ -32,7 +32,7 @@ def real_days(day: Ints) -> set[int]:
 
 
 @dataclass
-class Coverage:
+class ServiceCounted:
     """How much of a day type's service was counted."""
 
     #: The ids of the lines with any count.
@@ -53,7 +53,7 @@ class Tally:
     def __init__(self, day_type: DayType, network: Network, line_of_route: Ints) -> None:
         """`line_of_route` numbers the lines as `Taps.line` does."""
         self._type, self._network, self._line_of_route = day_type, network, line_of_route
-        self.coverage = Coverage()
+        self.coverage = ServiceCounted()
         self._samples: list[Sample] = []
         self._by_trip: list[Total] = []
         self._by_line: defaultdict[tuple[int, ...], dict[int, float]] = defaultdict(dict)

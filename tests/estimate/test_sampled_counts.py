@@ -10,6 +10,7 @@ import fastgraph
 from fastgraph import InputError
 from fastgraph.estimate.demand import estimate_demand
 from fastgraph.model.taps import ARRIVAL, BOARDING
+from fastgraph.present.account import describe_inference
 from fastgraph.store.graph import open_store
 from support.commands import output, refusal
 from support.feeds import clock, table, trip, write_feed
@@ -114,9 +115,17 @@ def test_a_stray_date_and_the_hours_outside_a_period_are_not_filled(feed, boardi
     rows = [bus(MON, n, 5) for n in range(24)] + [bus(TUE, 2, 5)]
     dataset = read(feed, BY_STOP + "".join(rows))
     assert (len(dataset.demand), dataset.demand.day_count) == (125, 1)
-    peak = write("peak.csv", BY_STOP + "".join(bus(MON, n, 5) for n in (0, 1, 3, 4)))
-    assert on_buses(read(feed, peak), MON) == [5] * 5 + [0] * 19
-    assert "No trip was counted in 08:30-17:30" in output("load", feed, peak)
+    peak = read(feed, BY_STOP + "".join(bus(MON, n, 5) for n in (0, 1, 3, 4)))
+    assert on_buses(peak, MON) == [5] * 5 + [0] * 19
+    said = describe_inference(fastgraph.DataSummary._from_record(peak.record))
+    assert "No trip was counted in 08:30-17:30" in " ".join(said)
+
+
+def test_a_bus_after_midnight_counts_for_the_day_before():
+    feed = write_feed("night.zip", [run("r", "ABC", n, "red") for n in range(34, 39)])
+    rows = [bus(MON, 34, 5), bus(TUE, 37 - 48, 5, "red37")]
+    dataset = read(feed, BY_STOP + "".join(rows))
+    assert Counter(dataset.demand.day) == {20240304: 25}
 
 
 def test_totals_by_trip(feed, boardings):

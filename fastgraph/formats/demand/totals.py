@@ -128,8 +128,9 @@ def match_totals(
         theirs, ours = (", ".join(map(shown, islice(ids, 5))) for ids in (texts, known[0]))
         dropped = ", ".join(f"{n:,} with {reason!r}" for reason, n in ledger.dropped().items())
         raise InputError(
-            f"{table.name}: it has no usable rows{dropped and '; dropped '}{dropped}. Its {noun}s "
-            f"are such as {theirs or 'none'}; the timetable has {ours or 'none'}."
+            f"{table.name}: it has no usable rows{dropped and '; dropped '}{dropped}."
+            + f" Its {noun}s are such as {theirs}; the timetable has {ours or 'none'}."
+            * bool(theirs)
         )
     totals = (
         frame.filter(pl.Series(row_filter.keep))
@@ -170,7 +171,7 @@ def _lines(network: Network, table: Table) -> dict[str, tuple[int, ...]]:
 def _day_type(day_types: Sequence[DayType], text: str) -> int:
     if not text:
         return _ANY_DAY
-    text = re.sub(r"(?i)^m\w*\W+(to\W+)?f\w*$", "weekday", text)
+    text = re.sub(r"(?i)^m\w*\W+(to\W+)?f\w*$", "weekday", text.rstrip("."))
     # Where one date was loaded, its day type takes every day's taps. It is still no Sunday.
     running = [
         replace(
