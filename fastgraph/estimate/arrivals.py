@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastgraph.clock import DAY_S, HORIZON_S, format_duration
-from fastgraph.estimate.passing import NEVER, buses_around, in_order, nearest
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.days import UNDATED
 from fastgraph.model.demand import Demand
 from fastgraph.model.network import Network
+from fastgraph.model.passing import NEVER, buses_around, in_order, nearest
 from fastgraph.model.rides import Rides
 from fastgraph.model.runs import Runs
 from fastgraph.scoring.waits import find_waits

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.clock import DAY_S
-from fastgraph.estimate.passing import nearest
 from fastgraph.kernels import Ints
 from fastgraph.model.days import UNDATED, add_days
 from fastgraph.model.network import Network
+from fastgraph.model.passing import nearest
 from fastgraph.model.runs import Runs
 
 #: A tap further than this from every stop of its bus is not placed.

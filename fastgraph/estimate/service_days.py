@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastgraph.clock import DAY_S
-from fastgraph.estimate.passing import NEVER, buses_around, in_order
 from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.days import DayType, add_days, day_lengths_s, types_of
 from fastgraph.model.demand import Flows
 from fastgraph.model.network import Network
+from fastgraph.model.passing import NEVER, buses_around, in_order
 from fastgraph.model.rides import find_rides
 from fastgraph.model.taps import BOARDING, Taps
 

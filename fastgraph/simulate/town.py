@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from fastgraph.estimate.passing import nearest
 from fastgraph.files import atomic_write
 from fastgraph.formats.gtfs.compose import FeedFacts, compose_feed
 from fastgraph.formats.gtfs.feed import pack
 from fastgraph.formats.tables.time_text import time_texts
 from fastgraph.model.geography import METRES_PER_DEGREE
 from fastgraph.model.network import Network, Route, Stops
+from fastgraph.model.passing import nearest
 from fastgraph.simulate.city import OPEN_SEA
 from fastgraph.simulate.riders import simulate_riders
 
