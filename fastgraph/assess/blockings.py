@@ -2,27 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from fastgraph.assess.figures import block_costs
 from fastgraph.assess.records import TodaysBlocks
-from fastgraph.model.plan import Timetable
 from fastgraph.scoring.outcome import Scorer
-from fastgraph.vehicles.turns import Turns
+from fastgraph.vehicles.blocking import own_routes
 
 #: With more trips, blocks for a network whose lines all share buses take seconds to find.
 MOST_TRIPS_INTERLINED = 10_000
-
-
-def own_routes(
-    turns: Turns, timetable: Timetable, *, even_if_overlapping: bool = False
-) -> list[int]:
-    """The routes of each fleet that has blocks in the feed, which are valid, and no trip moved."""
-    fleet, network = turns.fleet_of_route, turns.network
-    is_spoilt = ~np.array(list(map(np.array_equal, timetable, network.departures)))
-    is_spoilt[turns.overlaps] |= not even_if_overlapping
-    stays = np.isin(fleet, fleet[turns.has_own_blocks]) & ~np.isin(fleet, fleet[is_spoilt])
-    return [] if turns.rules.interline else np.flatnonzero(stays).tolist()
 
 
 def shared_routes(each_own: Sequence[Sequence[int]]) -> list[int]:

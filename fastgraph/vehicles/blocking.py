@@ -40,6 +40,26 @@ def find_blocks(turns: Turns, timetable: Timetable, keeps: Bools | None = None) 
     return replace(blocks, depot=_share_depots(turns, blocks))
 
 
+def own_routes(
+    turns: Turns, timetable: Timetable, *, even_if_overlapping: bool = False
+) -> list[int]:
+    """The routes of each fleet that has blocks in the feed, which are valid, and no trip moved."""
+    fleet, network = turns.fleet_of_route, turns.network
+    is_spoilt = ~np.array(list(map(np.array_equal, timetable, network.departures)))
+    is_spoilt[turns.overlaps] |= not even_if_overlapping
+    stays = np.isin(fleet, fleet[turns.has_own_blocks]) & ~np.isin(fleet, fleet[is_spoilt])
+    return [] if turns.rules.interline else np.flatnonzero(stays).tolist()
+
+
+def fleet_blocks(
+    turns: Turns, timetable: Timetable, fleet: int, keeps: Bools | None = None
+) -> Blocks:
+    """`find_blocks` for one fleet's trips alone."""
+    is_own, nothing = (turns.fleet_of_route == fleet).tolist(), np.empty(0, np.int32)
+    alone = [times if own else nothing for times, own in zip(timetable, is_own, strict=True)]
+    return find_blocks(turns, alone, keeps)
+
+
 def _share_depots(turns: Turns, blocks: Blocks) -> Ints:
     """Each trip's depot, for the least platform time within the depots' capacities."""
     count, depots = blocks.vehicles, np.arange(len(turns.rules.depots))
@@ -68,7 +88,8 @@ class _Blocker:
         self._turns, counts = turns, [len(departures) for departures in timetable]
         self.route = route = np.repeat(np.arange(len(timetable), dtype=np.int32), counts)
         self._departure = np.concatenate(timetable).astype(np.int32)
-        onward = [turns.onward(number, departures) for number, departures in enumerate(timetable)]
+        running = np.flatnonzero(counts).tolist() or [0]
+        onward = [turns.onward(number, timetable[number]) for number in running]
         self._arrival = np.concatenate([each.arrival for each in onward])
         self._own = np.full(len(route), NONE)
         if keeps is not None:
@@ -77,17 +98,18 @@ class _Blocker:
         sides = 1 if keeps is None else 2
         self._stand = sides * turns.stand[route].astype(np.int64) + (self._own != NONE)
 
-        option_counts = sides * np.array([len(options) for options in turns.options])[route]
+        option_counts = sides * np.diff(turns.first_option)[route]
         self._first_way = offsets(option_counts)
         trip = np.repeat(np.arange(len(route)), option_counts)
         side = np.arange(len(trip)) % sides
+        option, _ = ranges(turns.first_option[route], turns.first_option[route + 1])
         stand, ready, self._empty_s, change_price = (
-            np.concatenate(column).repeat(sides)
+            column.repeat(sides)
             for column in (
-                list(map(np.tile, turns.options, counts)),
-                [each.ready.ravel() for each in onward],
-                [each.empty_s.ravel() for each in onward],
-                list(map(np.tile, turns.change_prices, counts)),
+                np.concatenate(turns.options)[option],
+                np.concatenate([each.ready.ravel() for each in onward]),
+                np.concatenate([each.empty_s.ravel() for each in onward]),
+                turns.change_prices[option],
             )
         )
         prices = (EMPTY_PRICE * self._empty_s).astype(np.int64), change_price

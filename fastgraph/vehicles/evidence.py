@@ -30,7 +30,11 @@ class SeenTurn(NamedTuple):
 
 def seated_links(network: Network, timetable: Timetable) -> list[tuple[Call, Call, int]]:
     """The in-seat transfers that a timetable keeps, and their waits. One bus must run each."""
-    seated = [each for each in network.connections if each.kind == ConnectionKind.IN_SEAT]
+    seated = [
+        each
+        for each in network.connections
+        if each.kind == ConnectionKind.IN_SEAT and len(timetable[each.arrives.route])
+    ]
     kept = [each for each in meetings(network.routes, seated, timetable) if each.holds]
     links: dict[Call, tuple[Call, Call, int]] = {}
     followed: set[Call] = set()
@@ -60,18 +64,25 @@ def own_blocks(network: Network, timetable: Timetable, keeps: Bools) -> Ints:
 
 
 def feed_turns(network: Network) -> list[SeenTurn]:
-    """The turns in the feed's blocks. That of two trips which overlap is negative."""
+    """The turns in the feed's blocks. That of two trips which overlap is negative.
+
+    An overlapped trip also has a turn to the first trip of its block that its bus is back for.
+    """
     own = iter(own_blocks(network, network.departures, np.ones(len(network.routes), bool)).tolist())
     blocks: defaultdict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for number, route in enumerate(network.routes):
         for times, block in zip(route.trips, own, strict=False):
             if block >= 0:
                 blocks[block].append((int(times[0]), int(times[-1]), number))
-    return [
-        SeenTurn(route, next_route, arrives, leaves - arrives)
-        for trips in blocks.values()
-        for (_, arrives, route), (leaves, _, next_route) in pairwise(sorted(trips))
-    ]
+    turns = []
+    for trips in map(sorted, blocks.values()):
+        for at, (_, arrives, number) in enumerate(trips[:-1], 1):
+            later = next((n for n in range(at, len(trips)) if trips[n][0] >= arrives), at)
+            turns += [
+                SeenTurn(number, trips[n][2], arrives, trips[n][0] - arrives)
+                for n in dict.fromkeys((at, later))
+            ]
+    return turns
 
 
 def seated_turns(network: Network) -> list[SeenTurn]:

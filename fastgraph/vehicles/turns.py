@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.kernels import Bools, Ints
+from fastgraph.kernels import Bools, Ints, offsets
 from fastgraph.model.geography import east_north_m
 from fastgraph.model.network import Network
 from fastgraph.model.settings import VehicleRules
@@ -79,8 +79,13 @@ class Turns:
         ]
         #: For each route, the stands that its buses may go on to, the nearest first.
         self.options = [np.array(list(runs), np.int32) for runs in self._runs]
-        #: For each route and option, in seconds of platform time.
-        self.change_prices = list(map(self._change_prices, range(len(network.routes))))
+        self.first_option = offsets([len(options) for options in self.options])
+        #: For every route's options end to end, in seconds of platform time.
+        self.change_prices = np.concatenate(
+            list(map(self._change_prices, range(len(network.routes))))
+        )
+        #: By route: the departures that were last asked about. Most routes' next are the same.
+        self._latest: dict[int, tuple[bytes, Onward]] = {}
         #: Each stand's fleet, numbered from 0.
         self.fleet_of_stand = self._number_fleets()
         self.fleet_of_route: Ints = self.fleet_of_stand[self.stand]
@@ -122,6 +127,12 @@ class Turns:
         return np.asarray(self._layovers_s[route] + share_s, np.int32)
 
     def onward(self, route: int, departures: Ints) -> Onward:
+        key, known = departures.astype(np.int32).tobytes(), self._latest.get(route)
+        if known is None or known[0] != key:
+            known = self._latest[route] = key, self._onward(route, departures)
+        return known[1]
+
+    def _onward(self, route: int, departures: Ints) -> Onward:
         arrival = self.network.routes[route].arrivals(departures)
         fixed_s, share = np.array(list(self._runs[route].values())).T
         empty_s = np.rint(fixed_s + share * (arrival - departures)[:, None]).astype(np.int32)
