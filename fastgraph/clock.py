@@ -22,6 +22,15 @@ def format_clock(seconds: int) -> str:
     return format_time(seconds).removesuffix(":00")
 
 
+def format_period(begins: int, ends: int) -> str:
+    """`06:00–09:00`, `before 06:00`, `after 22:00` or `all day`."""
+    if begins > 0 and ends < HORIZON_S:
+        return f"{format_clock(begins)}–{format_clock(ends)}"
+    if begins > 0:
+        return f"after {format_clock(begins)}"
+    return f"before {format_clock(ends)}" if ends < HORIZON_S else "all day"
+
+
 def parse_clock(text: str) -> int:
     """The inverse of `format_clock`."""
     return sum(int(part) * unit for part, unit in zip(text.split(":"), (3600, 60, 1), strict=False))

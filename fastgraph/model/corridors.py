@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fastgraph.model.network import Network
 
 #: Two routes share a corridor if they make this share of the shorter one's hops together.
-_SHARED = 1 / 3
+SHARED = 1 / 3
 
 
 class Corridor(NamedTuple):
@@ -28,7 +28,7 @@ def find_corridors(network: Network) -> list[list[Corridor]]:
     for routes in by_line.values():
         for one, other in permutations(routes, 2):
             shared = [hop for hop in hops[one] if hop in hops[other]]
-            if len(shared) >= _SHARED * min(len(hops[one]), len(hops[other])):
+            if len(shared) >= SHARED * min(len(hops[one]), len(hops[other])):
                 middle = shared[len(shared) // 2]
                 found[one].append(Corridor(other, hops[one][middle], hops[other][middle]))
     return found

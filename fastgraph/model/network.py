@@ -78,6 +78,11 @@ class Route:
         return f"{self.line_name} to {self.headsign}"
 
     @property
+    def destination(self) -> str:
+        """The headsign, without the line's name that many begin with."""
+        return self.headsign.removeprefix(f"{self.line_name} ")
+
+    @property
     def why_not_retimed(self) -> str:
         if self.mode == BUS:
             return "on-demand service"
