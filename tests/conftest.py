@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fastgraph
+from fastgraph.simulate.town import write_town_files
 from support import examples, servers
 from support.town import write_town
 from support.two_lines import write_two_lines
@@ -142,6 +143,20 @@ def _loaded_two_lines(tmp_path_factory):
 def two_lines(_loaded_two_lines, tmp_path):
     """The week of `support.two_lines`, loaded into the default graph of the test's folder."""
     return shutil.copy(_loaded_two_lines, tmp_path / "fastgraph.lbug")
+
+
+@pytest.fixture(scope="session")
+def _loaded_clock_town(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clock-town")
+    write_town_files(folder / "town.zip", folder / "taps.csv")
+    fastgraph.load(folder / "town.zip", folder / "taps.csv", db=folder / "graph.lbug")
+    return folder / "graph.lbug"
+
+
+@pytest.fixture
+def clock_town(_loaded_clock_town, tmp_path):
+    """The demo's town, loaded into the default graph of the test's folder."""
+    return shutil.copy(_loaded_clock_town, tmp_path / "fastgraph.lbug")
 
 
 @pytest.fixture(scope="session")

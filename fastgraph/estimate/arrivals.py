@@ -2,10 +2,12 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fastgraph.clock import DAY_S, HORIZON_S, format_duration
+from fastgraph.estimate.wish_times import draw_wishes
 from fastgraph.kernels import Bools, Ints
 from fastgraph.model.days import UNDATED
 from fastgraph.model.demand import Demand
@@ -17,7 +19,7 @@ from fastgraph.scoring.waits import find_waits
 
 log = logging.getLogger(__name__)
 
-#: Where buses are rarer than this, riders time their arrival.
+#: Where buses are rarer than this, even those who do not know the timetable time their arrival.
 LONGEST_SPREAD_S = 20 * 60
 #: The paper's wait before a tap, for where no earlier bus is known.
 PAPER_WAIT_S = (60, 300)
@@ -38,8 +40,11 @@ def from_boardings(
     demand: Demand,
     rides: list[Rides],
     generator: np.random.Generator,
-) -> Demand:
-    """Spread each arrival evenly over the gap before the bus that was boarded."""
+) -> tuple[Demand, int]:
+    """Spread each arrival evenly over the gap before the bus that was boarded.
+
+    Riders who go by the timetable get a wish time instead. The number is of those.
+    """
     boarded, gap = demand.time, np.zeros_like(demand.time)
     seen = np.zeros(len(demand), bool)
     if any(len(each.day) for each in runs):
@@ -48,7 +53,10 @@ def from_boardings(
         gap = np.where(seen, gap, _scheduled_gaps(network, demand, rides, generator))
     low = np.where(gap > 0, 0, PAPER_WAIT_S[0])
     past = np.where(gap > 0, np.minimum(gap, LONGEST_SPREAD_S), PAPER_WAIT_S[1] + 1)
-    return demand.with_times(boarded - generator.integers(low, past, dtype=np.int32))
+    time = boarded - generator.integers(low, past, dtype=np.int32)
+    has_wish, wishes = draw_wishes(network, replace(demand, time=boarded), rides, generator)
+    time[has_wish] = wishes
+    return demand.with_times(time), len(wishes)
 
 
 def _scheduled_gaps(

@@ -33,6 +33,8 @@ class Estimate(NamedTuple):
     drawn: int
     #: The pairs of routes between which some rider stays seated.
     seated: set[tuple[int, int]]
+    #: Riders whose time is a wish time.
+    wishes: int
 
 
 def estimate_demand(
@@ -53,13 +55,13 @@ def estimate_demand(
         alight = draw_destinations(taps, calls, places, np.random.default_rng([seed, 1]))
         taps = replace(taps, alight=alight, line=None)
 
-    generator, parts, seated = np.random.default_rng(seed), [], set()
+    generator, parts, seated, wishes = np.random.default_rng(seed), [], set[tuple[int, int]](), 0
     for timing in np.unique(taps.timing).tolist() or [ARRIVAL]:
         own = taps.take(taps.timing == timing)
         demand = group_passengers(own.board, own.alight, own.time, own.day, groups)
-        demand, rides, through = _as_legs(network, runs, places, demand, timing, generator)
+        demand, rides, through, wished = _as_legs(network, runs, places, demand, timing, generator)
         parts.append(demand)
-        seated |= through
+        seated, wishes = seated | through, wishes + wished
     if len(parts) > 1:
         demand = join_demands(parts, groups)
         rides = find_rides(network, demand.flows)
@@ -67,7 +69,7 @@ def estimate_demand(
         today = list(map(Route.times, network.routes, network.departures))
         time = arrivals_at_stops(demand, rides, today)
         demand = demand.with_times(np.where(time < STRANDED, time, demand.time))
-    return Estimate(demand, rides, unknown - drawn, drawn, seated)
+    return Estimate(demand, rides, unknown - drawn, drawn, seated, wishes)
 
 
 def _as_legs(
@@ -77,7 +79,7 @@ def _as_legs(
     demand: Demand,
     timing: int,
     generator: np.random.Generator,
-) -> tuple[Demand, list[Rides], set[tuple[int, int]]]:
+) -> tuple[Demand, list[Rides], set[tuple[int, int]], int]:
     """Riders whose times are all of one kind, as passengers who arrive at a stop for one bus."""
     rides = find_rides(network, demand.flows)
     no_route = routes_per_flow(rides, len(demand.flows)) == 0
@@ -86,8 +88,9 @@ def _as_legs(
         demand = on_first_legs(demand, journeys)
         rides = find_rides(network, demand.flows)
 
+    wishes = 0
     if timing == BOARDING:
-        demand = arrivals.from_boardings(network, runs, demand, rides, generator)
+        demand, wishes = arrivals.from_boardings(network, runs, demand, rides, generator)
     elif timing != ARRIVAL:
         demand = demand.with_times(demand.time + generator.integers(timing, size=len(demand)))
     elif len(demand) and arrivals.look_like_boardings(network, demand, rides):
@@ -101,4 +104,5 @@ def _as_legs(
         demand = add_later_legs(demand, journeys)
         rides = find_rides(network, demand.flows)
     pairs = through_routes(network)
-    return demand, rides, {pairs[at] for at in np.unique(journeys.seated).tolist() if at >= 0}
+    seated = {pairs[at] for at in np.unique(journeys.seated).tolist() if at >= 0}
+    return demand, rides, seated, wishes

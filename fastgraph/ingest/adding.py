@@ -72,9 +72,11 @@ def with_more(
         **{key: record[key] for key in ("date_reason", "times", "seed", "timezone")},
     )
     fingerprints = [*record.get("fingerprints", ()), *new.fingerprints.values()]
-    return Dataset(
-        tuple(days), record | summary.to_dict() | {"fingerprints": fingerprints}, stored.feed
-    )
+    grown = {
+        "fingerprints": fingerprints,
+        "wish_times": record.get("wish_times", 0) + summary.wish_times,
+    }
+    return Dataset(tuple(days), record | summary.to_dict() | grown, stored.feed)
 
 
 def read_unstored(

@@ -180,7 +180,8 @@ def make_passengers(
             zip(DESTINATIONS, (recorded, found.chained, fitted, drawn), strict=True)
         )
         network = _keeping_seats(network, found.seated).with_runs(runs)
-        days.append(Day(day_type, network, found.demand, found.rides, destinations))
+        day = Day(day_type, network, found.demand, found.rides, destinations)
+        days.append(replace(day, wish_times=found.wishes))
     return Passengers(days, fingerprints, [t.coverage for t in tallies] if has_counts else None)
 
 

@@ -40,6 +40,7 @@ def summarize_load(days: Sequence[Day], **how_read: Any) -> DataSummary:
         connections=sum(each.binds for each in main.connections),
         destinations={kind: sum(day.destinations[kind] for day in days) for kind in DESTINATIONS},
         changes=sum(len(day.demand.changes.before) for day in days),
+        wish_times=sum(day.wish_times for day in days),
         time_span=[
             format_time(int(end(list(map(end, times))))) for end in (np.min, np.max) if times
         ],

@@ -27,6 +27,8 @@ class Day:
     plans: tuple[Plan, ...] = ()
     #: Each route's cluster, or -1 before any partition.
     clusters: Ints | None = None
+    #: Of the riders just read, those whose time is a wish time. The record has the graph's.
+    wish_times: int = 0
 
 
 @dataclass(frozen=True, eq=False)
