@@ -83,6 +83,8 @@ class DataSummary(_Result):
     destinations: dict[str, int] = field(default_factory=dict)
     #: Changes of bus that were inferred. Each adds one to `passengers`.
     changes: int = 0
+    #: Riders who go by the timetable. Their time is when they wished to leave.
+    wish_times: int = 0
     #: The first and last arrival at a stop, and the passengers in each hour.
     time_span: list[str] = field(default_factory=list)
     riders_by_hour: dict[str, int] = field(default_factory=dict, repr=False)
@@ -122,6 +124,7 @@ class PlanResult(_Result):
     mean_wait_s: float | None
     median_wait_s: int | None
     p90_wait_s: int | None
+    felt_wait_s: float | None = None
     late: records.WaitScore | None = None
     departures: int
     vehicles: int
@@ -155,6 +158,16 @@ class PlanResult(_Result):
     lateness_s: int | None = None
     #: Whether running times and lateness are those of observed runs.
     observed: bool = False
+    #: Whether the riders are simulated.
+    simulated: bool = False
+    #: Whether most buses are infrequent, so that the headline is `felt_wait_s`, and not `served`.
+    leads_with_felt_wait: bool = False
+    #: The changes to timetabled lines: the gains by their value for an hour, and then the cuts.
+    proposals: list[records.Proposal] = field(default_factory=list, repr=False)
+    #: The names of the other lines that changed, trip by trip.
+    lines_retimed: list[str] = field(default_factory=list, repr=False)
+    #: From `evaluate`, where a standard or a meet is not kept.
+    cost_of_standards: records.CostOfStandards | None = field(default=None, repr=False)
     #: `fitted` if the plan was made for these very passengers, `partly fitted` if it was edited or
     #: passengers were added since, or else `other`.
     scored_on: str = "other"
@@ -169,6 +182,8 @@ class PlanResult(_Result):
     limits: list[str] = field(default_factory=list)
     broken_limits: list[str] = field(default_factory=list)
     shortfalls: list[str] = field(default_factory=list)
+    #: Those of the last two that are about standards and meets.
+    promises_broken: list[str] = field(default_factory=list, repr=False)
     smoothing_s: int = 0
     #: `time limit` or `interrupted`, if the search did not end by itself.
     stopped: str | None = None

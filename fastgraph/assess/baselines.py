@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fastgraph.assess.blockings import own_routes, shared_routes
+from fastgraph.assess.blockings import shared_routes
 from fastgraph.assess.figures import figures, wait_score
 from fastgraph.assess.records import ChangedPart, DayScores, HeldOut, LineVehicles, Scores
 from fastgraph.clock import HORIZON_S, format_clock
@@ -17,6 +17,7 @@ from fastgraph.model.plan import Timetable, among
 from fastgraph.model.rides import Rides
 from fastgraph.scoring.outcome import Outcome, Scorer
 from fastgraph.scoring.waits import summarize
+from fastgraph.vehicles.blocking import own_routes
 
 #: With fewer buses an hour than this, riders are known to look at the timetable before they come.
 FREQUENT_AN_HOUR = 4
@@ -65,7 +66,11 @@ def _scores(outcomes: Mapping[str, Outcome], riders: Bools) -> Scores:
     found: dict[str, Any] = {"passengers": int(riders.sum())}
     for name, each in outcomes.items():
         on_time = summarize(each.waits.seconds[riders], each.scorer.max_wait_s)
-        found[name] = {**wait_score(on_time), "late": wait_score(each.late_figures(riders))}
+        found[name] = {
+            **wait_score(on_time),
+            "felt_wait_s": each.felt_wait_s(riders),
+            "late": wait_score(each.late_figures(riders)),
+        }
     return cast(Scores, found)
 
 
@@ -93,8 +98,10 @@ def changed_part(plan: Outcome, today: Outcome, brief: Brief) -> ChangedPart:
     lines, between, sides = brief.network.lines, brief.settings.between, (today, plan)
     trips = [_could_move(brief, each.blocks.route, each.blocks.departure) for each in sides]
     taken = [np.append(own, False)[each.waits.trip] for each, own in zip(sides, trips, strict=True)]
+    changed = np.unique(lines.of_route[~brief.fixed])
     return {
-        "lines": [lines.ids[line] for line in np.unique(lines.of_route[~brief.fixed])],
+        "lines": [lines.ids[line] for line in changed],
+        "names": list(dict.fromkeys(lines.names[line] for line in changed)),
         "between": list(map(format_clock, between)) if between else None,
         "today": figures(today, taken[0] | taken[1], trips[0]),
         "plan": figures(plan, taken[0] | taken[1], trips[1]),

@@ -30,13 +30,14 @@ def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
     """A vehicle counts if it runs any of the `trips`."""
     blocks, max_wait_s = outcome.blocks, outcome.scorer.max_wait_s
     route, loads = blocks.route[trips], outcome.trips.peak_load[trips]
-    gaps = np.diff(blocks.departure[trips])[np.diff(route) == 0]
+    gaps = _gaps(outcome, route, blocks.departure[trips])
     waits = summarize(outcome.waits.seconds[riders], max_wait_s)
     found: Figures = {
         "passengers": waits.passengers,
         **wait_score(waits),
         "stranded": waits.stranded,
         "median_wait_s": waits.median_wait_s,
+        "felt_wait_s": outcome.felt_wait_s(riders),
         "late": wait_score(outcome.late_figures(riders)),
         "departures": len(route),
         **vehicle_figures(blocks, outcome.scorer.turns, trips),
@@ -54,6 +55,17 @@ def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
         found["left_behind"] = int(outcome.boarded.left_behind[riders].sum())
         found["with_capacity"] = {**wait_score(crowded), "stranded": crowded.stranded}
     return found
+
+
+def _gaps(outcome: Outcome, route: Ints, departure: Ints) -> Ints:
+    """Between those of these trips that run the same way on a line."""
+    direction, lead_s = np.full((2, len(outcome.timetable)), -1)
+    for number, each in enumerate(outcome.scorer.directions):
+        direction[list(each.routes)], lead_s[list(each.routes)] = number, each.leads_s
+    direction, time = direction[route], departure + lead_s[route]
+    order = np.lexsort((time, direction))
+    direction, time = direction[order], time[order]
+    return np.asarray(np.diff(time)[(np.diff(direction) == 0) & (direction[1:] >= 0)])
 
 
 def wait_score(waits: WaitFigures) -> WaitScore:

@@ -1,34 +1,37 @@
 """Headways by line, direction and time of day, as a planner reads a timetable."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fastgraph.clock import HORIZON_S, format_clock
+from fastgraph.clock import HORIZON_S, format_period
 from fastgraph.kernels import Ints
+from fastgraph.model.directions import find_directions
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
+from fastgraph.model.settings import Standard
 
-_BOUNDS_S = [0, *(3600 * hour for hour in (6, 9, 12, 15, 19, 22)), HORIZON_S]
-PERIODS = [
-    f"before {format_clock(end)}"
-    if not start
-    else f"after {format_clock(start)}"
-    if end == HORIZON_S
-    else f"{format_clock(start)}–{format_clock(end)}"
-    for start, end in pairwise(_BOUNDS_S)
-]
+_USUAL_BOUNDS_S = tuple(3600 * hour for hour in (6, 9, 12, 15, 19, 22))
 #: Service that reaches less far into a period than this does not count for it.
 _LEAST_SERVICE_S = 20 * 60
 #: A headway counts as changed from both of these on.
 _CHANGED_RATIO, _CHANGED_S = 1.15, 60
 
 
-class Direction(NamedTuple):
-    """The routes of a line that share its busiest street one way, so that branches add up."""
+def period_bounds(standards: Sequence[Standard] = ()) -> list[int]:
+    """From the start of the day to its end: the agency's own, if its standards have periods."""
+    own = {time for each in standards for time in (each.begins, each.ends)} - {0, HORIZON_S}
+    return [0, *sorted(own or _USUAL_BOUNDS_S), HORIZON_S]
+
+
+def period_names(bounds_s: Sequence[int]) -> list[str]:
+    return [format_period(*ends) for ends in pairwise(bounds_s)]
+
+
+class Headways(NamedTuple):
+    """Of one direction of a line, with its branches added up."""
 
     line: int
     headsign: str
@@ -47,43 +50,24 @@ class Direction(NamedTuple):
         return after / max(before, 1) if is_changed else 1
 
 
-def headways_by_period(network: Network, timetables: Sequence[Timetable]) -> list[Direction]:
-    directions = []
-    for line in range(len(network.lines.ids)):
-        own = np.flatnonzero(network.lines.of_route == line).tolist()
-        trips = {route: sum(len(each[route]) for each in timetables) for route in own}
-        for calls in _shared_calls(network, trips):
-            main, position = next(iter(calls.items()))
-            route = network.routes[main]
-            passing = (
-                np.concatenate([network.routes[r].times(each[r])[at] for r, at in calls.items()])
-                for each in timetables
-            )
-            stop = network.stops.names[route.stops[position]]
-            directions.append(Direction(line, route.headsign, stop, list(map(_headways, passing))))
-    return directions
+def headways_by_period(
+    network: Network, timetables: Sequence[Timetable], bounds_s: Sequence[int]
+) -> list[Headways]:
+    found = []
+    for direction in find_directions(network):
+        route, times = network.routes[direction.routes[0]], list(map(direction.times, timetables))
+        stop = network.stops.names[route.stops[direction.position]]
+        if any(map(len, times)):
+            headways_s = [_headways(own, bounds_s) for own in times]
+            found.append(Headways(direction.line, route.headsign, stop, headways_s))
+    return found
 
 
-def _shared_calls(network: Network, trips: dict[int, int]) -> Iterator[dict[int, int]]:
-    """Groups of routes, the busiest route first, each with its position at a hop that all make."""
-    left = sorted((route for route in trips if trips[route]), key=lambda route: -trips[route])
-    hops = {route: list(pairwise(network.routes[route].stops.tolist())) for route in left}
-    while left:
-        buses: Counter[tuple[int, int]] = Counter()
-        for route in left:
-            buses.update(dict.fromkeys(hops[route], trips[route]))
-        hop = max(hops[left[0]], key=buses.__getitem__)
-        calls = {route: hops[route].index(hop) for route in left if hop in hops[route]}
-        left = [route for route in left if route not in calls]
-        yield calls
-
-
-def _headways(times: Ints) -> list[int | None]:
+def _headways(times: Ints, bounds_s: Sequence[int]) -> list[int | None]:
     """A gap that spans two periods counts for each in proportion."""
     if len(times) < 2:
-        return [None] * len(PERIODS)
-    times = np.sort(times)
-    bounds = np.clip(_BOUNDS_S, times[0], times[-1])
+        return [None] * (len(bounds_s) - 1)
+    bounds = np.clip(bounds_s, times[0], times[-1])
     gaps = np.diff(np.interp(bounds, times, np.arange(len(times))))
     return [
         round(span / count) if span >= _LEAST_SERVICE_S else None

@@ -15,6 +15,9 @@ class Score(WaitScore):
     """With every bus on time and none full, and then with late buses."""
 
     late: WaitScore
+    #: The first 5 minutes count in full, later ones as 0.6, and nobody waits over two hours, even
+    #: if stranded. Records of format version 2 lack it.
+    felt_wait_s: float | None
 
 
 class CrowdedScore(WaitScore):
@@ -79,6 +82,7 @@ class Figures(Score, VehicleFigures):
     departures: int
     #: The share of trips that leave within 5 minutes, when late buses follow their blocks.
     on_time: float | None
+    #: Between a line's buses one way, along the stops that its routes share.
     longest_gap_s: int
     #: Gaps of 30 minutes or more.
     long_gaps: int
@@ -165,7 +169,9 @@ class Replayed(TypedDict):
 
 
 class ChangedPart(TypedDict):
+    #: The lines' ids, and their public names.
     lines: list[str]
+    names: list[str]
     between: list[str] | None
     today: Figures
     plan: Figures
@@ -196,6 +202,47 @@ BrokenConnection = TypedDict(
 class ConnectionCount(TypedDict):
     kept: int
     broken: list[BrokenConnection]
+    #: Those of pulses at which a line no longer calls, where a budget allows that.
+    skipped: NotRequired[int]
+
+
+#: One change that a planner could name. Riders and hours are those of an average day.
+Proposal = TypedDict(
+    "Proposal",
+    {
+        # The line's public name, and `headway`, `shift`, `trips` or `span`.
+        "line": str,
+        "kind": str,
+        "from": str,
+        "to": str,
+        # The mean gaps in that period. None is no service.
+        "headway_before_s": int | None,
+        "headway_after_s": int | None,
+        # The shortest and the longest of the gaps before.
+        "gaps_before_s": list[int],
+        "shift_s": int,
+        # The headsign, if only one direction changes.
+        "towards": str | None,
+        "added": list[TripId],
+        "removed": list[TripId],
+        "platform_hours": float,
+        "vehicles": int,
+        "riders_gaining": int,
+        "riders_losing": int,
+        "felt_hours_saved": float,
+    },
+)
+
+
+class CostOfStandards(TypedDict):
+    """What a timetable would need besides, to keep its standards and meets with no cuts."""
+
+    vehicles: int
+    platform_hours: float
+    departures: int
+    proposals: list[Proposal]
+    #: The checks that no change was found to keep.
+    unmet: int
 
 
 class FleetChange(TypedDict):

@@ -8,16 +8,20 @@ import numpy as np
 
 from fastgraph.kernels import Bools, Floats, Ints, kernel, offsets
 from fastgraph.model.demand import Demand
+from fastgraph.model.directions import Direction, find_directions
 from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable, Trips
 from fastgraph.model.rides import Rides, join_rides
 from fastgraph.model.settings import Measures
+from fastgraph.model.wishes import LONGEST_FELT_S, at_their_buses, felt_s
 from fastgraph.scoring.crowding import Boarded, board_within_capacity
 from fastgraph.scoring.lateness import Lateness
 from fastgraph.scoring.waits import WaitFigures, Waits, find_waits, summarize
 from fastgraph.vehicles.blocking import find_blocks
 from fastgraph.vehicles.blocks import Blocks
 from fastgraph.vehicles.turns import Turns
+
+_OF_NETWORK = ("turns", "lateness", "directions")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +32,14 @@ class Scorer:
     demand: Demand
     rides: list[Rides]
     measures: Measures = field(default_factory=Measures)
+    #: Whether riders' times on timetabled lines are wishes, which an earlier bus may suit best.
+    has_wishes: bool = False
+    is_simulated: bool = False
 
     def with_demand(self, demand: Demand) -> "Scorer":
         """For other passengers of the same flows. Today's vehicles are not counted again."""
         other = replace(self, demand=demand)
-        vars(other).update({k: v for k, v in vars(self).items() if k in ("turns", "lateness")})
+        vars(other).update({k: v for k, v in vars(self).items() if k in _OF_NETWORK})
         for known in self._outcomes.values():
             vars(other.outcome(known.timetable))["_blocks"] = known._blocks
         return other
@@ -48,6 +55,10 @@ class Scorer:
     @cached_property
     def lateness(self) -> Lateness:
         return Lateness.of(self.network, self.measures.lateness_s)
+
+    @cached_property
+    def directions(self) -> list[Direction]:
+        return find_directions(self.network)
 
     @cached_property
     def today(self) -> "Outcome":
@@ -124,6 +135,22 @@ class Outcome:
     def wait_figures(self) -> WaitFigures:
         return summarize(self.waits.seconds, self.scorer.max_wait_s)
 
+    def felt_wait_s(self, riders: Ints | Bools | slice = slice(None)) -> float | None:
+        """The mean, of those whom some route can carry. The stranded among them count too."""
+        seconds = self.waits.seconds[riders][self.scorer.first_route[riders] >= 0]
+        riders_by_wait = np.bincount(np.minimum(seconds, LONGEST_FELT_S))
+        total_s = riders_by_wait @ felt_s(np.arange(len(riders_by_wait))).astype(float)
+        return round(float(total_s) / len(seconds), 3) if len(seconds) else None
+
+    @cached_property
+    def _riding(self) -> tuple[Demand, Waits]:
+        """For loads. A wait runs to the next bus, but a rider who plans ahead takes the nearest."""
+        network, demand, rides = self.scorer.network, self.scorer.demand, self.scorer.rides
+        if not self.scorer.has_wishes:
+            return demand, self.waits
+        demand = at_their_buses(network, demand, rides, self.timetable)
+        return demand, find_waits(network, demand, rides, self.timetable)
+
     @cached_property
     def late_waits(self) -> Ints:
         """[simulated day, passenger]"""
@@ -144,9 +171,15 @@ class Outcome:
     def boarded(self) -> Boarded:
         scorer = self.scorer
         capacity = scorer.measures.capacity or len(scorer.demand)
-        return board_within_capacity(
-            scorer.network, scorer.demand, scorer.rides, self.timetable, capacity
+        demand, _ = self._riding
+        wait_s, left_behind = board_within_capacity(
+            scorer.network, demand, scorer.rides, self.timetable, capacity
         )
+        if scorer.has_wishes:
+            wait_s = np.where(
+                left_behind, np.maximum(wait_s, self.waits.seconds), self.waits.seconds
+            )
+        return Boarded(wait_s, left_behind)
 
     @property
     def blocks(self) -> Blocks:
@@ -176,11 +209,18 @@ class Outcome:
         return int(self.blocks.moving_s.sum())
 
     @cached_property
-    def most_on_board(self) -> int:
-        """On any trip and day, if nobody were turned away."""
-        demand, waits = self.scorer.demand, self.waits
-        days = (Waits(*(column[demand.day == day] for column in waits)) for day in demand.days)
-        return max((int(self._peak_loads(day).max(initial=0)) for day in days), default=0)
+    def most_on_board(self) -> Ints:
+        """By trip: on any day, if nobody were turned away."""
+        (demand, waits), most = self._riding, np.zeros(sum(map(len, self.timetable)), np.int32)
+        for day in demand.days:
+            own = Waits(*(column[demand.day == day] for column in waits))
+            most = np.maximum(most, self._peak_loads(own))
+        return most
+
+    @cached_property
+    def peak_loads(self) -> Floats:
+        """By trip: the most on board at once, for one average day."""
+        return np.round(self._peak_loads(self._riding[1]) / self.scorer.demand.day_count, 2)
 
     @cached_property
     def trips(self) -> Trips:
@@ -192,7 +232,7 @@ class Outcome:
             served=np.bincount(in_time, minlength=len(blocks.route)).astype(np.int32),
             block=blocks.block,
             empty_s=blocks.empty_s,
-            peak_load=np.round(self._peak_loads(waits) / self.scorer.demand.day_count, 2),
+            peak_load=self.peak_loads,
         )
 
     @cached_property
@@ -206,7 +246,7 @@ class Outcome:
         return np.append(self.scorer.network.lines.of_route, -1)[self.passenger_route]
 
     def _peak_loads(self, waits: Waits) -> Ints:
-        route = self.blocks.route
+        route = np.repeat(np.arange(len(self.timetable)), list(map(len, self.timetable)))
         stops = np.array([len(each.stops) for each in self.scorer.network.routes])
         rides, first_ride = join_rides(self.scorer.rides)
         return _peaks(waits, rides, first_ride[route], offsets(stops[route]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastgraph.assess.periods import PERIODS, headways_by_period
+from fastgraph.assess.periods import headways_by_period, period_bounds
 from support.feeds import clock, trip, write_feed
 from support.reading import read
 
@@ -19,16 +19,18 @@ def test_branches_add_up_and_a_cut_shows_in_its_own_period():
         write_feed("f.zip", [*every(20, "ABC"), *every(20, "ABD", 10), *every(30, "CBA")])
     ).network
     plan = [times[(times <= 9 * 3600) | (times >= 12 * 3600)] for times in network.departures]
-    out, back = headways_by_period(network, [network.departures, plan])
+    out, back = headways_by_period(network, [network.departures, plan], period_bounds())
     assert out.headways_s[0] == [None, 600, 600, 600, 600, None, None]
     assert back.headways_s == [
         [None, *[1800] * 4, None, None],
         [None, 1800, 10800, 1800, 1800, None, None],
     ]
-    assert [back.growth(period) for period in range(len(PERIODS))] == [1, 1, 6, 1, 1, 1, 1]
+    assert [back.growth(period) for period in range(7)] == [1, 1, 6, 1, 1, 1, 1]
 
 
 def test_service_that_ends_is_the_deepest_cut():
     network = read(write_feed("f.zip", every(20, "ABC"))).network
-    [only] = headways_by_period(network, [network.departures, [network.departures[0][:10]]])
+    [only] = headways_by_period(
+        network, [network.departures, [network.departures[0][:10]]], period_bounds()
+    )
     assert (only.growth(1), only.growth(2)) == (1, np.inf)
