@@ -1,6 +1,8 @@
 """Dates, and the day types that they belong to. A date is the number YYYYMMDD."""
 
 import datetime as dt
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -79,6 +81,27 @@ def held_out(days: Sequence[int]) -> list[int]:
     """The last quarter of some sorted days' dates, or none if there are fewer than two."""
     dates = [day for day in days if day != UNDATED]
     return dates[-max(1, len(dates) // 4) :] if len(dates) > 1 else []
+
+
+def weekdays_of(text: str) -> set[int]:
+    """The days, from 0 for Monday, that lower-case text such as `sat` or `mon-fri` stands for."""
+    words = {"weekday": range(5), "weekend": (5, 6), "": range(7), "*": range(7)}
+    words |= {ALL_DAYS: range(7), DAILY: range(7)}
+    if (text := text.strip().removesuffix("s")) in words:
+        return set(words[text])
+    ends = [
+        next((n for n, name in enumerate(WEEKDAYS) if len(part) > 2 and name.startswith(part)), -1)
+        for part in map(str.strip, re.split("[-–]", text))
+    ]
+    return set(range(ends[0], ends[-1] + 1)) if min(ends) >= 0 and len(ends) < 3 else set()
+
+
+def falls_on(text: str, day_type: DayType) -> bool:
+    """Whether `text` is the day type's name, or stands for a day on which it mostly runs."""
+    dates = day_type.dates or [day_type.date] * bool(day_type.date)
+    runs = Counter(day_date(each).weekday() for each in dates)
+    usual = {day for day, n in runs.items() if 2 * n >= max(runs.values())} or {*day_type.weekdays}
+    return text == day_type.name or bool(weekdays_of(text) & usual)
 
 
 def find_day_type(day_types: Sequence[DayType], asked: str) -> int:

@@ -1,8 +1,10 @@
 """What a plan is made under. `fastgraph/options/table.py` describes and checks each value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
+
+from fastgraph.clock import HORIZON_S
 
 ALGORITHMS = (
     "refine",
@@ -48,6 +50,37 @@ class Depot(NamedTuple):
     capacity: int | None = None
 
 
+class Standard(NamedTuple):
+    """A row of the agency's service standards. None asks nothing."""
+
+    #: The ids of the lines of that name. With none, it is for every line.
+    lines: tuple[str, ...]
+    #: A day type's name, a day of the week, `weekday` or `weekend`. Empty is every day.
+    day: str = ""
+    begins: int = 0
+    ends: int = HORIZON_S
+    max_headway_s: int | None = None
+    #: The first bus each way leaves no later than `first`, and the last no earlier than `last`.
+    first: int | None = None
+    last: int | None = None
+    #: Riders on board at once, on an average day.
+    max_load: float | None = None
+
+
+class Meet(NamedTuple):
+    """A bell, a shift or a train, which one of a line's buses is to meet."""
+
+    lines: tuple[str, ...]
+    day: str
+    #: The stop as the planner wrote it, and the ids that it stands for.
+    stop: str
+    stop_ids: tuple[str, ...]
+    #: Whether a bus is to arrive by `time`. If not, one is to leave after it.
+    arrives: bool
+    time: int
+    within_s: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class VehicleRules:
     """How vehicles and their hours are counted."""
@@ -75,10 +108,18 @@ class Measures(VehicleRules):
     #: None is that of the observed runs, or else grows with the running time.
     lateness_s: int | None = None
     capacity: int | None = None
+    standards: tuple[Standard, ...] = ()
+    meets: tuple[Meet, ...] = ()
 
     @property
     def measures(self) -> "Measures":
         return Measures(**{each.name: getattr(self, each.name) for each in fields(Measures)})
+
+    def scores_as(self, other: "Measures") -> bool:
+        """Whether the two give the same figures. Standards and meets give only checks."""
+        return (
+            replace(self.measures, standards=other.standards, meets=other.meets) == other.measures
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +138,9 @@ class Rules(Measures):
     #: The ids of the lines that may change. None is all of them.
     lines: tuple[str, ...] | None = None
     between: tuple[int, int] | None = None
-    clock_face: bool = False
+    #: None keeps the routes that are clock-face so. False frees their times too.
+    clock_face: bool | None = None
+    max_changes: int | None = None
     break_connections: bool = False
     #: None is `balanced`, or the paper's objective where that applies.
     prefer: str | None = None
@@ -133,6 +176,9 @@ class Settings(Rules):
         known["routes"] = {key: RouteRequest(**own) for key, own in known.get("routes", {}).items()}
         known["empty_runs"] = tuple(map(tuple, known.get("empty_runs", ())))
         known["depots"] = tuple(Depot(*row) for row in known.get("depots", ()))
+        for key, kind in (("standards", Standard), ("meets", Meet)):
+            rows = ([tuple(v) if isinstance(v, list) else v for v in r] for r in known.get(key, ()))
+            known[key] = tuple(map(kind._make, rows))
         return cls(**known)
 
     @property
@@ -146,4 +192,5 @@ RULES = {each.name: (each.name,) for each in fields(Rules) if each.name != "layo
     "empty_running": ("empty_share", "empty_runs"),
     "layover_s": ("layover_s", "layover_share"),
     "depot": ("depots",),
+    "meet": ("meets",),
 }

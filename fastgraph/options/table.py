@@ -46,6 +46,11 @@ class _Measuring(TypedDict, total=False):
         "The longest wait that counts as served.")]
     capacity: Annotated[int | str | None, Option(_RIDERS, number(1, 100_000),
         "The riders that a bus holds. The rest are left behind, and wait for the next.")]
+    standards: Annotated[TableLike | None, Option(_RIDERS, kinds.TABLE,
+        "The agency's service standards: line (or *), day, from, to, max_headway, first, last, "
+        "max_load.")]
+    meet: Annotated[TableLike | None, Option(_RIDERS, kinds.TABLE,
+        "Bells, shifts and trains to meet: line, stop, arrive_by or leave_after, within, day.")]
     layover_s: Annotated[Seconds | None, Option(_RUNNING, kinds.LAYOVER,
         "A vehicle's least rest after a trip, as a time or a share of the trip. The default, "
         "`auto`, is what the observed runs need for 95% of trips to leave on time, or else 5m.")]
@@ -94,11 +99,14 @@ class PlanningFleets(_Measuring, total=False):
         "Departures on every route, or a table by route: route_id, departures, first, last, "
         "min_gap, max_gap, fixed. By default as today or in the starting plan, else 30.")]
     lines: Annotated[str | Sequence[str] | None, Option(_SCOPE, kinds.NAMES,
-        "Change only these lines, by id or name.")]
+        "Change only these lines, by name or id.")]
+    max_changes: Annotated[int | str | None, Option(_SCOPE, number(1, 10_000),
+        "Make at most this many changes, each of one line in one period.")]
     between: Annotated[str | tuple[Seconds, Seconds] | None, Option(_SCOPE, kinds.PERIOD,
         "Change only the departures in this period.")]
     clock_face: Annotated[bool | None, Option(_SCOPE, SWITCH,
-        "At most 6 periods a route, each with a headway that divides an hour or is whole hours.")]
+        "Give every route at most 6 periods, each with a headway that divides an hour or is whole "
+        "hours; or else free the times of all. By default, clock-face lines stay so.")]
     break_connections: Annotated[bool | None, Option(_SCOPE, SWITCH,
         "Let trips move out of timed transfers, in-seat transfers and pulses.")]
     min_gap_s: Annotated[Seconds | None, Option(_SCOPE, duration(0, DAY_S),

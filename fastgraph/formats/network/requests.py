@@ -37,7 +37,7 @@ _NO = ("", "no", "n", "false", "0", "0.0")
 
 
 def read_requests(path: Source, network: Network, options: ReadOptions) -> dict[str, RouteRequest]:
-    """Wishes by route id. A line's id stands for each of its routes."""
+    """Wishes by route id. A line's name or id stands for each of its routes."""
     table = read_table(path, [REQUESTS], options)
     said_fixed = (table["departures"].str.to_lowercase() == "fixed").to_numpy()
     with table.all_faults():
@@ -47,7 +47,7 @@ def read_requests(path: Source, network: Network, options: ReadOptions) -> dict[
         table.refuse(unreadable, "departures", "is neither a whole number nor `fixed`.")
         fixed = said_fixed | yes_or_no(table, "fixed")
         first, last = (require_times(table, column).tolist() for column in ("first", "last"))
-        min_gap, max_gap = (_gaps(table, column) for column in ("min_gap", "max_gap"))
+        min_gap, max_gap = (read_gaps(table, column) for column in ("min_gap", "max_gap"))
         named = find_routes(table, network, lines=True)
 
     requests = {}
@@ -76,8 +76,11 @@ def find_routes(table: Table, network: Network, *, lines: bool) -> list[list[int
     """The numbers of the routes that each row names."""
     named: dict[str, list[int]] = {}
     if lines:
-        for number, route in enumerate(network.routes):
-            named.setdefault(route.line_id, []).append(number)
+        for field in ("line_name", "line_id"):
+            own: dict[str, list[int]] = {}
+            for number, route in enumerate(network.routes):
+                own.setdefault(getattr(route, field), []).append(number)
+            named |= own
     named |= {route.id: [number] for number, route in enumerate(network.routes)}
     index = IdIndex(named)
     values, codes = table.distinct("route_id")
@@ -91,7 +94,7 @@ def find_routes(table: Table, network: Network, *, lines: bool) -> list[list[int
     return [named[found[code][0]] if found[code] else [0] for code in codes]
 
 
-def _gaps(table: Table, column: str) -> list[int | None]:
+def read_gaps(table: Table, column: str) -> list[int | None]:
     """Seconds in `10m`, `0:10`, or a bare number of minutes."""
     gaps: list[int | None] = []
     is_clock = table[column].str.contains(":").to_numpy()
