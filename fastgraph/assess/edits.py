@@ -4,6 +4,7 @@ import numpy as np
 
 from fastgraph.assess.records import BrokenConnection, ConnectionCount, Edits, FleetChange, TripId
 from fastgraph.clock import format_clock, parse_clock
+from fastgraph.limits.connections import Connections
 from fastgraph.model.connections import Call
 from fastgraph.model.meetings import meetings
 from fastgraph.model.plan import among
@@ -60,7 +61,7 @@ def _first_trips(plan: Outcome, fleet: int) -> list[str]:
     ]
 
 
-def count_connections(outcome: Outcome) -> ConnectionCount | None:
+def count_connections(outcome: Outcome, limit: Connections) -> ConnectionCount | None:
     network = outcome.scorer.network
     promised = [each for each in network.connections if each.binds]
 
@@ -74,6 +75,7 @@ def count_connections(outcome: Outcome) -> ConnectionCount | None:
         }
 
     met = meetings(network.routes, promised, outcome.timetable)
+    lost = [(old, new) for old, new in zip(promised, met, strict=True) if not new.holds]
     broken: list[BrokenConnection] = [
         {
             "kind": str(old.kind),
@@ -82,7 +84,10 @@ def count_connections(outcome: Outcome) -> ConnectionCount | None:
             "wait_today_s": new.wait_today_s,
             "wait_s": new.wait_s,
         }
-        for old, new in zip(promised, met, strict=True)
-        if not new.holds
+        for old, new in lost
+        if not limit.is_skipped(old, outcome.timetable)
     ]
-    return {"kept": len(promised) - len(broken), "broken": broken} if promised else None
+    count: ConnectionCount = {"kept": len(promised) - len(lost), "broken": broken}
+    if skipped := len(lost) - len(broken):
+        count["skipped"] = skipped
+    return count if promised else None

@@ -13,6 +13,7 @@ from fastgraph.kernels import Bools, Ints
 from fastgraph.model.network import DEFAULT_WINDOW_S, Network
 from fastgraph.model.plan import Start, Timetable
 from fastgraph.model.settings import WITH_EVERY_LIMIT, RouteRequest, Settings
+from fastgraph.model.timetabled import is_infrequent, is_most_service, timetabled_routes
 from fastgraph.scoring.outcome import Outcome, Scorer
 
 _Limit = TypeVar("_Limit")
@@ -37,6 +38,8 @@ class Brief:
     fewest: int | None = None
     #: Whether the usual limit on hours is of platform hours. Format version 2 had time in motion.
     budgets_platform: bool = True
+    #: A timetable that riders are to fare no worse than in, if not the baseline.
+    to_match: Timetable | None = None
     _limits: dict[object, Any] = field(default_factory=dict, init=False)
 
     def limit(self, kind: Callable[["Brief"], _Limit]) -> _Limit:
@@ -91,6 +94,30 @@ class Brief:
         return self.keeps_baseline or bool(asked.prefer or asked.capacity or is_for_service)
 
     @cached_property
+    def timetabled(self) -> Bools:
+        """By route: whether only a planner's moves may change it, which keep its pattern."""
+        asked = self.settings
+        if not (self.keeps_baseline and asked.total_departures is None):
+            return np.zeros(len(self.origin), bool)
+        if asked.max_changes is not None:
+            return np.ones(len(self.origin), bool)
+        # The annealer can make a frequent network clock-face as a whole.
+        is_kept = asked.clock_face is None or (asked.clock_face and is_infrequent(self.network))
+        return timetabled_routes(self.network) & is_kept
+
+    @cached_property
+    def aims_at_felt_wait(self) -> bool:
+        return is_most_service(self.network, self.timetabled & timetabled_routes(self.network))
+
+    @cached_property
+    def has_promises(self) -> Bools:
+        """By route: whether a standard or a meet is for its line."""
+        rules = self.scorer.measures
+        named = [each.lines for each in rules.standards] + [each.lines for each in rules.meets]
+        lines = {line for own in named for line in own}
+        return np.array([not all(named) or r.line_id in lines for r in self.network.routes])
+
+    @cached_property
     def requests(self) -> list[RouteRequest]:
         return [self.settings.routes.get(r.id, RouteRequest()) for r in self.network.routes]
 
@@ -107,6 +134,7 @@ class Brief:
             [
                 request.fixed
                 or not route.retimed
+                or not (route.counted or self.has_promises[number])
                 or (lines is not None and route.line_id not in lines)
                 or not (self.window(number)[0] <= ends and begins <= self.window(number)[1])
                 for number, (route, request) in enumerate(

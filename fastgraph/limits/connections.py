@@ -1,15 +1,20 @@
 """Today's timed transfers, in-seat transfers and pulses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
 
 from fastgraph.limits.brief import Brief, Source
-from fastgraph.limits.limit import NETWORK, Check, Limit
+from fastgraph.limits.limit import NETWORK, Check, TimetableLimit
+from fastgraph.model.connections import Call, Connection, ConnectionKind
 from fastgraph.model.meetings import meetings
 from fastgraph.model.plan import Timetable
-from fastgraph.scoring.outcome import Outcome
+
+#: A trip is dropped, and not moved, if no new one leaves this near to its time.
+_DROPPED_S = 1800
 
 
-class Connections(Limit):
+class Connections(TimetableLimit):
     name = "connections"
 
     def __init__(self, brief: Brief) -> None:
@@ -17,11 +22,29 @@ class Connections(Limit):
         is_wanted = brief.keeps_baseline and not brief.settings.break_connections
         self.promised = [each for each in brief.network.connections if each.binds and is_wanted]
         self.applies = bool(self.promised)
+        #: By route. Under a budget, a timetabled line may call at fewer pulses.
+        self.may_skip_pulses = brief.timetabled & brief.settings.has_budget
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
-        met = meetings(self.brief.network.routes, self.promised, outcome.timetable)
+    def is_skipped(self, connection: Connection, timetable: Timetable) -> bool:
+        """Whether it is of a pulse at which one of its two lines no longer calls, and need not."""
+
+        def is_dropped(call: Call) -> bool:
+            times, today = timetable[call.route], self.brief.network.routes[call.route].departures
+            near = times[abs(times - call.departure) < _DROPPED_S]
+            return call.departure not in near and bool(np.isin(near, today).all())
+
+        calls = connection.arrives, connection.leaves
+        return connection.kind == ConnectionKind.PULSE and any(
+            self.may_skip_pulses[call.route] and is_dropped(call) for call in calls
+        )
+
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        own = [c for c in self.promised if c.arrives.route in routes or c.leaves.route in routes]
+        met = meetings(self.brief.network.routes, own, timetable)
         kept = sum(each.holds for each in met)
-        yield Check(self.name, NETWORK, len(met), kept, kept == len(met), Source.TODAY)
+        lost = (old for old, new in zip(own, met, strict=True) if not new.holds)
+        asked = len(own) - sum(self.is_skipped(each, timetable) for each in lost)
+        yield Check(self.name, NETWORK, asked, kept, kept == asked, Source.TODAY)
 
     def connecting_trips(self, timetable: Timetable) -> list[dict[int, int]]:
         """By route: today's departures whose connections hold, and their times in `timetable`."""

@@ -1,6 +1,6 @@
 """How many trips each route runs, from when to when, and which trips may not move."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,22 +8,24 @@ import numpy as np
 from fastgraph.clock import format_clock
 from fastgraph.errors import InputError
 from fastgraph.limits.brief import Brief, Source
-from fastgraph.limits.limit import NETWORK, Check, Hold, Limit
+from fastgraph.limits.limit import NETWORK, Check, Hold, Limit, TimetableLimit
 from fastgraph.model.network import BUS
-from fastgraph.model.plan import among
+from fastgraph.model.plan import Timetable, among
 from fastgraph.model.settings import Settings
 from fastgraph.naming import option
 from fastgraph.scoring.outcome import Outcome
 
 #: Departures a route where there is no timetable to count them in.
 _USUAL_COUNT = 30
+#: A timetabled route's whole pattern, with its first and last trips, may shift by this much.
+MOST_SHIFT_S = 1800
 # The measures of the checks.
-TOTAL, FLOOR, WITHIN = "total", "at least", "within"
+TOTAL, FLOOR, WITHIN, SHIFTED = "total", "at least", "within", "shifted"
 FIXED_ROUTE, FIXED_TRIPS = "changes to a fixed route", "fixed trips"
 OUTSIDE_PERIOD, SEASONAL_TRIPS = "changes outside the period", "trips of some weeks"
 
 
-class Departures(Limit):
+class Departures(TimetableLimit):
     name = "departures"
 
     def __init__(self, brief: Brief) -> None:
@@ -44,12 +46,16 @@ class Departures(Limit):
         is_usual = settings.min_departures == Settings.min_departures
         return None, Source.USUAL if is_usual else Source.ASKED
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
-        floor = self.brief.settings.min_departures
-        for route in np.flatnonzero(~self.brief.fixed).tolist():
-            count, actual = self.counts[route], len(outcome.timetable[route])
+    def may_grow(self, route: int) -> bool:
+        """A count that was not asked for gives way to standards and meets."""
+        return bool(self.brief.has_promises[route]) and self._sources[route] != Source.ASKED
+
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        for route in self.changeable(routes):
+            count, actual = self.counts[route], len(timetable[route])
             where, source = self.on_route(route), self._sources[route]
-            if count is None:
+            if count is None or (actual > count and self.may_grow(route)):
+                floor = self.brief.settings.min_departures if count is None else count
                 yield Check(self.name, where, floor, actual, actual >= floor, source, FLOOR)
             else:
                 yield Check(self.name, where, count, actual, actual == count, source)
@@ -70,7 +76,7 @@ class TotalDepartures(Limit):
         )
 
 
-class FixedTrips(Limit):
+class FixedTrips(TimetableLimit):
     """Fixed routes, trips outside the period, and single trips that are marked as fixed."""
 
     name = "departures"
@@ -91,10 +97,10 @@ class FixedTrips(Limit):
             )
         ]
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
         brief, (begins, ends) = self.brief, self.brief.period
-        for route, (old, new) in enumerate(zip(brief.origin, outcome.timetable, strict=True)):
-            where = self.on_route(route)
+        for route in routes:
+            where, old, new = self.on_route(route), brief.origin[route], timetable[route]
             if brief.fixed[route] or brief.settings.between:
                 changes = np.append(old[~among(old, new)], new[~among(new, old)])
                 if not brief.fixed[route]:
@@ -141,6 +147,8 @@ class FixedTrips(Limit):
         route, lines = self.brief.network.routes[number], self.brief.settings.lines
         if self.brief.requests[number].fixed:
             return "is fixed"
+        if not route.counted:
+            return "was never counted"
         if not route.retimed:
             other_mode = f"is not an ordinary bus (load with {option('retime', route.mode)})"
             return "runs on demand" if route.mode == BUS else other_mode
@@ -157,8 +165,8 @@ class Window(NamedTuple):
     pin_last: bool
 
 
-class Span(Limit):
-    name = "span"
+class Span(TimetableLimit):
+    name, a_trip = "span", 1800
 
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
@@ -184,14 +192,11 @@ class Span(Limit):
             can_pin and (pinned or request.last is not None),
         )
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
-        for route in np.flatnonzero(~self.brief.fixed).tolist():
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        for route in self.changeable(routes):
             if self._counts[route] == 0:
                 continue
-            (first, last, pin_first, pin_last), times = (
-                self.windows[route],
-                outcome.timetable[route],
-            )
+            (first, last, pin_first, pin_last), times = self.windows[route], timetable[route]
             request, kept = self.brief.requests[route], not (pin_first or pin_last)
             if actual := times[[0, -1]].tolist() if len(times) else []:
                 kept = actual[0] == first if pin_first else actual[0] >= first
@@ -199,6 +204,12 @@ class Span(Limit):
             is_asked = request.first is not None or request.last is not None
             source = Source.ASKED if is_asked else self.brief.origin_source
             measure = "" if pin_first and pin_last else WITHIN
+            if actual and not (kept or is_asked):
+                later_s, longer_s = actual[0] - first, actual[1] - last
+                if self.brief.has_promises[route] and later_s <= 0 <= longer_s:
+                    kept, measure = True, FLOOR
+                elif self.brief.timetabled[route] and later_s == longer_s:
+                    kept, measure = abs(later_s) <= MOST_SHIFT_S, SHIFTED
             yield Check(
                 self.name, self.on_route(route), [first, last], actual, kept, source, measure
             )

@@ -1,6 +1,7 @@
 """The longest and the shortest time between a route's successive trips."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,15 @@ import numpy as np
 from fastgraph.kernels import Floats, Ints
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.departures import Departures, Span
-from fastgraph.limits.limit import Check, Limit
+from fastgraph.limits.limit import Check, TimetableLimit
 from fastgraph.model.headways import CLOCK_HEADWAYS_S, longest_gaps, typical_headways
-from fastgraph.scoring.outcome import Outcome
+from fastgraph.model.plan import Timetable
 
 #: The floor of service: under a budget, the longest gap to which a route may fall.
 FLOOR_S, _FLOOR_WITHOUT_BASELINE_S = 1800, 3600
-FLOOR = "floor of service"
+#: A timetabled route may fall to a bus an hour where its headway is this or longer.
+HOURLY_FROM_S = 1200
+FLOOR, HOURLY_FLOOR = "floor of service", "floor of service, timetabled"
 
 
 class GapRule(NamedTuple):
@@ -25,8 +28,8 @@ class GapRule(NamedTuple):
     stretch: float = 0
 
 
-class MaxGap(Limit):
-    name = "max_gap"
+class MaxGap(TimetableLimit):
+    name, a_trip = "max_gap", 600
 
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
@@ -40,6 +43,7 @@ class MaxGap(Limit):
             self._share = max(left, 1) / sharing
         #: By route, or None for no limit.
         self.rules = list(map(self._rule, range(len(self._old))))
+        self._typical = cache(lambda route: typical_headways(self._old[route]))
 
     def _rule(self, route: int) -> GapRule | None:
         brief, old, count = self.brief, self._old[route], self._counts[route]
@@ -64,13 +68,21 @@ class MaxGap(Limit):
         rule = self.rules[route]
         if rule is None or not rule.stretch:
             return np.full(len(times), rule.flat_s if rule else np.inf, float)
-        old = self._old[route]
-        typical_s = typical_headways(old, times - typical_headways(old, times) / 2) * rule.stretch
+        curve = self._typical(route)
+        typical_s = np.interp(times - np.interp(times, *curve) / 2, *curve) * rule.stretch
         longest = np.maximum(longest_gaps(typical_s), rule.flat_s)
+        if self._floor(route) == HOURLY_FLOOR:
+            longest = np.maximum(longest, 3600 * (typical_s >= HOURLY_FROM_S))
         if self.brief.settings.clock_face:  # or every 22 minutes would have to become every 20
             rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
             longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
         return np.asarray(longest)
+
+    def _floor(self, route: int) -> str:
+        rule = self.rules[route]
+        if not (rule and rule.stretch and rule.flat_s == FLOOR_S):
+            return ""
+        return HOURLY_FLOOR if self.brief.timetabled[route] else FLOOR
 
     def old_gaps_s(self, route: int, times: Ints) -> Ints:
         """The time since the baseline's trip before. A hole of today's may stay where it is."""
@@ -80,8 +92,9 @@ class MaxGap(Limit):
         before = old[np.maximum(old.searchsorted(times) - 1, 0)]
         return np.asarray((times - before) * ((old[0] < times) & (times <= old[-1])))
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
-        for route, (rule, times) in enumerate(zip(self.rules, outcome.timetable, strict=True)):
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        for route in routes:
+            rule, times = self.rules[route], timetable[route]
             if rule is None:
                 continue
             ends, gaps = times[1:], np.diff(times)
@@ -89,15 +102,14 @@ class MaxGap(Limit):
                 ends, gaps = (each[self.brief.open_gaps(times)] for each in (ends, gaps))
             allowed = np.maximum(self.longest_s(route, ends), self.old_gaps_s(route, ends))
             allowed = (allowed + 1e-6).astype(int)
-            measure = FLOOR if rule.stretch and rule.flat_s == FLOOR_S else ""
             for gap in _broken_or_tightest(gaps - allowed):
                 where, asked, actual = self.on_route(route), int(allowed[gap]), int(gaps[gap])
-                check = self.at_most(where, asked, actual, rule.source, measure)
+                check = self.at_most(where, asked, actual, rule.source, self._floor(route))
                 yield check._replace(at=int(ends[gap]) - actual)
 
 
-class MinGap(Limit):
-    name = "min_gap"
+class MinGap(TimetableLimit):
+    name, a_trip = "min_gap", 600
 
     def __init__(self, brief: Brief) -> None:
         super().__init__(brief)
@@ -110,9 +122,9 @@ class MinGap(Limit):
             for gap_s, fixed in zip(asked, brief.fixed, strict=True)
         ]
 
-    def check(self, outcome: Outcome) -> Iterator[Check]:
-        for route in np.flatnonzero(self.least_s).tolist():
-            times, least_s = outcome.timetable[route], self.least_s[route]
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        for route in (route for route in routes if self.least_s[route]):
+            times, least_s = timetable[route], self.least_s[route]
             judged = self.brief.open_gaps(times)
             gaps, opened = np.diff(times)[judged], times[:-1][judged]
             for gap in _broken_or_tightest(least_s - gaps):

@@ -2,11 +2,12 @@
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import ClassVar, NamedTuple
 
 from fastgraph.clock import format_clock
 from fastgraph.limits.brief import Brief, Source
+from fastgraph.model.plan import Timetable
 from fastgraph.scoring.outcome import Outcome
 
 NETWORK = "network"
@@ -29,11 +30,13 @@ class Check(NamedTuple):
     measure: str = ""
     #: The departure that opens a gap, or the first trip that is wrong.
     at: int | None = None
+    #: A standard's period, or the time of a meet.
+    when: str = ""
 
     @property
     def scope(self) -> str:
         where = self.where if self.at is None else f"{self.where} at {format_clock(self.at)}"
-        return f"{where}: {self.measure}" if self.measure else where
+        return f"{where}: {self.measure} {self.when}".strip() if self.measure else where
 
     @property
     def excess(self) -> float:
@@ -81,3 +84,24 @@ class Limit(ABC):
 
     def on_route(self, route: int) -> str:
         return f"route {self.brief.network.routes[route].id}"
+
+
+class TimetableLimit(Limit):
+    """A limit that departures alone decide. A search can check just the routes that it changes."""
+
+    #: An excess of this much is about as bad as one trip too few.
+    a_trip: ClassVar[float] = 1
+
+    def check(self, outcome: Outcome) -> Iterator[Check]:
+        return self.check_routes(outcome.timetable, range(len(outcome.timetable)))
+
+    @abstractmethod
+    def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
+        """The checks that these routes' departures bear on."""
+
+    def shortfall(self, timetable: Timetable, routes: Sequence[int]) -> float:
+        """How far those checks are from being kept, in trips. Each step towards that lowers it."""
+        return sum(each.excess for each in self.check_routes(timetable, routes)) / self.a_trip
+
+    def changeable(self, routes: Sequence[int]) -> list[int]:
+        return [route for route in routes if not self.brief.fixed[route]]

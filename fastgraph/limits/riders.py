@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from fastgraph.kernels import Floats
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.budget import Vehicles, time_budgets
 from fastgraph.limits.departures import Departures, Span
 from fastgraph.limits.limit import NETWORK, Check, Hold, Limit
 from fastgraph.model.settings import FEWEST
+from fastgraph.model.timetabled import is_infrequent
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.scoring.waits import WaitFigures
 
@@ -22,7 +26,8 @@ class Riders(Limit):
     ) -> None:
         """The search uses this to beat some `other` timetable, by shares in served and wait."""
         super().__init__(brief)
-        self._old, self._margins = other or brief.baseline, margins
+        usual = brief.scorer.outcome(brief.to_match) if brief.to_match else brief.baseline
+        self._old, self._margins = other or usual, margins
         self.applies = bool(len(brief.scorer.demand)) and (other is not None or self._gets_enough())
 
     def _gets_enough(self) -> bool:
@@ -50,7 +55,16 @@ class Riders(Limit):
     def check(self, outcome: Outcome, room: float = 0) -> Iterator[Check]:
         """`room` widens the margins."""
         assert self._old is not None
-        return self.compare(self._old.wait_figures, outcome.wait_figures, room)
+        brief = self.brief
+        # Trips that go where riders feel them most may leave the fewest riders' long waits longer.
+        is_felt_alone = brief.aims_at_felt_wait and (
+            brief.settings.has_budget or is_infrequent(brief.network)
+        )
+        checks = self.compare(self._old.wait_figures, outcome.wait_figures, room)
+        yield from (each for each in checks if each.measure == "stranded" or not is_felt_alone)
+        if brief.aims_at_felt_wait and (old_s := self._old.felt_wait_s()) is not None:
+            most, new_s = old_s * (1 - self._margins[1] - room), outcome.felt_wait_s() or 0
+            yield self.at_most(NETWORK, most, new_s, brief.baseline_source, "felt_wait_s")
 
     def compare(self, old: WaitFigures, new: WaitFigures, room: float = 0) -> Iterator[Check]:
         (more, margin), source = (each + room for each in self._margins), self.brief.baseline_source
@@ -72,6 +86,13 @@ class Capacity(Limit):
         super().__init__(brief)
         self.most = brief.scorer.measures.capacity or 0
         self.applies = bool(self.most)
+        self.loaded_routes = list(range(len(brief.origin)))
+
+    def overloads(self, outcome: Outcome) -> Floats:
+        """By trip, in bus loads."""
+        return np.asarray((outcome.most_on_board / self.most - 1).clip(0))
 
     def check(self, outcome: Outcome) -> Iterator[Check]:
-        yield self.at_most(NETWORK, self.most, outcome.most_on_board, Source.ASKED)
+        yield self.at_most(
+            NETWORK, self.most, int(outcome.most_on_board.max(initial=0)), Source.ASKED
+        )

@@ -21,12 +21,12 @@ _BREAK_S = 2 * 3600
 _EVENING_PASSES = 4
 
 
-def typical_headways(departures: Ints, times: Ints | Floats) -> Floats:
-    """The mean of the five gaps around each of `times`. It needs two departures."""
+def typical_headways(departures: Ints) -> tuple[Floats, Floats]:
+    """The middle of each gap, and the mean of the five gaps around. It needs two departures."""
     around = _neighbouring_gaps(departures)
     capped = np.minimum(around, _OUTLIER * np.nanmedian(around, axis=1, keepdims=True))
     middles = (departures[1:] + departures[:-1]) / 2
-    return np.asarray(np.interp(times, middles, np.nanmean(capped, axis=1)))
+    return middles, np.nanmean(capped, axis=1)
 
 
 def longest_gaps(typical_s: Floats) -> Floats:
