@@ -4,12 +4,14 @@
 
 from fastgraph.limits.brief import Brief
 from fastgraph.limits.budget import DepotRoom, Hours, PlatformHours, Vehicles
-from fastgraph.limits.clock_face import ClockFace
+from fastgraph.limits.clock_face import ClockFace, StaysClockFace
 from fastgraph.limits.connections import Connections
 from fastgraph.limits.departures import Departures, FixedTrips, Span, TotalDepartures
 from fastgraph.limits.gaps import MaxGap, MinGap
 from fastgraph.limits.limit import Check, Limit
+from fastgraph.limits.meets import Meets
 from fastgraph.limits.riders import Capacity, Riders
+from fastgraph.limits.standards import Standards
 from fastgraph.scoring.outcome import Outcome
 
 LIMITS: tuple[type[Limit], ...] = (
@@ -26,8 +28,13 @@ LIMITS: tuple[type[Limit], ...] = (
     Riders,
     Capacity,
     ClockFace,
+    StaysClockFace,
+    Standards,
+    Meets,
     Connections,
 )
+#: The limits that the agency has promised its riders.
+PROMISES = Standards.name, Meets.name
 
 
 def limits_of(brief: Brief) -> list[Limit]:

@@ -13,6 +13,7 @@ from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.connections import Connections
 from fastgraph.limits.departures import Departures, FixedTrips, Span, Window
 from fastgraph.limits.gaps import MaxGap, MinGap
+from fastgraph.limits.standards import Standards
 from fastgraph.model.plan import Timetable, among
 from fastgraph.model.settings import MOST_CANDIDATES, Settings
 from fastgraph.naming import option
@@ -145,7 +146,8 @@ def build_candidates(brief: Brief, connecting: list[dict[int, int]] | None = Non
     parts = []
     for route, own in enumerate(connecting):
         limits = _route_limits(brief, route, own)
-        key = limits, route if brief.baseline_source != Source.USUAL else None
+        is_own = brief.baseline_source != Source.USUAL or brief.has_promises[route]
+        key = limits, route if is_own else None
         if key not in known:
             known[key] = _route_candidates(brief, route, limits)
         parts.append(known[key])
@@ -228,7 +230,8 @@ def _predecessors(
     earliest = np.minimum(
         np.maximum.accumulate(times - longest_s), times - gaps.old_gaps_s(route, times)
     )
-    low = times.searchsorted(earliest)
+    by_standards = brief.limit(Standards).earliest_before(route, times)
+    low = times.searchsorted(np.maximum(earliest, by_standards))
     high = np.minimum(times.searchsorted(times - limits.min_gap_s, "right"), own) - 1
     # No gap may pass over a trip that stays. Two such trips in a row may have any gap.
     stays = _stay(times, limits)

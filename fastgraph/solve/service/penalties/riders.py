@@ -24,7 +24,7 @@ class WaitCosts(Penalty):
         checks = [c for each in self._promises for c in each.check(outcome, steering.riders_room)]
         missed = {each.measure for each in checks if not each.kept} - {"stranded"}
         rise, ease = steering.riders_rise, 1 / steering.riders_ease
-        second = weights.wait_second * (rise if "mean_wait_s" in missed else ease)
+        second = weights.wait_second * (rise if missed & {"mean_wait_s", "felt_wait_s"} else ease)
         tail = weights.tail * ease
         if "p90_wait_s" in missed:
             tail = weights.tail * rise or steering.tail_cost
