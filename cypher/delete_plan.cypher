@@ -7,3 +7,5 @@ MATCH (b:Bus {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE b;
 MATCH (d:PlanDepot {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
 DETACH DELETE d;
+MATCH (s:PlanPromise {fastgraph_load: $load_id, plan: $name, day_type: $day_type})
+DETACH DELETE s;

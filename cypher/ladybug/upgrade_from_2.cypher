@@ -12,3 +12,8 @@ CREATE NODE TABLE PlanDepot(
   id INT64 PRIMARY KEY, plan STRING, day_type STRING, name STRING, lat DOUBLE, lon DOUBLE,
   stop_id STRING, capacity INT64, fastgraph_load INT64);
 CREATE REL TABLE BASED_AT(FROM Block TO PlanDepot);
+CREATE NODE TABLE PlanPromise(
+  id INT64 PRIMARY KEY, plan STRING, day_type STRING, kind STRING, line STRING, from_s INT64,
+  to_s INT64, max_headway_s INT64, first_s INT64, last_s INT64, max_load DOUBLE, stop STRING,
+  arrive_by_s INT64, leave_after_s INT64, within_s INT64, fastgraph_load INT64);
+CREATE REL TABLE PROMISES(FROM Plan TO PlanPromise);

@@ -24,8 +24,9 @@ def upgrade_record(flat: Mapping[str, Any]) -> dict[str, Any]:
     is_loose_version1 = "weighs_waits" not in settings and not settings.get("todays_costs", True)
     origin = {key: flat[key] for key in _OF_ORIGIN if key in flat} | {
         "made_by": "search" if flat["algorithm"] else "import" if settings else "load",
-        "settings": settings,
+        "settings": {**settings, "clock_face": settings.get("clock_face") or None},
         "budgets_platform": False,
+        "keeps_clock_face": False,
         "fewest": flat["vehicles"] if settings.get("buses") == "fewest" else None,
         # A starting plan took today's place, and version 1 dropped today's limits for any count.
         "is_held_to_baseline": not (settings.get("start") or is_loose_version1),

@@ -19,6 +19,7 @@ LABELS = (
     "Bus",
     "Block",
     "PlanDepot",
+    "PlanPromise",
     "Plan",
     "Run",
     "Flow",
@@ -38,7 +39,7 @@ class Transaction(Protocol):
         """Run the statements of a named query."""
 
     def add_plan(self, plan: PlanRows) -> None:
-        """Add a plan, with its depots, blocks and buses."""
+        """Add a plan, with its promises, depots, blocks and buses."""
 
     def upgrade(self) -> bool:
         """Mark the graph as of this format version. True if it was of version 1."""

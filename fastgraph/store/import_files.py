@@ -88,6 +88,10 @@ def _write_plan(files: "_Files", plan: PlanRows, routes: int) -> None:
     if len(plan.depots):
         based = {"from": np.arange(len(plan.blocks)), "to": plan.depot_of_block}
         files.links("BASED_AT", blocks, files.nodes("PlanDepot", owned(plan.depots)), based)
+    if count := len(plan.promises):
+        files.links(
+            "PROMISES", node, files.nodes("PlanPromise", owned(plan.promises)), from_one(count)
+        )
     files.links("CONNECTS", trips, trips, plan.connections)
 
 

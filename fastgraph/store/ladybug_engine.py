@@ -50,6 +50,7 @@ _TABLES = (
     "NEEDS",
     "RUNS",
     "BASED_AT",
+    "PROMISES",
     "CONNECTS",
     *engine.LABELS,
     "Fastgraph",
@@ -149,7 +150,8 @@ class _Draft:
         owner = {"plan": plan.name, "day_type": plan.day_type}
         trips = self._add("Bus", plan.trips.drop_columns([*OF_DEPARTS, *OF_RUNS]), **owner)
         blocks = self._add("Block", plan.blocks, **owner)
-        for relationship, keys in (("SCHEDULES", trips), ("NEEDS", blocks)):
+        promises = self._add("PlanPromise", plan.promises, **owner)
+        for relationship, keys in (("SCHEDULES", trips), ("NEEDS", blocks), ("PROMISES", promises)):
             self.copy(relationship, pa.table({"plan": np.full(len(keys), key), "node": keys}))
         departs = plan.trips.select(OF_DEPARTS)
         self.copy("DEPARTS", departs.add_column(1, "bus", [trips]))

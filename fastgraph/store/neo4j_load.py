@@ -77,6 +77,8 @@ class Neo4jTransaction:
         if len(plan.depots):
             of_block = plan.depot_of_block.tolist()
             self.run("neo4j/write_depots", **own, **plan.depots.to_pydict(), of_block=of_block)
+        if len(plan.promises):
+            self.run("neo4j/write_promises", **own, rows=plan.promises.to_pylist())
         if len(plan.connections):
             self.run("neo4j/write_connections", **own, **plan.connections.to_pydict())
 

@@ -20,7 +20,7 @@ from fastgraph.model.demand import Demand, Flows
 from fastgraph.model.network import Network, Stops
 from fastgraph.model.plan import CURRENT, Plan
 from fastgraph.model.rides import routes_per_flow
-from fastgraph.model.settings import Depot
+from fastgraph.model.settings import Depot, Measures
 from fastgraph.vehicles.blocks import Blocks
 
 FEED_PART_BYTES = 250_000
@@ -33,6 +33,13 @@ _DEPOT = pa.schema(
         (pa.string(), pa.float64(), pa.float64(), pa.string(), pa.int64()),
         strict=True,
     )
+)
+#: A standard has the first eight, in the order of its own fields.
+_PROMISE = pa.schema(
+    dict.fromkeys(("kind", "line"), pa.string())
+    | dict.fromkeys(("from_s", "to_s", "max_headway_s", "first_s", "last_s"), pa.int64())
+    | {"max_load": pa.float64(), "stop": pa.string()}
+    | dict.fromkeys(("arrive_by_s", "leave_after_s", "within_s"), pa.int64())
 )
 
 
@@ -57,6 +64,7 @@ class PlanRows:
     connections: pa.Table
     depots: pa.Table
     depot_of_block: Ints
+    promises: pa.Table
 
 
 @dataclass(frozen=True)
@@ -193,7 +201,26 @@ def plan_rows(network: Network, plan: Plan, day_type: str, first_number: Offsets
         connections,
         pa.Table.from_pylist([each._asdict() for each in plan.settings.depots], _DEPOT),
         blocks.depot_of_vehicle,
+        _promises(network, plan.settings),
     )
+
+
+def _promises(network: Network, rules: Measures) -> pa.Table:
+    names = dict(zip(network.lines.ids, network.lines.names, strict=True))
+
+    def line(ids: Sequence[str]) -> str:
+        return next((names[each] for each in ids if each in names), ids[0]) if ids else "*"
+
+    standards = [
+        dict(zip(_PROMISE.names, ("standard", line(lines), *values), strict=False))
+        for lines, _, *values in rules.standards
+    ]
+    meets = [
+        {"kind": "meet", "line": line(each.lines), "stop": each.stop, "within_s": each.within_s}
+        | {"arrive_by_s" if each.arrives else "leave_after_s": each.time}
+        for each in rules.meets
+    ]
+    return pa.Table.from_pylist([*standards, *meets], _PROMISE)
 
 
 def _blocks(blocks: Blocks) -> pa.Table:

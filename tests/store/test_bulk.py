@@ -39,6 +39,8 @@ def source():
     riders = write("r.csv", RIDERS), write("more.csv", "from,to,time\nD,A,07:50\n")
     fastgraph.load(feed, riders, runs=write("runs.csv", runs), db="source.lbug")
     fastgraph.optimize(algorithm="greedy", depot="A", db="source.lbug")
+    standards = write("s.csv", "line,max_headway,max_load\n*,60,12.5\n")
+    fastgraph.optimize("same", algorithm="as-is", standards=standards, db="source.lbug")
     return "source.lbug"
 
 
@@ -64,7 +66,7 @@ def test_the_importer_gives_the_graph_that_bolt_writes(server, source, monkeypat
         "SHOW INDEXES YIELD type, labelsOrTypes, properties RETURN * ORDER BY labelsOrTypes, type"
     )
     schema = server.run(indexes)
-    assert {"Run", "Block", "PlanDepot", "FeedPart"} <= {
+    assert {"Run", "Block", "PlanDepot", "PlanPromise", "FeedPart"} <= {
         row[0][0] for row in raw(server.uri, "MATCH (n) RETURN labels(n)")
     }
 
