@@ -179,6 +179,62 @@ class Shifting(NamedTuple):
     most_work: int = 5_000_000
 
 
+class Moving(NamedTuple):
+    """The search by a planner's moves. Here a trip is worth the felt wait of its riders."""
+
+    #: Every change, and every odd gap, is something for riders to learn.
+    change_price: float = 0.2
+    odd_gap_price: float = 0.1
+    #: A shift must gain this many standard errors, and the first and last buses move only for
+    #: this share of their line's felt wait.
+    sigmas: float = 3
+    #: A single added trip must gain this many, as it may serve just a handful of riders.
+    trip_sigmas: float = 1.5
+    span_share: float = 0.1
+    #: A plan that gains less than this share of its lines' felt wait is not worth publishing.
+    least_gain: float = 0.003
+    #: Under `prefer="served"`, what it costs to leave a rider unserved, in seconds.
+    unserved_s: float = 1800
+    #: Riders are copied or sampled to about so many.
+    riders: int = 300_000
+    most_copies: int = 8
+    #: Where riders are smoothed, shifts go in steps of this much.
+    coarse_shift_s: int = 300
+    #: A move changes the gains of the routes that share this share of their riders with its own.
+    rivals: float = 0.03
+
+    #: The first price of an average trip's hours, and of a vehicle in hours.
+    hour_price: float = 0.65
+    vehicle_hours: float = 2
+    #: The usual number of cycles, and the most that a time limit allows.
+    cycles: int = 2
+    most_cycles: int = 16
+    #: The sweeps of the first cycle, and of each later one. Those draw the logarithms of each
+    #: fleet's prices for an hour, a vehicle and a change with these deviations.
+    sweeps: tuple[int, int] = (4, 1)
+    scatter: tuple[float, float, float] = (0.12, 0.4, 0.4)
+    #: Each exploring sweep also tries the best move that changes a fleet's peaks by each of these.
+    #: Dearer hours make it a longer cut, which is surer to free its bus.
+    surveyed_peaks: tuple[float, ...] = (-2, -1, -0.5, 0, 0.5, 1, -2, -1, 1)
+    surveyed_hours: tuple[float, ...] = (1, 1, 1, 1, 1, 1, 1.5, 1.5, 0.7)
+    #: The factor by which the price of going over rises, and the shares of the prices at which
+    #: what is left is then spent: under a budget, and with counts held.
+    shedding: float = 1.6
+    spending: tuple[float, ...] = (0.9, 0.5, 0.1)
+    held_spending: tuple[float, ...] = (0.5, 0.5)
+    #: The offers that a visit tries, and that one tries which has a limit to repair.
+    tries: tuple[int, int] = (3, 10)
+    most_repairs: int = 40
+    #: With counts held, this many of the best additions and cuts of each size are paired.
+    traded: int = 4
+    #: Until a family of moves has been tried, an hour in service is hoped to add the first of
+    #: these platform hours, or to save the second. Each cycle goes this far back to that hope.
+    hoped_rates: tuple[float, float] = (1.0, 1.3)
+    hope: float = 0.3
+    #: A move that needs part of a bus is hoped to find it idle, unless it lacks less than this.
+    rounding: float = 0.3
+
+
 class Smoothing(NamedTuple):
     #: From none to about a long headway, each about twice the last.
     widths_s: tuple[int, ...] = (0, 120, 300, 600, 1200)
@@ -239,6 +295,7 @@ class Bounding(NamedTuple):
 class Timing(NamedTuple):
     """Shares of what is left of a time limit. Each follows the part's share of a usual search."""
 
+    moves: float = 0.3
     fewest: float = 0.6
     one_fleet: float = 0.3
     trial: float = 0.25
@@ -265,6 +322,7 @@ class SearchParams(NamedTuple):
     steering: Steering = Steering()
     fewest: Fewest = Fewest()
     shifting: Shifting = Shifting()
+    moving: Moving = Moving()
     smoothing: Smoothing = Smoothing()
     covering: Covering = Covering()
     bounding: Bounding = Bounding()

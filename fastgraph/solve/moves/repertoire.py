@@ -1,0 +1,339 @@
+"""The moves that are open to a pair of routes. Each is a change to the timetable as it begins.
+
+A change of headway is made of *steps* of about an hour, each from one of today's trips to another.
+Those two stay, so the line keeps its phase, and the steps' gains to riders add up.
+"""
+
+import math
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+
+from fastgraph.limits.connections import Connections
+from fastgraph.limits.departures import MOST_SHIFT_S, FixedTrips, Span
+from fastgraph.limits.gaps import MaxGap, MinGap
+from fastgraph.limits.meets import Meets
+from fastgraph.limits.standards import FIRST, LAST, MAX_HEADWAY, Demanded, Standards
+from fastgraph.model.connections import ConnectionKind
+from fastgraph.model.headways import CLOCK_HEADWAYS_S
+from fastgraph.model.moves import HEADWAY, OPEN_END, SHIFT, SPAN, TRIPS, Move, Stretch
+from fastgraph.solve.moves.pairs import Pair, leaves_on_a_pulse
+from fastgraph.solve.problem import Problem
+
+_HEADWAYS_S = [each for each in CLOCK_HEADWAYS_S.tolist() if 300 <= each <= 7200]
+#: A step is at least this long. It may be longer by this much, to reach a trip that fits.
+_SHORTEST_STEP_S, _STEP_REACH_S = 55 * 60, 80 * 60
+#: A trip this near to where a headway puts one stands for it, up to a sixth of the headway.
+_NEAR_S = 300
+#: Unless a limit calls for it, a headway changes by at most this factor.
+_MOST_FACTOR = 4
+#: Periods begin no closer together than this, which bounds a frequent line's moves.
+_STARTS_APART_S = 14 * 60
+
+
+class _Way:
+    """One route's trips as they begin, and what may be done to them."""
+
+    def __init__(self, problem: Problem, route: int, held_hours: set[int]) -> None:
+        brief, connections = problem.brief, problem.brief.limit(Connections)
+        self.route, self._period = route, brief.period
+        self.times: list[int] = brief.origin[route].tolist()
+        self.longest_s = brief.limit(MaxGap).longest_s(route, brief.origin[route]).tolist()
+        fixed = brief.limit(FixedTrips)
+        self.stay, self.pulses = {*fixed.marked[route], *fixed.seasonal[route]}, set[int]()
+        self.stay |= {time for time in self.times[1:-1] if time // 3600 in held_hours}
+        for each in connections.promised:
+            is_skippable = each.kind == ConnectionKind.PULSE and connections.may_skip_pulses[route]
+            times = (call.departure for call in (each.arrives, each.leaves) if call.route == route)
+            (self.pulses if is_skippable else self.stay).update(times)
+        #: When the line's other routes leave the same way, as departures of this one.
+        self._siblings = [
+            time + lead_s - way.leads_s[way.routes.index(route)]
+            for way in brief.scorer.directions
+            if route in way.routes
+            for other, lead_s in zip(way.routes, way.leads_s, strict=True)
+            if other != route
+            for time in brief.origin[other].tolist()
+        ]
+
+    def time(self, trip: int) -> int:
+        return -OPEN_END if trip < 0 else self.times[trip] if trip < len(self.times) else OPEN_END
+
+    def stretch(self, first: int, last: int, wanted: list[int], near_s: int = 0) -> Stretch | None:
+        """With the `wanted` times between two trips, or None if that is not allowed."""
+        begins, ends = self.time(first), self.time(last)
+        removed, added = self.times[first + 1 : last], []
+        for time in wanted:
+            like = next((old for old in removed if abs(old - time) <= near_s), None)
+            if like is not None:
+                removed.remove(like)
+            elif not (near_s and any(abs(other - time) <= near_s for other in self._siblings)):
+                added.append(time)
+        if (
+            self.stay.intersection(removed)
+            or (added and self.pulses.intersection(removed))
+            or not all(max(begins, -1) < time < ends for time in added)
+            or not all(self._period[0] <= time <= self._period[1] for time in (*removed, *added))
+        ):
+            return None
+        return Stretch(self.route, begins, ends, tuple(removed), tuple(added))
+
+    def is_movable(self, time: int) -> bool:
+        is_held = time in self.stay or time in self.pulses
+        return self._period[0] <= time <= self._period[1] and not is_held
+
+
+class Repertoire:
+    """With `is_flawed`, there are also the rougher moves that may be needed to keep a limit."""
+
+    def __init__(
+        self, problem: Problem, pair: Pair, held_hours: set[int], finest_s: int, *, is_flawed: bool
+    ) -> None:
+        self._problem, self._is_flawed, self._finest_s = problem, is_flawed, finest_s
+        self._ways = [_Way(problem, route, set() if is_flawed else held_hours) for route in pair]
+        self.steps: list[Move] = []
+        #: By step: a number that it shares with the steps whose cost is likely to be like its own.
+        self.families: list[int] = []
+        #: Each is steps that follow each other, and can be made as one move.
+        self.runs: list[tuple[int, ...]] = []
+        self._numbers: dict[object, int] = {}
+
+        leads = [(way, None) for way in self._ways] if len(pair) == 1 or is_flawed else []
+        both = [(self._ways[0], self._ways[-1]), (self._ways[-1], self._ways[0])] * (len(pair) > 1)
+        for number, (self._lead, self._back) in enumerate([*both, *leads]):
+            self._mates = self._find_mates()
+            for headway_s in self._headways_s():
+                self._add_headway(number, headway_s)
+            for move in dict.fromkeys(filter(None, (*self._single_trips(), *self._repairs()))):
+                self.runs.append((self._add(move, number),))
+        for move in filter(None, self._shifts()):
+            self.runs.append((self._add(move, -1),))
+
+    def _add(self, step: Move, lead: int) -> int:
+        family = lead, step.kind, step.seconds * (step.kind == HEADWAY), np.sign(step.more_trips)
+        self.families.append(self._numbers.setdefault(family, len(self._numbers)))
+        self.steps.append(step)
+        return len(self.steps) - 1
+
+    def _find_mates(self) -> list[int]:
+        """For each trip out, the first trip back that leaves once it has arrived."""
+        if self._back is None:
+            return []
+        brief, route = self._problem.brief, self._lead.route
+        arrivals = brief.network.routes[route].arrivals(brief.origin[route])
+        return list(np.searchsorted(self._back.times, arrivals - 60).tolist())
+
+    def _headways_s(self) -> list[int]:
+        """The clock-face ones, and any other that the route keeps up today."""
+        brief, gaps = self._problem.brief, Counter(np.diff(self._lead.times).tolist())
+        own = [gap for gap, count in gaps.items() if count > 3 and gap >= _HEADWAYS_S[0]]
+        least_s = max(brief.limit(MinGap).least_s[way.route] for way in self._ways)
+        return sorted(
+            each
+            for each in {*_HEADWAYS_S, *own * (not brief.settings.clock_face)}
+            if each >= least_s and not each % brief.settings.step_s
+        )
+
+    def _add_headway(self, lead: int, headway_s: int) -> None:
+        #: By trip: the step that begins there, and the trip at which it ends.
+        known: dict[int, tuple[int, int] | None] = {}
+        latest = -OPEN_END
+        for start, time in enumerate(self._lead.times):
+            if time - latest < _STARTS_APART_S:
+                continue
+            latest, trip, run, signs = time, start, list[int](), set[int]()
+            while True:
+                if trip not in known:
+                    found = self._step(trip, headway_s)
+                    known[trip] = found and (self._add(found[0], lead), found[1])
+                if (onward := known[trip]) is None:
+                    break
+                run.append(onward[0])
+                trip, step = onward[1], self.steps[onward[0]]
+                signs.add(int(np.sign(step.more_trips)))
+                if self.steps[run[0]].is_idle or {-1, 1} <= signs:
+                    break
+                if not step.is_idle:
+                    self.runs.append(tuple(run))
+
+    def _step(self, first: int, headway_s: int) -> tuple[Move, int] | None:
+        times, near_s = self._lead.times, min(_NEAR_S, headway_s // 6)
+        for last in range(first + 1, len(times)):
+            span_s = times[last] - times[first]
+            gaps, is_final = round(span_s / headway_s), last == len(times) - 1
+            if span_s > max(_SHORTEST_STEP_S, headway_s) + _STEP_REACH_S and last > first + 1:
+                return None
+            if not gaps or abs(span_s - gaps * headway_s) > near_s:
+                continue
+            # A step ends early where the next could not go on, as before a break in service.
+            is_last_chance = is_final or times[last + 1] - times[last] > _STEP_REACH_S
+            if span_s < _SHORTEST_STEP_S and not is_last_chance:
+                continue
+            factor = gaps / (last - first)
+            if max(factor, 1 / factor) > _MOST_FACTOR and not self._is_flawed:
+                return None
+            if factor < 1 and headway_s > min(self._lead.longest_s[first + 1 : last + 1]):
+                return None
+            offsets_s = range(headway_s, gaps * headway_s, headway_s)
+            out = self._lead.stretch(first, last, [times[first] + s for s in offsets_s], near_s)
+            home = self._way_back(first, last, offsets_s, near_s)
+            return (
+                (Move(HEADWAY, headway_s, (out, *home)), last) if out and home is not None else None
+            )
+        return None
+
+    def _way_back(
+        self, first: int, last: int, offsets_s: range, near_s: int
+    ) -> list[Stretch] | None:
+        """The trips back that go with a step: none once the way back has closed for the night."""
+        back = self._back
+        if back is None or self._mates[first] >= len(back.times) - 1:
+            return []
+        low, high, times = self._mates[first], self._mates[last], self._lead.times
+        wanted = [back.times[low] + offset_s for offset_s in offsets_s]
+        if high == len(back.times):
+            high -= 1
+            wanted = [time for time in wanted if time < back.times[high] - near_s]
+        elif abs(back.times[high] - back.times[low] - times[last] + times[first]) > 2 * near_s:
+            return None
+        # A cut from the first trip takes in the earliest trips back, or those would keep its bus.
+        if first == 0 and low and len(offsets_s) < last - 1:
+            wanted[:0] = range(back.times[low], back.times[0] + near_s, -offsets_s.step)[::-1]
+            low = 0
+        home = back.stretch(low, high, wanted, near_s) if low < high else None
+        return home and [home]
+
+    def _both_ways(
+        self, kind: str, seconds: int, first: int, last: int, offsets_s: list[int]
+    ) -> Move | None:
+        """New times between two trips out, and as long after the first one's trip back."""
+        lead, back, anchor = self._lead, self._back, max(first, 0)
+        out = lead.stretch(first, last, [lead.times[anchor] + s for s in offsets_s])
+        if out is None or back is None:
+            return out and Move(kind, seconds, (out,))
+        mate = self._mates[anchor]
+        ends = (
+            mate if first >= 0 else mate - 1,
+            self._mates[last] if last < len(lead.times) else mate + 1,
+        )
+        if (
+            mate == len(back.times)
+            or ends[0] >= ends[1]
+            or (ends[1] == len(back.times) and last < len(lead.times))
+        ):
+            return None
+        home = back.stretch(*ends, [back.times[mate] + s for s in offsets_s])
+        return home and Move(kind, seconds, (out, home))
+
+    def _single_trips(self) -> Iterator[Move | None]:
+        """One trip added, dropped, or put midway between its neighbours."""
+        times, step_s = self._lead.times, max(self._problem.settings.step_s, 60)
+        start, end = self._problem.network.terminals[self._lead.route]
+        comes_back = self._back is not None or start == end
+        for trip, gap_s in enumerate(np.diff(times).tolist()):
+            if (comes_back and gap_s >= 2 * _STARTS_APART_S) or self._is_flawed:
+                middle_s = gap_s // 2 // step_s * step_s
+                for offset_s in {middle_s, *range(3600, gap_s - 1799, 3600)} - {0}:
+                    yield self._both_ways(TRIPS, 0, trip, trip + 1, [offset_s])
+            if trip + 2 < len(times):
+                two_s = times[trip + 2] - times[trip]
+                if two_s <= self._lead.longest_s[trip + 2]:
+                    yield self._both_ways(TRIPS, 0, trip, trip + 2, [])
+                middle_s = two_s // 2 // step_s * step_s
+                if abs(middle_s - gap_s) >= (step_s if self._is_flawed else _NEAR_S):
+                    yield self._both_ways(SHIFT, middle_s - gap_s, trip, trip + 2, [middle_s])
+
+    def _repairs(self) -> Iterator[Move | None]:
+        """Trips that lengthen the span or make a meet, where a limit asks for that."""
+        brief, route, times = self._problem.brief, self._lead.route, self._lead.times
+        if not self._is_flawed:
+            return
+        # Trips of a stub would keep a standard cheaply, and only on paper.
+        standards = [
+            e for e in brief.limit(Standards).on_routes([route]) if e.direction.routes[0] == route
+        ]
+        spans = [int(each.value) for each in standards if each.measure in (FIRST, LAST)]
+        for end in (*spans, *brief.limit(Span).windows[route][:2]):
+            is_early = end < times[0]
+            beyond_s = times[0] - end if is_early else end - times[-1]
+            for headway_s in (h for h in self._headways_s() if beyond_s > 0 and 600 <= h <= 3600):
+                whole = list(range(headway_s, beyond_s + headway_s, headway_s))
+                for steps_s in (whole, [*whole[:-1], beyond_s]):
+                    added = (
+                        [times[0] - s for s in steps_s[::-1]]
+                        if is_early
+                        else [times[-1] + s for s in steps_s]
+                    )
+                    yield self._adding(added, SPAN)
+        for demanded in (each for each in standards if each.measure == MAX_HEADWAY):
+            buses = demanded.direction.times(brief.origin)
+            for gap in np.flatnonzero(demanded.waits_s(buses) > demanded.value).tolist():
+                begins, ends = buses[gap : gap + 2].tolist()
+                yield from map(self._adding, _fillings(begins, ends, demanded))
+        for departure in self._meeting_departures(route):
+            yield self._adding([departure])
+            after = bisect_left(times, departure)
+            for trip in (trip for trip in (after - 1, after) if 0 < trip < len(times) - 1):
+                offsets_s, shift_s = [departure - times[trip - 1]], departure - times[trip]
+                yield self._both_ways(SHIFT, shift_s, trip - 1, trip + 1, offsets_s)
+
+    def _adding(self, departures: list[int], kind: str = TRIPS) -> Move | None:
+        """Trips that are all in one gap, or before the first trip, or after the last."""
+        if not departures:
+            return None
+        first = bisect_left(self._lead.times, departures[0]) - 1
+        offsets_s = [time - self._lead.times[max(first, 0)] for time in departures]
+        return self._both_ways(kind, 0, first, first + 1, offsets_s)
+
+    def _meeting_departures(self, route: int) -> list[int]:
+        """Whole minutes at which a trip would make a meet: early, midway and late in its range."""
+        own, found = self._problem.network.routes[route], set()
+        for meet, calls in self._problem.brief.limit(Meets).calls.items():
+            earliest = meet.time - meet.within_s * meet.arrives
+            for position in (position for each, position in calls if each == route):
+                ends = np.array([earliest, earliest + meet.within_s])
+                low, high = own.departures_meeting(np.full(2, position), ends).tolist()
+                minutes = range(-(-low // 60) * 60, high + 1, 60)
+                found |= {*minutes[:1], *minutes[-1:], *(t for t in minutes if not t % 300)}
+        return sorted(found)
+
+    def _shifts(self) -> Iterator[Move | None]:
+        """The whole pattern, or all that may move between its ends. A pulse keeps its phase."""
+        brief, ways = self._problem.brief, self._ways
+        is_free = brief.settings.break_connections
+        if not is_free and any(way.pulses or leaves_on_a_pulse(brief, way.route) for way in ways):
+            return
+        gaps = np.concatenate([np.diff(way.times) for way in ways])
+        step_s = 60 if self._is_flawed else self._finest_s
+        step_s = -(-step_s // brief.settings.step_s) * brief.settings.step_s
+        reach = int(min(np.median(gaps) / 2 if len(gaps) else 0, MOST_SHIFT_S)) // step_s
+        for shift_s in (step_s * n for n in range(-reach, reach + 1) if n):
+            for whole in (True, False):
+                stretches = [_shifted(way, shift_s, whole=whole) for way in ways]
+                if len(ways) > 1 and all(stretches):
+                    yield Move(SHIFT, shift_s, tuple(filter(None, stretches)))
+                yield from (each and Move(SHIFT, shift_s, (each,)) for each in stretches)
+
+
+def _fillings(begins: int, ends: int, standard: Demanded) -> list[list[int]]:
+    """Departures in a gap that keep a standard: at its headway while that holds, or evenly."""
+    headway_s, gap_s = int(standard.value) // 60 * 60, ends - begins
+    stepped = range(begins + headway_s, ends, headway_s)
+    parts = -(-gap_s // headway_s)
+    return [
+        [time for time in stepped if standard.begins < time < standard.ends + headway_s],
+        [begins + 60 * math.ceil(gap_s * part / parts / 60) for part in range(1, parts)],
+    ]
+
+
+def _shifted(way: _Way, shift_s: int, *, whole: bool) -> Stretch | None:
+    trips = list(range(len(way.times)))
+    if not whole:
+        runs = groupby(trips[1:-1], lambda trip: way.is_movable(way.times[trip]))
+        trips = max((list(run) for moves, run in runs if moves), key=len, default=[])
+    if not trips:
+        return None
+    return way.stretch(trips[0] - 1, trips[-1] + 1, [way.times[trip] + shift_s for trip in trips])
