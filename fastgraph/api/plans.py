@@ -26,6 +26,8 @@ from fastgraph.solve.params import SearchParams
 from fastgraph.solve.trace import Trace
 from fastgraph.store.address import resolve
 
+_TABLES = ("departures", "empty_running", "depot", "standards", "meet")
+
 
 @public
 def optimize(
@@ -33,8 +35,8 @@ def optimize(
 ) -> PlanResult:
     """Choose each route's departures, and store them in place of the day type's plan called `name`.
 
-    With a timetable, a plan keeps today's counts, spans, vehicles, platform hours and waits. An
-    option changes only the thing that it names. Ctrl-C stores the best plan so far.
+    With a timetable, a plan keeps today's counts, spans, clock-face times, vehicles, platform hours
+    and waits. An option changes only the thing that it names. Ctrl-C stores the best plan so far.
 
     Args:
         name: The plan's name.
@@ -93,7 +95,7 @@ def tradeoff(
 
 
 def _tables(options: Mapping[str, Any]) -> list[Path]:
-    return sources.files(*(options.get(name) for name in ("departures", "empty_running", "depot")))
+    return sources.files(*(options.get(name) for name in _TABLES))
 
 
 @contextmanager

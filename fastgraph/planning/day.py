@@ -1,9 +1,10 @@
 """One day type of an open graph. Its network and riders are read once."""
 
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastgraph.kernels import start_numba
 from fastgraph.model.bands import at_percentile
@@ -30,6 +31,12 @@ class KnownPlan(NamedTuple):
         if origin.settings.start and origin.start is None:
             origin = replace(origin, start=Start(origin.settings.start, *trips))
         return cls(plan.name, *trips, origin)
+
+
+def about_riders(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `Scorer` that the account of a load gives."""
+    wishes, simulated = (bool(record.get(key)) for key in ("wish_times", "simulated"))
+    return {"has_wishes": wishes, "is_simulated": simulated}
 
 
 class OpenDay:
@@ -62,9 +69,8 @@ class OpenDay:
                 pools = readers.submit(self.store.pools, len(network.routes))
                 readers.submit(start_numba)
                 demand = self.store.demand()
-            self._scorer = Scorer(
-                network, demand, find_rides(network, demand.flows, pools.result())
-            )
+            rides = find_rides(network, demand.flows, pools.result())
+            self._scorer = Scorer(network, demand, rides, **about_riders(self.store.record()))
             self.store.engine.release_memory()
         if self._scorer.measures != measures.measures:
             network = at_percentile(self.network, measures.running_percentile)

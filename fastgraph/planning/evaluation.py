@@ -11,6 +11,8 @@ from fastgraph.assess.baselines import baselines, by_day
 from fastgraph.assess.blockings import shared_routes
 from fastgraph.assess.edits import find_edits, undo_edits
 from fastgraph.assess.figures import line_figures
+from fastgraph.assess.proposals import proposals
+from fastgraph.assess.records import CostOfStandards
 from fastgraph.assess.replay import replay
 from fastgraph.errors import InputError
 from fastgraph.formats.plans.departures import Edited
@@ -19,10 +21,14 @@ from fastgraph.ingest import sources
 from fastgraph.ingest.adding import Reading, read_unstored
 from fastgraph.ingest.plan_files import read_plan_file
 from fastgraph.ingest.week import Week
+from fastgraph.limits import PROMISES, check_limits
+from fastgraph.limits.brief import Brief
+from fastgraph.limits.limit import Check
 from fastgraph.model.bands import at_percentile
 from fastgraph.model.days import ALL_DAYS
-from fastgraph.model.plan import CURRENT, Plan, among
-from fastgraph.model.settings import REBLOCK, Measures
+from fastgraph.model.moves import after_moves
+from fastgraph.model.plan import CURRENT, Plan, Start, among
+from fastgraph.model.settings import REBLOCK, Measures, Settings
 from fastgraph.naming import option
 from fastgraph.options.kinds import TableLike
 from fastgraph.options.reading import ReadOptions
@@ -48,7 +54,8 @@ def evaluate_plans(
         last = next(
             (p.origin.settings for p in reversed(found) if p.origin.has_settings), day.rules
         )
-        measures = inherit(last, read_changes(options, [day.network], day.rules)).measures
+        changes = read_changes(options, [day.network], day.rules, workspace.week)
+        measures = inherit(last, changes, day.type).measures
         _warn_of_other_rules(found, last.measures)
         riders, observed = (sources.tables(options.get(key), key) for key in ("passengers", "runs"))
         runs = day.network.runs
@@ -62,7 +69,7 @@ def evaluate_plans(
             runs = given.network.runs
         if riders:
             network = at_percentile(day.network, measures.running_percentile)
-            scorer = Scorer(network, given.demand, given.rides, measures)
+            scorer = Scorer(network, given.demand, given.rides, measures, bool(given.wish_times))
         else:
             scorer = day.scorer(measures)
     results = []
@@ -82,6 +89,7 @@ def evaluate_plans(
         )
         result = scored.result(
             lines=line_figures(outcome),
+            cost_of_standards=_cost_of_standards(outcome, scored.record.checks),
             replayed=replay(sides, runs),
             by_day=by_day(sides, scorer.demand.full_days.tolist()) if riders else [],
             seconds=workspace.watch.seconds,
@@ -90,9 +98,28 @@ def evaluate_plans(
     return results
 
 
+def _cost_of_standards(outcome: Outcome, checks: Sequence[Check]) -> CostOfStandards | None:
+    if all(each.kept for each in checks if each.limit in PROMISES):
+        return None
+    from fastgraph.solve.moves.stages import repairs
+
+    scorer, timetable = outcome.scorer, outcome.timetable
+    start = Start("", timetable, [times[:0] for times in timetable])
+    brief = Brief(scorer, Settings(**vars(scorer.measures)), start)
+    moves = repairs(brief)
+    old, new = outcome.reblocked, Outcome(scorer, after_moves(timetable, moves))
+    return {
+        "vehicles": new.blocks.vehicles - old.blocks.vehicles,
+        "platform_hours": round((new.platform_s - old.platform_s) / 3600, 2),
+        "departures": sum(move.more_trips for move in moves),
+        "proposals": proposals(scorer, timetable, moves),
+        "unmet": sum(not c.kept and c.limit in PROMISES for c in check_limits(brief, new)),
+    }
+
+
 def _warn_of_other_rules(plans: Sequence[KnownPlan], used: Measures) -> None:
     made = [each for each in plans if each.origin.has_settings]
-    if others := [each.name for each in made if each.origin.settings.measures != used]:
+    if others := [each.name for each in made if not each.origin.settings.scores_as(used)]:
         log.warning(
             "All are scored under the rules of “%s”, such as its layover, depots and running "
             "times. Made under other rules: %s.",
@@ -161,6 +188,7 @@ def _score_edit(name: str, day: OpenDay, edited: Edited, file: str) -> Scored:
         idle=old.idle,
         is_held_to_baseline=old.is_held_to_baseline,
         budgets_platform=old.budgets_platform,
+        keeps_clock_face=old.keeps_clock_face,
         scored_on="other" if old.scored_on == "other" else "partly fitted",
         edits=find_edits(file, outcome, source, before),
     )

@@ -22,10 +22,10 @@ from fastgraph.planning.workspace import Workspace
 from fastgraph.present.wording import tradeoff_caveats
 from fastgraph.results import Tradeoff
 from fastgraph.scoring.outcome import Outcome
+from fastgraph.solve.moves.stages import Planned, least_fleet
 from fastgraph.solve.params import SearchParams
-from fastgraph.solve.problem import Found, Neighbour, Problem, Solution
+from fastgraph.solve.problem import Found, Neighbour, Problem
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
-from fastgraph.solve.service.fallback import least_vehicles
 from fastgraph.solve.trace import Trace
 
 #: By default the fleets run from this share of today's below it to as much above.
@@ -33,6 +33,7 @@ _REACH = 0.15
 #: With no timetable they run from the least that will do to this many times as many.
 _TIMES_THE_LEAST = 3
 _LINES_ADVISED = 5
+_AVERAGES = ("served", "mean_wait_s", "felt_wait_s")
 
 
 def plan_fleets(
@@ -70,7 +71,7 @@ def plan_fleets(
                     before = _beating(workspace, own, before)
                 asked = request._replace(origin=replace(request.origin, settings=own.settings))
                 made.append(pipeline.assess(workspace, f"{name}-{buses}", asked, own, before))
-                neighbours += [(each, made[-1].outcome) for each in before.neighbours]
+                neighbours += [(each, made[-1].outcome) for each in before.solution.neighbours]
                 advance(1)
                 if deadline.interrupted:
                     break
@@ -102,21 +103,21 @@ class _NoWorseOnAverage(Riders):
     """Holding a larger fleet to the smaller one's longest waits too would turn good plans away."""
 
     def check(self, outcome: Outcome, room: float = 0) -> Iterator[Check]:
-        return (c for c in super().check(outcome, room) if c.measure in ("served", "mean_wait_s"))
+        return (c for c in super().check(outcome, room) if c.measure in _AVERAGES)
 
 
-def _beating(workspace: Workspace, problem: Problem, smaller: Solution | None) -> Solution:
+def _beating(workspace: Workspace, problem: Problem, smaller: Planned | None) -> Planned:
     """A plan that is no worse for riders than the one for the `smaller` fleet, or else that one."""
     if smaller is None:
         return pipeline.search(workspace, problem)
-    old = Outcome(problem.scorer, problem.candidates.timetable(smaller.chosen))
+    old = Outcome(problem.scorer, smaller.timetable)
     bar = _NoWorseOnAverage(problem.brief, old)
     found = pipeline.search(workspace, replace(problem, begin=old.timetable, to_beat=(bar,)))
-    new = Outcome(problem.scorer, problem.candidates.timetable(found.chosen))
-    if (found.chosen != smaller.chosen).any() and all(each.kept for each in bar.check(new)):
+    is_new = not all(map(np.array_equal, found.timetable, smaller.timetable))
+    if is_new and all(each.kept for each in bar.check(Outcome(problem.scorer, found.timetable))):
         return found
-    kept = replace(smaller, neighbours=found.neighbours, stopped=found.stopped)
-    return replace(kept, found=Found.SMALLER, effort=found.effort)
+    tried = {key: getattr(found.solution, key) for key in ("neighbours", "stopped", "effort")}
+    return smaller._replace(solution=replace(smaller.solution, found=Found.SMALLER, **tried))
 
 
 def _store(workspace: Workspace, day: OpenDay, result: Tradeoff, made: list[Scored]) -> None:
@@ -140,7 +141,7 @@ def _fleets(
 ) -> list[int]:
     check_range(option("from_buses"), low, 1, 1_000_000)
     check_range(option("to_buses"), high, low or 1, 1_000_000)
-    least, room = least_vehicles(problem), depot_room(problem.brief)
+    least, room = least_fleet(problem), depot_room(problem.brief)
     for name, buses in (("from_buses", low), ("to_buses", high)):
         if buses is not None and buses > room:
             raise InputError(f"{option(name, buses)}: the depots hold only {room:,.0f} vehicles.")
@@ -172,6 +173,7 @@ def _point(own: Figures) -> Point:
         served=own["served"],
         mean_wait_s=own["mean_wait_s"],
         p90_wait_s=own["p90_wait_s"],
+        felt_wait_s=own["felt_wait_s"],
         late=own["late"],
         departures=own["departures"],
     )

@@ -16,6 +16,7 @@ from fastgraph.limits.brief import Brief
 from fastgraph.limits.riders import Riders
 from fastgraph.model.plan import Start
 from fastgraph.model.settings import EVEN_OUT, UNFITTED, Rules
+from fastgraph.model.timetabled import timetabled_routes
 from fastgraph.naming import function, option
 from fastgraph.planning.day import OpenDay
 from fastgraph.planning.record import Origin
@@ -25,13 +26,13 @@ from fastgraph.planning.workspace import Workspace
 from fastgraph.present import wording
 from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Outcome
-from fastgraph.solve.algorithms import solve
+from fastgraph.solve.moves.stages import Planned, plan_in_stages
 from fastgraph.solve.params import SearchParams
-from fastgraph.solve.problem import Problem, Solution
+from fastgraph.solve.problem import Problem
 from fastgraph.solve.service.annealer.ahead import compiling_annealer
-from fastgraph.solve.service.connections import with_connections_moved
 from fastgraph.solve.trace import Trace
 from fastgraph.store.engine import Change
+from fastgraph.words import some_of
 
 log = logging.getLogger(__name__)
 _MOST_WARNINGS = 5
@@ -88,11 +89,11 @@ def _searched(
         for request in requests:
             problem = problems.pop(0)
             with _explained(request, of_week=len(requests) > 1):
-                solution = search(workspace, problem)
+                planned = search(workspace, problem)
             problem = replace(problem)  # without its index, which is large
-            made.append((request.day, assess(workspace, name, request, problem, solution)))
-            if solution.clusters is not None:
-                clusters.append(request.day.store.clusters_change(solution.clusters))
+            made.append((request.day, assess(workspace, name, request, problem, planned)))
+            if (found := planned.solution.clusters) is not None:
+                clusters.append(request.day.store.clusters_change(found))
             if workspace.deadline.interrupted:
                 break
     return made, clusters
@@ -118,7 +119,8 @@ def read_requests(
 ) -> list[Request]:
     with workspace.watch.phase("read"):
         # Lines and routes that are named need not run on every day type.
-        changes = read_changes(options, [day.network for day in days], days[0].rules)
+        networks = [day.network for day in days]
+        changes = read_changes(options, networks, days[0].rules, workspace.week)
         requests = [_request(day, days, changes) for day in days]
         briefs = [each.origin.brief(each.day.scorer(each.origin.settings)) for each in requests]
     if all(brief.fixed.all() for brief in briefs):
@@ -141,7 +143,7 @@ def _request(day: OpenDay, week: Sequence[OpenDay], changes: Changes) -> Request
         rules = old.origin.settings
         if source is day:
             fewest, start = old.origin.fewest, Start(name, old.timetable, old.fixed)
-    settings = replace(inherit(rules, changes, fewest), start=name if start else None)
+    settings = replace(inherit(rules, changes, day.type, fewest), start=name if start else None)
     inherited = [
         each.name
         for each in fields(Rules)
@@ -152,6 +154,8 @@ def _request(day: OpenDay, week: Sequence[OpenDay], changes: Changes) -> Request
     request = Request(day, origin, inherited, settings.prefer == rules.prefer)
     with _explained(request, of_week=False):
         check_together(settings)
+        if settings.max_changes and not (day.network.has_timetable or start):
+            raise InputError(f"{option('max_changes')} needs a timetable to change. Load a feed.")
     return request
 
 
@@ -186,7 +190,6 @@ def pose(workspace: Workspace, request: Request, params: SearchParams, trace: Tr
         # The starting plan may have been fitted to the held-out days, so the trial does not use it.
         today = day.network.departures if day.network.has_timetable else None
         problem = replace(problem, params=params, trace=trace, trial_begin=today)
-        problem = with_connections_moved(problem)
         if not request.origin.idle:
             _warn_of_surprises(problem)
         if brief.start and request.has_same_aim:
@@ -204,21 +207,22 @@ def searching(workspace: Workspace) -> Iterator[None]:
         yield
 
 
-def search(workspace: Workspace, problem: Problem) -> Solution:
+def search(workspace: Workspace, problem: Problem) -> Planned:
     if not problem.ties_trips:
         with workspace.watch.phase("index"), progress.task("Indexing"):
             _ = problem.index
     with workspace.watch.phase("solve"):
-        return solve(problem)
+        return plan_in_stages(problem)
 
 
 def assess(
-    workspace: Workspace, name: str, request: Request, problem: Problem, solution: Solution
+    workspace: Workspace, name: str, request: Request, problem: Problem, planned: Planned
 ) -> Scored:
-    scorer, timetable = problem.scorer, problem.candidates.timetable
+    scorer, (timetable, moves, solution) = problem.scorer, planned
     with workspace.watch.phase("write"):
         origin = replace(
             request.origin,
+            moves=tuple(moves),
             fewest=solution.fewest,
             smoothing_s=solution.smoothing_s,
             stopped=solution.stopped,
@@ -241,7 +245,7 @@ def assess(
             # might be served once they follow the plan's own buses.
             bound = solution.upper_bound + len(scorer.demand.changes.after)
             origin = replace(origin, upper_bound=min(bound, len(scorer.demand)))
-        outcome = keeping_own_blocks(Outcome(scorer, timetable(solution.chosen)), origin)
+        outcome = keeping_own_blocks(Outcome(scorer, timetable), origin)
         return score(name, request.day.name, outcome, origin)
 
 
@@ -277,7 +281,14 @@ def _explained(request: Request, *, of_week: bool) -> Iterator[None]:
 def _anneals(workspace: Workspace, options: Mapping[str, Any]) -> bool:
     """Whether the plan is likely to need the ordinary annealer. A wrong guess only costs time."""
     is_refined = options.get("algorithm", "refine") == "refine" and not options.get("free")
-    return is_refined and bool(options.get("buses") or workspace.store.record()["departures"])
+    if not (is_refined and (options.get("buses") or workspace.store.record()["departures"])):
+        return False
+    network = workspace.day(None).network
+    moves_only = options.get("max_changes") or all(
+        own or not route.retimed
+        for route, own in zip(network.routes, timetabled_routes(network), strict=True)
+    )
+    return "clock_face" in options or not moves_only
 
 
 def _warn_of_surprises(problem: Problem) -> None:
@@ -285,7 +296,14 @@ def _warn_of_surprises(problem: Problem) -> None:
     if not problem.candidates.most.any():
         raise InputError("The departures table leaves no departure on any route.")
     if not len(problem.demand):
-        log.warning("No passengers were loaded, so there is nothing to fit the departures to.")
+        log.warning(
+            "No passengers were loaded, so there is nothing to fit the departures to. To try the "
+            "tool with made-up ones, see %s.",
+            function("load", simulate="N"),
+        )
+    routes = zip(problem.network.routes, problem.brief.fixed, strict=True)
+    if held := list({route.line_name: 0 for route, fixed in routes if fixed and not route.counted}):
+        log.warning("Never counted, and so held as today: line %s.", some_of(held, 12))
     if problem.brief.fixed.all():
         advice = function("load", retime="TYPE")
         log.warning("Every route is fixed or is not a bus, so nothing can move. See %s.", advice)

@@ -11,6 +11,7 @@ from fastgraph.assess import records
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.limit import Check
 from fastgraph.migrations.version2 import upgrade_record
+from fastgraph.model.moves import Move
 from fastgraph.model.plan import Blocking, Start, Timetable
 from fastgraph.model.settings import Measures, Settings
 from fastgraph.scoring.outcome import Scorer
@@ -31,6 +32,10 @@ class Origin:
     is_held_to_baseline: bool = True
     #: As in `Brief`.
     budgets_platform: bool = True
+    #: False for a plan of format version 2, which did not promise to.
+    keeps_clock_face: bool = True
+    #: What a planner's moves did to the timetable that the search began from.
+    moves: tuple[Move, ...] = ()
     scored_on: str = "other"
     smoothing_s: int = 0
     stopped: str | None = None
@@ -47,6 +52,8 @@ class Origin:
 
     def brief(self, scorer: Scorer) -> Brief:
         settings = self.settings
+        if not self.keeps_clock_face:
+            settings = replace(settings, clock_face=bool(settings.clock_face))
         if self.idle:
             no_budget = replace(
                 settings, buses=None, hours=None, platform_hours=None, total_departures=None
@@ -57,9 +64,9 @@ class Origin:
     def under(self, measures: Measures) -> Self:
         """Without the findings that are not true under these measures."""
         own, kept = self.settings.measures, self
-        if measures != own:
+        if not own.scores_as(measures):
             kept = replace(kept, without_clock_face=None, tradeoff=None)
-        if replace(measures, capacity=own.capacity) != own:
+        if not own.scores_as(replace(measures, capacity=own.capacity)):
             kept = replace(kept, held_out=None)
         if measures.max_wait_s != own.max_wait_s:
             kept = replace(kept, upper_bound=None)
@@ -97,6 +104,7 @@ class PlanRecord:
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         stored = stored if "origin" in stored else upgrade_record(stored)
         own = {**stored["origin"], "settings": Settings.from_json(stored["origin"]["settings"])}
+        own["moves"] = tuple(map(Move.from_json, own.get("moves", ())))
         if own.get("start"):
             name, *timetables = own["start"]
             arrays: list[Timetable] = [[np.array(t, np.int32) for t in each] for each in timetables]

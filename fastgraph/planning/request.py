@@ -2,15 +2,15 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from fastgraph.errors import InputError
 from fastgraph.ingest import sources
+from fastgraph.model.days import DayType, falls_on
 from fastgraph.model.network import Network
 from fastgraph.model.plan import CURRENT
 from fastgraph.model.settings import (
@@ -27,7 +27,6 @@ from fastgraph.naming import option
 from fastgraph.options.kinds import is_table
 from fastgraph.options.reading import ReadOptions
 from fastgraph.options.table import DEFAULT
-from fastgraph.words import some_of
 
 log = logging.getLogger(__name__)
 _LONGEST_NAME = 100
@@ -42,11 +41,14 @@ Changes = Mapping[str, Any]
 
 
 def read_changes(
-    options: Mapping[str, Any], networks: Sequence[Network], usual: Rules | None = None
+    options: Mapping[str, Any],
+    networks: Sequence[Network],
+    usual: Rules | None = None,
+    week: Callable[[], Sequence[tuple[DayType, Network]]] = tuple,
 ) -> Changes:
     """The fields that checked `options` set. A route or line may be of any of the `networks`.
 
-    The value `default` goes back to the `usual` rules.
+    The value `default` goes back to the `usual` rules. Standards and meets are for the `week`.
     """
     network = replace(networks[0], routes=tuple(r for each in networks for r in each.routes))
     reading, usual = options.get("reading") or ReadOptions(), usual or Rules()
@@ -69,6 +71,11 @@ def read_changes(
         elif name == "layover_s":
             share = float(value[:-1]) / 100 if str(value).endswith("%") else None
             changes |= {name: value if isinstance(value, int) else None, "layover_share": share}
+        elif name in ("standards", "meet"):
+            from fastgraph.formats.network.promises import read_meets, read_standards
+
+            read = read_meets if name == "meet" else read_standards
+            changes[RULES[name][0]] = read(sources.table(value, name), week(), reading)
         elif name == "depot":
             changes["depots"] = _depots(value, network, reading)
         elif name == "running_percentile" and not network.is_observed:
@@ -98,7 +105,7 @@ def _depots(value: Any, network: Network, reading: ReadOptions) -> tuple[Depot, 
     return read_depots(sources.table(value, "depot"), network.stops, reading)
 
 
-def inherit(rules: Rules, changes: Changes, fewest: int | None = None) -> Settings:
+def inherit(rules: Rules, changes: Changes, day: DayType, fewest: int | None = None) -> Settings:
     """The `rules` of an earlier plan, with `changes`. `fewest` is the fleet found for that plan."""
     kept = {each.name: getattr(rules, each.name) for each in fields(Rules)}
     # A count for every route, and a total, each take the place of the other and of a table's.
@@ -109,7 +116,10 @@ def inherit(rules: Rules, changes: Changes, fewest: int | None = None) -> Settin
         kept["buses"] = str(fewest)
         if not (kept["hours"] or changes.get("hours")):
             kept["platform_hours"] = kept["platform_hours"] or TODAY
-    return Settings(**kept | dict(changes))
+    kept |= changes
+    for key in ("standards", "meets"):
+        kept[key] = tuple(row for row in kept[key] if falls_on(row.day, day))
+    return Settings(**kept)
 
 
 def check_together(settings: Settings) -> None:
@@ -118,6 +128,12 @@ def check_together(settings: Settings) -> None:
         raise InputError(
             f"Give {option('departures', 'N')} or {option('total_departures')}, not both."
         )
+    for name in ("free", "total_departures"):
+        if settings.max_changes and getattr(settings, name):
+            raise InputError(
+                f"{option('max_changes')} counts changes to a timetable, which {option(name)} "
+                "replaces as a whole."
+            )
     if settings.clock_face and 3600 % settings.step_s and settings.step_s % 3600:
         raise InputError(
             f"{option('clock_face')} needs a {option('step_s')} that divides an hour, as its "
@@ -125,8 +141,10 @@ def check_together(settings: Settings) -> None:
         )
     for name in ("start", *(each.name for each in fields(Rules))):
         is_asked = getattr(settings, name) != getattr(Settings(), name)
+        is_asked &= name != "clock_face" or bool(settings.clock_face)
         if is_asked and settings.algorithm not in WITH_EVERY_LIMIT and name not in _OF_THE_PAPER:
-            raise InputError(f"{option(name)} needs refine; {settings.algorithm} fills quotas.")
+            flag = next((key for key in reversed(RULES) if name in RULES[key]), name)
+            raise InputError(f"{option(flag)} needs refine; {settings.algorithm} fills quotas.")
 
 
 def check_name(name: str) -> None:
@@ -140,23 +158,24 @@ def check_name(name: str) -> None:
 
 def _line_ids(network: Network, given: int | str | Iterable[object]) -> tuple[str, ...]:
     """A line is named by its id or, failing that, by the name that riders know."""
+    from fastgraph.formats.network.lines import LineFinder
+
     lines = network.lines
     if isinstance(given, int | str):
         given = [given] if given in (*lines.ids, *lines.names) else str(given).split(",")
     wanted = [text for name in given if (text := str(name).strip())]
     if not wanted:
-        raise InputError(f"{option('lines')} needs at least one line, such as {lines.ids[0]}.")
-    found: list[str] = []
+        raise InputError(f"{option('lines')} needs at least one line, such as {lines.names[0]}.")
+    finder, found = LineFinder(network), list[str]()
     for text in wanted:
-        pairs = zip(lines.ids, lines.names, strict=True)
-        named = [line for line, name in pairs if name.casefold() == text.casefold()]
-        if not (ids := [text] if text in lines.ids else named):
-            own = [route.line_id for route in network.routes if route.id == text]
-            close = own or get_close_matches(text, [*lines.ids, *lines.names], 1, 0.5)
-            hint = f"Did you mean {close[0]!r}? " if close else ""
-            raise InputError(
-                f"{option('lines')}: there is no line {text!r}. {hint}The lines are "
-                f"{some_of(lines.ids, 12)}."
+        ids = (text,) if text in lines.ids else finder.find(text)
+        if not ids:
+            raise InputError(f"{option('lines')}: there is no line {text!r}. {finder.hint(text)}")
+        if text in lines.ids and (others := finder.named(text)) and text not in others:
+            log.warning(
+                "%s: %s is the id of line %s, which is the one taken. For the line of that name, "
+                "give its id, %s.",
+                *(option("lines"), text, lines.names[lines.ids.index(text)], ",".join(others)),
             )
         found += ids
     return tuple(dict.fromkeys(found))

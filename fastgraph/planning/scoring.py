@@ -1,28 +1,33 @@
 """The one way in which a timetable is scored and checked, whoever made it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastgraph.assess import baselines
-from fastgraph.assess.blockings import own_routes, todays_blocks
+from fastgraph.assess.blockings import todays_blocks
 from fastgraph.assess.edits import count_connections, find_edits, undo_edits
 from fastgraph.assess.figures import depot_figures, figures, vehicle_rules
+from fastgraph.assess.proposals import proposals
 from fastgraph.limits import check_limits, limits_of
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.budget import BUDGETS
+from fastgraph.limits.connections import Connections
 from fastgraph.model.bands import at_percentile
 from fastgraph.model.dataset import Dataset, Day
+from fastgraph.model.moves import after_moves
 from fastgraph.model.plan import CURRENT, Blocking, Plan, Timetable, mark_trips
 from fastgraph.model.settings import REBLOCK, UNFITTED, Settings
-from fastgraph.planning.day import KnownPlan
+from fastgraph.model.timetabled import is_infrequent
+from fastgraph.planning.day import KnownPlan, about_riders
 from fastgraph.planning.record import Origin, PlanRecord
 from fastgraph.present.checks import in_words
 from fastgraph.results import PlanResult
 from fastgraph.scoring.outcome import Outcome, Scorer
+from fastgraph.vehicles.blocking import own_routes
 
 
 class Scored(NamedTuple):
@@ -73,6 +78,8 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         "depots": depot_figures(outcome),
         "day": day,
         "observed": scorer.network.is_observed,
+        "simulated": scorer.is_simulated,
+        "leads_with_felt_wait": brief.aims_at_felt_wait and is_infrequent(scorer.network),
         "settings": _settings_json(origin, brief, layover_s),
     }
     if not alone:
@@ -82,7 +89,12 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         others = baselines.baselines(scorer, brief, alike)
         scores["todays_blocks"] = todays_blocks(scorer) if others else None
         scores |= {key: figures(other) for key, other in others.items()}
-        scores["connections"] = count_connections(outcome)
+        scores["connections"] = count_connections(outcome, brief.limit(Connections))
+        scores["proposals"] = proposals(scorer, brief.origin, origin.moves)
+        moved = after_moves(brief.origin, origin.moves)
+        routes = zip(scorer.network.routes, moved, outcome.timetable, strict=True)
+        retimed = {r.line_name: 0 for r, old, new in routes if not np.array_equal(old, new)}
+        scores["lines_retimed"] = list(retimed) * (origin.made_by == "search")
         scores["infrequent_riders"] = baselines.infrequent_riders(others.get("today", outcome))
         if brief.baseline and (settings.lines or settings.between) and not origin.idle:
             scores["changed"] = baselines.changed_part(
@@ -93,9 +105,8 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
     # A timetable that comes from no plan of ours has promised nothing.
     edits, by_edit = origin.edits, []
     has_limits = origin.made_by == "search" or bool(edits and edits["from_plan"])
-    checks = (
-        check_limits(brief, outcome) if has_limits or measures.capacity or measures.depots else []
-    )
+    is_held = measures.capacity or measures.depots or measures.standards or measures.meets
+    checks = check_limits(brief, outcome) if has_limits or is_held else []
     if not (has_limits and origin.is_held_to_baseline):
         checks = [each for each in checks if each.source == Source.ASKED]
     if edits and edits["from_plan"]:
@@ -140,6 +151,7 @@ def _settings_json(origin: Origin, brief: Brief, layover_s: int) -> dict[str, An
     return {
         **json.loads(json.dumps(asdict(origin.settings))),
         "layover_s": layover_s,
+        "clock_face": bool(origin.settings.clock_face),
         "fixed_routes": [brief.network.routes[route].id for route in np.flatnonzero(brief.fixed)],
         "todays_costs": brief.keeps_baseline,
         "weighs_waits": brief.weighs_waits,
@@ -155,24 +167,24 @@ def with_other_days(results: Sequence[PlanResult]) -> PlanResult:
 
 def with_plans_scored(dataset: Dataset, before: Dataset | None = None) -> Dataset:
     """With today's timetable as a plan, and the others scored again where data was added."""
-    rules = Settings.from_json(dataset.record.get("rules", {}))
 
     def size(day: Day) -> tuple[int, int]:
         return len(day.demand), sum(len(own.day) for own in day.network.runs)
 
     pairs = zip(dataset.days, (before or dataset).days, strict=True)
-    days = (_scored_day(day, rules, size(day) != size(old)) for day, old in pairs)
+    days = (_scored_day(day, dataset.record, size(day) != size(old)) for day, old in pairs)
     return replace(dataset, days=tuple(days))
 
 
-def _scored_day(day: Day, rules: Settings, has_grown: bool) -> Day:
+def _scored_day(day: Day, record: Mapping[str, Any], has_grown: bool) -> Day:
+    rules, about = Settings.from_json(record.get("rules", {})), about_riders(record)
     network, plans = day.network, [each for each in day.plans if each.name != CURRENT]
 
     def scored_again(plan: Plan) -> Plan:
         name, timetable, fixed, origin = KnownPlan.of(plan, network)
         measures = origin.settings.measures
         timed = at_percentile(network, measures.running_percentile)
-        outcome = Outcome(Scorer(timed, day.demand, day.rides, measures), timetable)
+        outcome = Outcome(Scorer(timed, day.demand, day.rides, measures, **about), timetable)
         origin = origin.for_other_riders(
             "other" if origin.scored_on == "other" else "partly fitted"
         )
@@ -181,7 +193,7 @@ def _scored_day(day: Day, rules: Settings, has_grown: bool) -> Day:
     plans = list(map(scored_again, plans)) if has_grown else plans
     if network.has_timetable:
         origin = Origin(made_by="load", settings=rules)
-        today = Scorer(network, day.demand, day.rides, rules.measures).today
+        today = Scorer(network, day.demand, day.rides, rules.measures, **about).today
         current = score(
             CURRENT, day.type.name, keeping_own_blocks(today, origin), origin, alone=True
         )

@@ -12,7 +12,8 @@ from fastgraph import progress
 from fastgraph.deadline import Deadline, Stopwatch
 from fastgraph.errors import Cancelled, InputError
 from fastgraph.files import PathLike
-from fastgraph.model.days import ALL_DAYS
+from fastgraph.model.days import ALL_DAYS, DayType
+from fastgraph.model.network import Network
 from fastgraph.model.plan import Plan
 from fastgraph.naming import function
 from fastgraph.planning.day import OpenDay
@@ -125,6 +126,9 @@ class Workspace:
 
     def day(self, day: str | None) -> OpenDay:
         return self._open_day(self.store.on(day))
+
+    def week(self) -> list[tuple[DayType, Network]]:
+        return [(each.type, each.network) for each in self.days()]
 
     def days_from(self, first: OpenDay) -> list[OpenDay]:
         """All day types, led by the one that takes whatever has no date."""
