@@ -102,17 +102,19 @@ def plans(
             plan.served,
             percent(plan.served, plan.passengers),
             minutes(plan.mean_wait_s),
+            minutes(plan.felt_wait_s),
             plan.departures,
             plan.vehicles,
             plan.platform_hours and round(plan.platform_hours),
         ]
         for plan in stored
     ]
-    riders = ["Within", "Served", "Share", "Mean wait"]
+    riders = ["Within", "Served", "Share", "Mean\nwait", "Felt\nwait"]
     say(
         Grid(
             ["Plan", "Day type", "Made by", *riders, "Departures", "Vehicles", "Platform\nhours"],
             rows,
             3,
-        )
+        ),
+        "The riders are simulated." * any(plan.simulated for plan in stored),
     )

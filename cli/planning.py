@@ -29,8 +29,9 @@ def optimize(
 ) -> None:
     """Choose each route's departures, and store them as a plan.
 
-    With a timetable, the plan keeps today's counts, spans, vehicles, platform hours and waits. An
-    option changes only what it names. A TIME is 90s, 3m or 1h. Ctrl-C stores the best plan so far.
+    With a timetable, the plan keeps today's counts, spans, clock-face times, vehicles, platform
+    hours and waits. An option changes only what it names. A TIME is 90s, 3m or 1h. Ctrl-C stores
+    the best plan so far.
     """
     result = fastgraph.optimize(name, db=db, day=day, reading=reading, **given)
     _show(
@@ -127,7 +128,7 @@ def demo(
     if not as_json:
         say(
             "This is a generated city, with a week of simulated riders. Open "
-            f"{out / 'report.html'}."
+            f"{out / 'report.html'}. A generated town is beside it, as town.zip and town-taps.csv."
         )
     _show(
         result,

@@ -145,6 +145,11 @@ def _how_inferred(summary: DataSummary, *, caveats: bool) -> list[str]:
         sentences.append(f"Destinations: {', '.join(shares)}.{meaning * caveats}")
     elif riders:
         sentences.append("Destinations: all recorded.")
+    if summary.wish_times:
+        sentences.append(
+            f"{counted(summary.wish_times, 'rider')} go by the timetable, so each has a wish time "
+            "around their bus."
+        )
     if summary.changes:
         sentences.append(
             f"Journeys that no one route makes were split along the quickest path, with "

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from fastgraph.clock import format_clock, format_duration
-from fastgraph.limits import budget, departures, gaps
+from fastgraph.limits import PROMISES, budget, clock_face, departures, gaps, meets, standards
 from fastgraph.limits.brief import Source
 from fastgraph.limits.limit import NETWORK, Check
 from fastgraph.model.settings import TODAY, Settings
@@ -66,11 +66,19 @@ WORDINGS = {
         "{where} runs {actual}, and was to run {asked}.", _span),
     ("span", departures.WITHIN): Wording("",
         "{where} runs {actual}, and was to run at most {asked}.", _span),
+    ("span", departures.FLOOR): Wording("a longer span, for a standard or a meet", "", _span),
+    ("span", departures.SHIFTED): Wording("the length of the span, shifted as a whole",
+        "{where} runs {actual}, and was to run {asked}.", _span),
     ("max_gap", ""): Wording("no new gap much above {whose} headway at that time of day",
         _LONG_GAP, format_duration, "no gap above {asked}{period}"),
     ("max_gap", gaps.FLOOR): Wording(
         f"no new gap that is above {format_duration(gaps.FLOOR_S)} and also much above {{whose}} "
         "headway at that time of day",
+        _LONG_GAP, format_duration),
+    ("max_gap", gaps.HOURLY_FLOOR): Wording(
+        f"no new gap that is much above {{whose}} headway and also above "
+        f"{format_duration(gaps.FLOOR_S)}, or above an hour where that headway is "
+        f"{format_duration(gaps.HOURLY_FROM_S)} or more",
         _LONG_GAP, format_duration),
     ("min_gap", ""): Wording("no gap below {asked}{period}", _SHORT_GAP, format_duration),
     ("vehicles", ""): Wording("no more vehicles",
@@ -92,6 +100,8 @@ WORDINGS = {
         "It serves {actual} riders, fewer than {basis}{asked}."),
     ("riders", "mean_wait_s"): Wording("no rise in the mean wait",
         "Its mean wait is longer than {whose}: {actual} against {asked}.", _wait),
+    ("riders", "felt_wait_s"): Wording("no rise in the felt wait",
+        "Its felt wait is longer than {whose}: {actual} against {asked}.", _wait),
     ("riders", "p90_wait_s"): Wording("no rise in the wait of 9 in 10",
         "9 in 10 wait up to {actual}, longer than {basis}{asked}.", _wait),
     ("riders", "stranded"): Wording("no more riders stranded",
@@ -106,6 +116,24 @@ WORDINGS = {
     ("clock_face", "odd headways"): Wording("",
         "{where} is not clock-face: it repeats a headway that does not divide an hour.",
         advice=(("buses", TODAY), ("max_gap_s", "TIME"))),
+    ("clock_face", clock_face.ODD_GAPS): Wording("{whose} clock-face times",
+        "{where} is no longer clock-face: {actual} of its gaps are odd, and {asked} may be."),
+    ("clock_face", clock_face.TIDY): Wording("",
+        "Of its gaps {actual} are clock-face, and {asked} were to be.", "{:.0%}".format),
+    ("standard", standards.MAX_HEADWAY): Wording("the standards for headways",
+        "{where} has a gap of {actual} after {at}; the standard, {when}, is {asked}.",
+        format_duration),
+    ("standard", standards.FIRST): Wording("the standards for first buses",
+        "{where} starts at {actual}; the standard is {asked}.", format_clock),
+    ("standard", standards.LAST): Wording("the standards for last buses",
+        "{where} ends at {actual}; the standard is {asked}.", format_clock),
+    ("standard", standards.LOAD): Wording("the standards for loads",
+        "{where} carries {actual} at once on its {at}; the standard, {when}, is {asked}.",
+        "{:,g}".format),
+    ("meet", meets.ARRIVES): Wording("every arrival to be met",
+        "{where} has no bus that arrives in the {asked} up to {when}.", format_duration),
+    ("meet", meets.LEAVES): Wording("every departure to be met",
+        "{where} has no bus that leaves in the {asked} from {when}.", format_duration),
     ("connections", ""): Wording("all of today's connections",
         "Of today's connections it keeps {actual}, and was to keep {asked}."),
 }
@@ -115,7 +143,7 @@ WORDINGS = {
 def in_words(
     checks: Sequence[Check], settings: Settings, by_edit: Sequence[int], *, advises: bool
 ) -> dict[str, list[str]]:
-    """The fields `limits`, `broken_limits` and `shortfalls` of a result.
+    """The fields `limits`, `broken_limits`, `shortfalls` and `promises_broken` of a result.
 
     `by_edit` are the positions of the checks that an edit broke.
     """
@@ -143,7 +171,7 @@ def in_words(
             for text, where in sorted(places.items()):
                 is_part = where < routes and measure not in _SELF_COUNTING
                 kept.append(text + f" (on {len(where):,} of {len(routes):,} routes)" * is_part)
-    said: dict[str, list[str]] = {"limits": kept, "broken_limits": [], "shortfalls": []}
+    said = {"limits": kept, "broken_limits": [], "shortfalls": [], "promises_broken": []}
     advised = set()
     for position, check in enumerate(checks):
         if not check.kept:
@@ -153,6 +181,7 @@ def in_words(
                 advised.add(check.limit)
                 sentence += advise(wording.advice, settings)
             said["broken_limits" if position in by_edit else "shortfalls"].append(sentence)
+            said["promises_broken"] += [sentence] * (check.limit in PROMISES)
     return said
 
 
@@ -175,6 +204,7 @@ def _fields(check: Check, settings: Settings) -> dict[str, str]:
         "asked": unit(check.asked),
         "actual": unit(check.actual),
         "at": format_clock(check.at or 0),
+        "when": check.when,
         "whose": whose,
         "basis": f"{whose} " * (check.source in (Source.TODAY, Source.START)),
         "period": f" from {format_clock(begins)} to {format_clock(ends)}" * bool(settings.between),

@@ -1,14 +1,21 @@
 """Results in full: every figure, by line and by day, and every note."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
-from fastgraph.assess.records import DayScores, DepotFigures, Figures, LineFigures, LineVehicles
+from fastgraph.assess.records import (
+    DayScores,
+    DepotFigures,
+    Figures,
+    LineFigures,
+    LineVehicles,
+    Proposal,
+)
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
 from fastgraph.naming import option
-from fastgraph.present import wording
-from fastgraph.present.blocks import SHORT_ROWS, Block, Grid
+from fastgraph.present import proposals, wording
+from fastgraph.present.blocks import SHORT_ROWS, Block, Grid, Verbatim
 from fastgraph.present.summary import each_day
 from fastgraph.results import Comparison, PartitionResult, PlanResult
 from fastgraph.words import counted, minutes, percent, share, tenths
@@ -21,13 +28,19 @@ def plan_details(whole: PlanResult, *, all_lines: bool = False) -> Iterator[Bloc
         yield from [f"== {result.day} =="] * bool(whole.other_days)
         yield from edit_notes(result)
         yield wording.headline(result)
+        yield from _listed(result.proposals)
+        yield proposals.beside_the_list(result, len(result.proposals))
+        yield proposals.audit(result)
+        yield from _listed(
+            result.cost_of_standards["proposals"] if result.cost_of_standards else []
+        )
         columns = [("today", result.today), ("evened out", result.evened)]
         if result.plan != CURRENT or not result.today:
             columns.append((result.plan, wording.figures_of(result)))
         yield _figures([(name, each) for name, each in columns if each], result.max_wait_s)
         if part := result.changed:
             when = f", {' to '.join(part['between'])}" if part["between"] else ""
-            which = f"line {', '.join(part['lines'])}" if result.settings["lines"] else "every line"
+            which = f"line {', '.join(part['names'])}" if result.settings["lines"] else "every line"
             yield f"The part that was free to change ({which}{when}):"
             old = "today" if result.today else "the starting plan"
             yield _figures([(old, part["today"]), (result.plan, part["plan"])], result.max_wait_s)
@@ -44,6 +57,10 @@ def plan_details(whole: PlanResult, *, all_lines: bool = False) -> Iterator[Bloc
         yield from wording.describe_plan(result)
 
 
+def _listed(changes: Sequence[Proposal]) -> list[Block]:
+    return [Verbatim([f"  {line}" for line in proposals.ranked_list(changes)])] * bool(changes)
+
+
 def edit_notes(result: PlanResult) -> list[str]:
     edits = wording.describe_edits(result)
     return [*edits, *[wording.verdict(result)] * bool(edits), *result.broken_limits]
@@ -51,6 +68,7 @@ def edit_notes(result: PlanResult) -> list[str]:
 
 def comparison_details(comparison: Comparison, *, all_lines: bool = False) -> Iterator[Block]:
     first, *others = comparison.plans
+    yield "The riders are simulated." * first.simulated
     yield _figures(
         [(each.plan, wording.figures_of(each)) for each in comparison.plans], first.max_wait_s
     )
@@ -92,6 +110,7 @@ def _figures(columns: Sequence[tuple[str, Figures]], max_wait_s: int) -> Grid:
         (late, lambda f: percent(f["late"]["served"], f["passengers"])),
         ("Mean wait", lambda f: minutes(f["mean_wait_s"])),
         (late, lambda f: minutes(f["late"]["mean_wait_s"])),
+        ("Felt wait", lambda f: minutes(f.get("felt_wait_s"))),
         ("Median wait", lambda f: minutes(f["median_wait_s"])),
         ("9 in 10 wait at most", lambda f: minutes(f["p90_wait_s"])),
         (late, lambda f: minutes(f["late"]["p90_wait_s"])),
@@ -167,12 +186,15 @@ def _vehicles(lines: Sequence[LineVehicles]) -> Iterator[Block]:
 
 def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
     opening, shown = _busiest(result.lines, all_lines)
+    middle: Literal["felt_wait_s", "median_wait_s"] = (
+        "felt_wait_s" if result.leads_with_felt_wait else "median_wait_s"
+    )
     rows = [
         [
             line["name"],
             line["passengers"],
             percent(line["served"], line["passengers"]),
-            *map(minutes, (line["mean_wait_s"], line["median_wait_s"], line["p90_wait_s"])),
+            *map(minutes, (line["mean_wait_s"], line[middle], line["p90_wait_s"])),
             line["stranded"],
             line["departures"],
             line["vehicles"],
@@ -182,7 +204,13 @@ def _lines(result: PlanResult, all_lines: bool) -> Iterator[Block]:
         ]
         for line in map(result.lines.__getitem__, shown)
     ]
-    waits = ["Served", "Mean\nwait", "Median\nwait", "9 in 10\nwait", "Stranded"]
+    waits = [
+        "Served",
+        "Mean\nwait",
+        f"{middle.partition('_')[0].title()}\nwait",
+        "9 in 10\nwait",
+        "Stranded",
+    ]
     service = ["Trips", "Vehicles", "Platform\nhours", "Longest\ngap", "Fullest\nbus"]
     if rows:
         yield from (opening, Grid(["Line", "Riders", *waits, *service], rows))

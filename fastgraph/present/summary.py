@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from fastgraph.assess.records import Figures, Point, Score
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import CURRENT
-from fastgraph.present import vehicles, wording
-from fastgraph.present.blocks import Block, Extra, Grid, extras
+from fastgraph.present import proposals, vehicles, wording
+from fastgraph.present.blocks import Block, Extra, Grid, Verbatim, extras
 from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.words import counted, minutes, percent, share, tenths
 
-_TRIPS_NAMED = 3
+_TRIPS_NAMED, _PROPOSALS = 3, 10
 #: Where lateness is only assumed, a share on time that is this high is not worth a row.
 _ALL_BUT_ALWAYS = 0.99
 
@@ -24,12 +24,37 @@ def plan_summary(result: PlanResult) -> list[Block | Extra]:
     days = each_day(result)
     notes = [_notes(day, f"{day.day}: " * (len(days) > 1)) for day in days]
     first, last = ([block for own in notes for block in own[part]] for part in (0, 1))
+    if len(days) > 1:
+        listed = [
+            f"{day.day}: {line}" for day in days for line in proposals.ranked_list(day.proposals, 3)
+        ]
+        return [*first, wording.headline(result), *extras(listed, 3), _week(days), *last]
+    if _is_unchanged(result):
+        return [
+            *wording.search_notes(result),
+            proposals.audit(result),
+            vehicles.quicker_turns(result),
+        ]
+    listed, table = proposals.ranked_list(result.proposals, _PROPOSALS), _beside_today(result)
+    cost = result.cost_of_standards
+    mends = [f"  {line}" for line in proposals.ranked_list(cost["proposals"] if cost else [], 4)]
     return [
         *first,
         wording.headline(result),
-        _week(days) if len(days) > 1 else _beside_today(result),
+        *[Verbatim([f"  {line}" for line in listed])] * bool(listed),
+        proposals.beside_the_list(result, len(listed)),
+        Extra(table, 5) if listed or cost else table,
         *last,
+        *extras([Verbatim(["The largest of those changes:", *mends])] * bool(mends), 3),
     ]
+
+
+def _is_unchanged(result: PlanResult) -> bool:
+    is_origin = result.search is not None and result.search["found"] == "origin"
+    is_plain = not (result.shortfalls or result.lines or result.settings.get("start"))
+    return (
+        result.leads_with_felt_wait and is_origin and is_plain and not wording.is_unplanned(result)
+    )
 
 
 def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Block | Extra]]:
@@ -42,12 +67,16 @@ def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Bloc
     # Of a week, the days that were left alone are the first to go.
     is_unedited = result.edits and not (result.edits["added"] or result.edits["removed"])
     is_untouched = day and not broken and (is_unedited or wording.is_unplanned(result))
+    is_audit = bool(broken) and broken == result.promises_broken and not result.edits
     limits: list[Block | Extra] = [
-        *said([wording.verdict(result)], 6 if is_untouched else bool(day)),
+        *said([wording.verdict(result)] * (not is_audit), 6 if is_untouched else bool(day)),
+        *said([proposals.audit(result)], 1),
         *said([wording.riders_unpromised(result)], 2),
         *said(broken[:1], 2),
         *said(broken[1:], 4),
     ]
+    if result.connections and result.connections.get("skipped"):
+        limits += said([wording.connections(result)], 2)
     if lost := result.connections and result.connections["broken"]:
         if not wording.has_check(result, "connections"):
             limits += said([wording.connections(result)], 2)
@@ -84,15 +113,17 @@ def _beside_today(result: PlanResult) -> Grid:
         ("evened out", evened, result.evened),
         *[(result.plan, plan, wording.figures_of(result))] * (result.plan != CURRENT or not today),
     ]
+    is_felt = result.leads_with_felt_wait
     waits = [
-        f"Served within {format_duration(result.max_wait_s)}",
-        "Mean wait",
-        "Mean wait, late buses",
+        "Felt wait" * is_felt,
+        f"Served within {format_duration(result.max_wait_s)}" * (not is_felt),
+        "Mean wait" * (not is_felt),
+        "Mean wait, late buses" * (not is_felt),
     ]
     shown = [(name, score, own) for name, score, own in columns if score and own]
     runs_late = any((own.get("on_time") or 1) < _ALL_BUT_ALWAYS for _, _, own in shown)
     labels = [
-        *(each + ", held out" * bool(days) for each in waits),
+        *(each and each + ", held out" * bool(days) for each in waits),
         "Departures a day",
         "Vehicles",
         "Platform hours a day",
@@ -102,6 +133,7 @@ def _beside_today(result: PlanResult) -> Grid:
     cells = [
         [
             name,
+            minutes(score.get("felt_wait_s")),
             percent(score["served"], riders),
             minutes(score["mean_wait_s"]),
             minutes(score["late"]["mean_wait_s"] if score.get("late") else None),
@@ -118,21 +150,25 @@ def _beside_today(result: PlanResult) -> Grid:
 
 
 def _week(days: Sequence[PlanResult]) -> Grid:
+    is_felt = days[0].leads_with_felt_wait
+
     def row(result: PlanResult) -> list[str]:
         riders, plan, today, _, held_out = wording.fairest(result)
         scores = [each for each in (today, plan) if each]
         costs = [each for each in (result.today, wording.figures_of(result)) if each]
         return [
             f"{result.day}{', held out' * bool(held_out)}",
-            " → ".join(percent(each["served"], riders) for each in scores),
+            " → ".join(
+                minutes(each.get("felt_wait_s")) if is_felt else percent(each["served"], riders)
+                for each in scores
+            ),
             " → ".join(minutes(each["mean_wait_s"]) for each in scores),
             " → ".join(f"{each['vehicles']:,}" for each in costs),
             " → ".join(map(_hours, costs)),
         ]
 
-    return Grid(
-        ["Today → plan", "Served", "Mean wait", "Vehicles", "Platform hours"], list(map(row, days))
-    )
+    headings = ["Felt wait" if is_felt else "Served", "Mean wait", "Vehicles", "Platform hours"]
+    return Grid(["Today → plan", *headings], list(map(row, days)))
 
 
 def _hours(own: Figures) -> str:
@@ -147,6 +183,7 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
             row["departures"],
             percent(row["served"], result.passengers),
             minutes(row["mean_wait_s"]),
+            minutes(row.get("felt_wait_s")),
             minutes(row["p90_wait_s"]),
             minutes(row["late"]["mean_wait_s"]),
         ]
@@ -157,7 +194,8 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
         rows.insert(fewer, ["today's timetable", *cells(today), share(result.today_held_out_share)])
     waits = [
         "Served,\nfitted",
-        "Mean wait",
+        "Mean\nwait",
+        "Felt\nwait",
         "9 in 10\nwait",
         "Mean wait,\nlate buses",
         "Served,\nheld out",

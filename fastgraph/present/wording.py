@@ -13,10 +13,14 @@ from fastgraph.present import vehicles
 from fastgraph.present.checks import advise
 from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.scoring.lateness import DEFAULT_SHARE
-from fastgraph.words import counted, minutes, percent, some_of
+from fastgraph.words import counted, either, minutes, percent, some_of
 
 #: A search that made less than this share of its usual moves was cut short.
 _FULL_EFFORT = 0.9
+FELT_WAIT = (
+    "Felt wait runs from a rider's wish to the next bus. Its first 5 minutes count in full, and "
+    "later ones as 0.6."
+)
 FLATTERED = "The trial kept trips of the starting plan, which may have seen those days."
 
 
@@ -49,12 +53,15 @@ def headline(result: PlanResult) -> str:
     subject = "Today’s timetable" if result.plan == CURRENT else f"The plan “{result.plan}”"
     if days:
         subject = f"On {counted(days, 'day')} held out from it, {subject[0].lower()}{subject[1:]}"
+    whose = riders_of(result)
     if not riders:
         return (
             f"{subject} needs {counted(result.vehicles, 'vehicle')}. There are no riders to score."
         )
+    if result.leads_with_felt_wait and plan["felt_wait_s"] is not None:
+        return f"{subject} gives {whose} {_felt_beside(result, plan, today)}."
     serves = (
-        f"{subject} serves {percent(plan['served'], riders)} of riders within "
+        f"{subject} serves {percent(plan['served'], riders)} of {whose} within "
         f"{format_duration(result.max_wait_s)}"
     )
     if today is None or result.today is None or result.plan == CURRENT:
@@ -63,6 +70,32 @@ def headline(result: PlanResult) -> str:
         f"{serves}, against {percent(today['served'], riders)} today, with "
         f"{fleet_beside(result.vehicles, result.today['vehicles'])}."
     )
+
+
+def riders_of(result: PlanResult) -> str:
+    return "simulated riders" if result.simulated else "riders"
+
+
+def _felt_beside(result: PlanResult, plan: Score, today: Score | None) -> str:
+    new_s, old_s, hours = (
+        plan["felt_wait_s"] or 0,
+        today and today["felt_wait_s"],
+        result.platform_hours or 0,
+    )
+    if not old_s or result.today is None or result.plan == CURRENT:
+        return (
+            f"a felt wait of {minutes(new_s)}, with {counted(result.vehicles, 'vehicle')} and "
+            f"{hours:,.1f} platform hours"
+        )
+    more = hours - result.today["platform_hours"]
+    paid = (
+        f"{abs(more):,.1f} {'more' if more > 0 else 'fewer'}" if abs(more) >= 0.05 else "the same"
+    )
+    return (
+        f"a felt wait of {minutes(new_s)}, against {minutes(old_s)} today "
+        f"({new_s / old_s - 1:+z.1%}), with "
+        f"{fleet_beside(result.vehicles, result.today['vehicles'])} and {paid} platform hours"
+    ).replace("(-", "(−")
 
 
 def fleet_beside(fleet: int, other: int) -> str:
@@ -143,8 +176,17 @@ def search_notes(result: PlanResult) -> list[str]:
     advice = advise(
         (("buses", TODAY), ("platform_hours", "+5%"), ("max_gap_s", "TIME")), settings
     ) * _is_full(facts)
+    unchanged = f"The search found nothing better than {origin}, so that is the plan.{advice}"
+    if result.leads_with_felt_wait and _is_full(facts):
+        to_try = option("buses", TODAY)
+        if settings.has_budget:
+            to_try = either(
+                [option("buses", "+N"), *[option("interline", True)] * (not settings.interline)]
+            )
+        within = "within this budget" if settings.has_budget else "with its counts"
+        unchanged = f"Nothing is worth changing in {origin} {within}. Try {to_try}."
     fallen_back = {
-        "origin": f"The search found nothing better than {origin}, so that is the plan.{advice}",
+        "origin": unchanged,
         "fit": f"The search found no plan of its own, so this is {origin}, changed only to meet "
         "the limits.",
         "floor": "The search found no plan of its own within the budget, so this is only the floor "
@@ -166,7 +208,7 @@ def inherited_rules(settings: Mapping[str, Any], inherited: Sequence[str]) -> st
             value = Depot(*value[0]).stop_id or f"{value[0][1]},{value[0][2]}"
         elif field == "layover_s" and value is None:
             value = "auto"
-        elif field in ("routes", "empty_runs", "depots"):
+        elif field in ("routes", "empty_runs", "depots", "standards", "meets"):
             value = "FILE"
         elif field in ("empty_share", "layover_share"):
             value = f"{100 * value:g}%"
@@ -188,6 +230,8 @@ def evening_out(result: PlanResult, subject: str = "The plan") -> str:
     """How the plan falls short of the trivial baseline with late buses, or nothing."""
     _, plan, _, evened, _ = fairest(result)
     if evened is None or result.plan == CURRENT or result.algorithm in UNFITTED or not plan["late"]:
+        return ""
+    if result.leads_with_felt_wait:
         return ""
     new_s, old_s = plan["late"]["mean_wait_s"], evened["late"]["mean_wait_s"]
     more, verdict = (
@@ -214,6 +258,12 @@ def _beside_evening_out(result: PlanResult) -> str:
         or result.algorithm in UNFITTED
     ):
         return ""
+    if result.leads_with_felt_wait:
+        new, old, even = (minutes(each["felt_wait_s"]) for each in (plan, today, evened))
+        return (
+            f"The felt wait{' on the held-out days' * bool(days)} is {new}; today {old}; and with "
+            f"today's gaps merely evened out, {even}."
+        )
     won = (
         "The plan does just what today's timetable does."
         if _is_todays(result)
@@ -247,9 +297,14 @@ def connections(result: PlanResult) -> str:
     if not result.connections or result.plan == CURRENT:
         return ""
     kept, broken = result.connections["kept"], len(result.connections["broken"])
+    skipped = result.connections.get("skipped", 0)
+    every = counted(kept + broken + skipped, "connection")
+    fewer = f"Lines call at fewer pulses, which ends {skipped:,} of today's {every}." * bool(
+        skipped
+    )
     if broken:
-        return f"It breaks {broken:,} of today's {counted(kept + broken, 'connection')}."
-    return f"It keeps today's {counted(kept, 'connection')}."
+        return f"It breaks {broken:,} of today's {every}. {fewer}".strip()
+    return fewer or f"It keeps today's {every}."
 
 
 def describe_connection(broken: BrokenConnection) -> str:
@@ -338,6 +393,8 @@ def trust(result: PlanResult) -> str:
             "another day."
         )
     first, last = held["days"][0], held["days"][-1]
+    if result.proposals and not result.lines_retimed:
+        return f"The plan was made without {first if first == last else f'{first} to {last}'}."
     return (
         f"The held-out score of {percent(held['served'], held['passengers'])} is that of a trial "
         f"plan made without {first if first == last else f'{first} to {last}'}. The stored plan "
@@ -355,6 +412,8 @@ def is_flattered(result: PlanResult) -> bool:
 
 
 def infrequent(result: PlanResult) -> str:
+    if result.leads_with_felt_wait:
+        return FELT_WAIT
     if not result.infrequent_riders:
         return ""
     return (
