@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastgraph.assess.changes import LEAST_RIDERS
-from fastgraph.assess.periods import PERIODS, Direction
+from fastgraph.assess.periods import Headways
 from fastgraph.assess.replay import running_times
 from fastgraph.kernels import Ints, offsets
 from fastgraph.model.geography import hops_m
@@ -42,7 +42,7 @@ def chart_data(subject: Subject) -> Json:
         "changes": subject.changes and _changes(subject.changes),
         "capacity": given.measures.capacity,
         "tradeoff": subject.tradeoff,
-        "periods": PERIODS,
+        "periods": subject.periods,
         "directions": list(map(_direction, subject.directions)),
         "map": subject.atlas.map_data(),
         "days": demand.day_count,
@@ -68,8 +68,8 @@ def _changes(changes: Figures) -> Json:
     return {**changes, **{key: changes[key][:_WORST] for key in ("stops", "stop_hours")}}
 
 
-def _direction(direction: Direction) -> Json:
-    growth = np.array([direction.growth(period) for period in range(len(PERIODS))])
+def _direction(direction: Headways) -> Json:
+    growth = np.array([direction.growth(period) for period in range(len(direction.headways_s[0]))])
     return {**direction._asdict(), "growth": growth.clip(0.01, 100).round(2).tolist()}
 
 

@@ -46,6 +46,11 @@ def rider_rows(sides: Sequence[Figures], riders: int, prefix: str = "") -> list[
     ]
 
 
+def felt_row(sides: Sequence[Figures], prefix: str = "") -> Row:
+    waits = [each.get("felt_wait_s") for each in sides]
+    return Row(f"{prefix}felt_wait_s", "Felt wait", waits, minutes, LESS, 6)
+
+
 def table(columns: Sequence[tuple[str, str]], rows: Sequence[Row]) -> str:
     """`columns` are a role, which the cells' ids start with, and a heading.
 
@@ -100,6 +105,7 @@ def all_figures(subject: Subject) -> str:
     on_time = [figures["on_time"] and 100 * figures["on_time"] for figures in each]
     rows = [
         *rider_rows(each, plan["passengers"]),
+        felt_row(each),
         *(own._replace(heading=f"{own.heading}, with late buses") for own in late),
         row("served", f"Riders served{span}", MORE),
         row("stranded", f"Riders with no later bus{span}", LESS),

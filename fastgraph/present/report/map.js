@@ -163,6 +163,7 @@ function drawMap(chosenLine) {
   const chart = draw("map", [], { x: cameraAxis(0), y: cameraAxis(1) }, options);
   steer(chart, middle);
   offerBaseMap(chart);
+  if (data.plans[last].leads_with_felt_wait) byId("measure").value = "wait";
   byId("measure").addEventListener("change", () => {
     gatheredAt = null;
     chart.update();

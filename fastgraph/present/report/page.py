@@ -15,10 +15,11 @@ from fastgraph.present.account import describe_inference
 from fastgraph.present.details import edit_notes
 from fastgraph.present.report.aggregates import chart_data
 from fastgraph.present.report.comparison import all_figures
+from fastgraph.present.report.lists import audit_list, proposal_list
 from fastgraph.present.report.subject import Subject
 from fastgraph.present.report.summary import first_screen
 from fastgraph.results import DataSummary, PlanResult
-from fastgraph.words import counted, percent
+from fastgraph.words import counted, minutes, percent
 
 _SCRIPTS = (
     "common",
@@ -59,7 +60,9 @@ def _render(subject: Subject) -> str:
         title=escape(f"Timetable report: {subject.sides[-1].label}"),
         source=escape(_source(subject)),
         answer=escape(_answer(base, plan)),
+        proposals=proposal_list(subject),
         summary=first_screen(subject),
+        audit=audit_list(subject),
         basis=escape(_basis(subject)),
         other_blocks=escape(vehicles.other_blocks(plan)),
         figures=all_figures(subject),
@@ -78,11 +81,16 @@ def _render(subject: Subject) -> str:
 def _answer(base: PlanResult, plan: PlanResult) -> str:
     if base is plan or base.plan == CURRENT:
         return wording.headline(plan)
+    whose, fleet = wording.riders_of(plan), wording.fleet_beside(plan.vehicles, base.vehicles)
+    if plan.leads_with_felt_wait:
+        return (
+            f"The plan “{plan.plan}” gives {whose} a felt wait of {minutes(plan.felt_wait_s)}, "
+            f"against {minutes(base.felt_wait_s)} for “{base.plan}”, with {fleet}."
+        )
     shares = [percent(each.served, each.passengers) for each in (plan, base)]
     return (
-        f"The plan “{plan.plan}” serves {shares[0]} of riders within "
-        f"{format_duration(plan.max_wait_s)}, against {shares[1]} for “{base.plan}”, with "
-        f"{wording.fleet_beside(plan.vehicles, base.vehicles)}."
+        f"The plan “{plan.plan}” serves {shares[0]} of {whose} within "
+        f"{format_duration(plan.max_wait_s)}, against {shares[1]} for “{base.plan}”, with {fleet}."
     )
 
 
@@ -95,7 +103,8 @@ def _source(subject: Subject) -> str:
         counted(len(plan["lines"]), "line"),
         f"{subject.a_day(plan['passengers'])} riders a day"
         + f", from {subject.days:,} days of data" * (subject.days > 1),
-        *["a generated city with simulated riders"] * source["simulated"],
+        *[f"{'a generated city with ' * (not source.get('simulate'))}simulated riders"]
+        * plan["simulated"],
     ]
     return " · ".join(parts)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fastgraph.assess.changes import rider_changes
-from fastgraph.assess.periods import Direction, headways_by_period
+from fastgraph.assess.periods import Headways, headways_by_period, period_bounds, period_names
 from fastgraph.formats.gtfs.feed import pack, unpack
 from fastgraph.formats.gtfs.shapes import read_shapes
 from fastgraph.model.plan import CURRENT
@@ -94,9 +94,17 @@ class Subject:
         return rider_changes(self.sides[0].outcome, self.sides[1].outcome)
 
     @cached_property
-    def directions(self) -> list[Direction]:
+    def _bounds_s(self) -> list[int]:
+        return period_bounds(self.sides[-1].outcome.scorer.measures.standards)
+
+    @property
+    def periods(self) -> list[str]:
+        return period_names(self._bounds_s)
+
+    @cached_property
+    def directions(self) -> list[Headways]:
         timetables = [side.outcome.timetable for side in self.sides]
-        return headways_by_period(self.atlas.network, timetables)
+        return headways_by_period(self.atlas.network, timetables, self._bounds_s)
 
     def a_day(self, riders: float) -> str:
         """A total over all days, as riders on an average one."""

@@ -6,11 +6,18 @@ from html import escape
 import numpy as np
 
 from fastgraph.assess.baselines import FREQUENT_AN_HOUR
-from fastgraph.assess.periods import PERIODS
 from fastgraph.clock import format_duration
 from fastgraph.model.plan import among
 from fastgraph.present import vehicles, wording
-from fastgraph.present.report.comparison import LESS, NEITHER, Row, rider_rows, table, whole
+from fastgraph.present.report.comparison import (
+    LESS,
+    NEITHER,
+    Row,
+    felt_row,
+    rider_rows,
+    table,
+    whole,
+)
 from fastgraph.present.report.subject import Figures, Subject
 from fastgraph.words import counted, minutes, percent, shortened
 
@@ -73,6 +80,9 @@ def _riders(subject: Subject) -> str:
     wait = format_duration(subject.plan["max_wait_s"])
     note = f"{basis}, with buses on time. Served means a wait of {wait} at most."
     rows = rider_rows(*_fairest(subject), "fair_")
+    if subject.plan["leads_with_felt_wait"]:
+        note = f"{basis}, with buses on time. {wording.FELT_WAIT}"
+        rows[0] = felt_row(_fairest(subject)[0], "fair_")
     return f'{table(_columns(subject), rows)}<p class="hint">{note}</p>'
 
 
@@ -134,10 +144,15 @@ def _what_changes(subject: Subject) -> Iterator[str]:
         yield f"It does not keep {counted(limits, 'limit')}: see the notes at the end."
 
 
+def _counts_served(subject: Subject) -> bool:
+    return not subject.plan["leads_with_felt_wait"]
+
+
 def _gains(subject: Subject, changes: Figures) -> Iterator[str]:
     yield (
-        f"Riders a day: {subject.a_day(changes['shorter_wait'])} wait less, and "
-        f"{subject.a_day(changes['gained'])} are newly served."
+        f"Riders a day: {subject.a_day(changes['shorter_wait'])} wait less"
+        + f", and {subject.a_day(changes['gained'])} are newly served" * _counts_served(subject)
+        + "."
     )
     yield from _by_line(subject, changes, -1)
     yield from _by_period(subject, -1)
@@ -146,10 +161,10 @@ def _gains(subject: Subject, changes: Figures) -> Iterator[str]:
 def _losses(subject: Subject, changes: Figures) -> Iterator[str]:
     stranded = changes["newly_stranded"]
     yield (
-        f"Riders a day: {subject.a_day(changes['longer_wait'])} wait longer, and "
-        f"{subject.a_day(changes['lost'])} are no longer served."
-        + f" The last bus is lost for {subject.a_day(stranded)}."
-        * bool(stranded)
+        f"Riders a day: {subject.a_day(changes['longer_wait'])} wait longer"
+        + f", and {subject.a_day(changes['lost'])} are no longer served" * _counts_served(subject)
+        + "."
+        + f" The last bus is lost for {subject.a_day(stranded)}." * bool(stranded)
     )
     yield from _by_line(subject, changes, 1)
     yield from _by_period(subject, 1)
@@ -175,7 +190,8 @@ def _by_line(subject: Subject, changes: Figures, sign: int) -> Iterator[str]:
 
 def _by_period(subject: Subject, sign: int) -> Iterator[str]:
     """The lines whose headway grows by the largest factor or, with a `sign` of -1, falls by it."""
-    cells = [(each, period) for each in subject.directions for period in range(len(PERIODS))]
+    periods = subject.periods
+    cells = [(each, period) for each in subject.directions for period in range(len(periods))]
     cells = [cell for cell in cells if sign * (cell[0].growth(cell[1]) - 1) > 0]
     cells.sort(key=lambda cell: sign * cell[0].growth(cell[1]))
     worst = {each.line: (each, period) for each, period in cells}
@@ -188,7 +204,7 @@ def _by_period(subject: Subject, sign: int) -> Iterator[str]:
         now = f"a bus every {after} min" if after else "no buses"
         then = f"every {before}{' min' * (not after)}" if before else "none"
         yield (
-            f"Line {_name(subject, direction.line)}, {PERIODS[period]}: {now}, in place of {then}."
+            f"Line {_name(subject, direction.line)}, {periods[period]}: {now}, in place of {then}."
         )
 
 
@@ -201,26 +217,35 @@ def _sureness(subject: Subject) -> Iterator[str]:
     beside_today = len(subject.sides) > 1 and subject.sides[0].is_today
     yield from wording.search_notes(subject.sides[-1].result)
     days = plan["by_day"] or (held["by_day"] if held else [])
-    if days and beside_today:
+    kind = "given day" if plan["by_day"] else "held-out day"
+    if days and beside_today and not _counts_served(subject):
+        shorter = sum(
+            (d["plan"]["felt_wait_s"] or 0) < (d["today"]["felt_wait_s"] or 0) for d in days
+        )
+        yield f"The felt wait is shorter than today’s on {shorter} of {counted(len(days), kind)}."
+    elif days and beside_today:
         gains = [100 * (d["plan"]["served"] - d["today"]["served"]) / d["passengers"] for d in days]
         extremes = dict.fromkeys(
             f"{gain:+.1f}".replace("-", "−") for gain in (min(gains), max(gains))
         )
-        kind = "given day" if plan["by_day"] else "held-out day"
         yield (
             f"It serves more than today on {sum(gain > 0 for gain in gains)} of "
             f"{counted(len(gains), kind)} "
             f"({' to '.join(extremes)} points)."
         )
     if held:
-        yield "Held-out days test a trial plan that was made without them."
+        is_own = plan["proposals"] and not plan["lines_retimed"]
+        tested = "the plan itself, which" if is_own else "a trial plan that"
+        yield f"Held-out days test {tested} was made without them."
         yield from [wording.FLATTERED] * wording.is_flattered(subject.sides[-1].result)
     elif plan["scored_on"] != "other":
         yield (
             "These figures are not tested on other days. They are for the very riders that the "
             "plan was made for, so expect less."
         )
-    if beside_today:
+    if plan["simulated"]:
+        yield "The riders are simulated, so these figures show the method, and not a real gain."
+    if beside_today and _counts_served(subject):
         scored = held or {**plan, "plan": plan}
         shares = {
             key: percent(scored[key]["late"]["served"], scored["passengers"])
@@ -236,7 +261,9 @@ def _sureness(subject: Subject) -> Iterator[str]:
     known = subject.source.get("destinations") or {}
     if inferred := sum(known.values()) - known.get("recorded", 0):
         yield f"{percent(inferred, sum(known.values()))} of destinations are estimated."
-    if (plan["infrequent_riders"] or 0) > plan["passengers"] / 5:
+    if not _counts_served(subject):
+        yield "It counts today’s riders. More or fewer may ride when a headway changes."
+    elif (plan["infrequent_riders"] or 0) > plan["passengers"] / 5:
         yield (
             f"{percent(plan['infrequent_riders'], plan['passengers'])} of riders have under "
             f"{FREQUENT_AN_HOUR} buses an hour and may time their arrival, so gains are overstated."
