@@ -98,6 +98,14 @@ def test_the_limits_page(demo, monkeypatch):
 
 
 @pytest.mark.heavy
+def test_the_towns_page(demo):
+    printed = follow("docs/towns.md")
+    assert printed.count("It keeps the") == 2 and "Keeping them takes" in printed
+    [(_, _, example)] = [each for each in blocks("docs/towns.md") if each[0] == "text"]
+    assert example.strip() in printed
+
+
+@pytest.mark.heavy
 def test_the_blocks_page(demo, monkeypatch):
     monkeypatch.setenv("FASTGRAPH_DB", "fastgraph-demo")
     assert re.search(r"Central +\d+ +20 ", follow("docs/blocks.md"))

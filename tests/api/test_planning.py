@@ -48,7 +48,7 @@ def graph(_two_lines):
 
 
 def test_a_plan_stands_beside_today_and_evened_out_on_each_held_out_day(graph):
-    plan = answer("optimize")
+    plan = answer("optimize", "--no-clock-face")
     keys = {
         "vehicles",
         "vehicles_on_road",
@@ -103,7 +103,7 @@ def test_lateness_changes_only_the_late_figures(town_db):
 
 
 def test_only_the_lines_and_hours_asked_for_change_and_that_part_is_scored(graph):
-    plan = answer("optimize", "--lines", "1", "--between", "07:00-10:00")
+    plan = answer("optimize", "--lines", "1", "--between", "07:00-10:00", "--no-clock-face")
     before, after = (
         {(bus["route_id"], bus["departure"]) for bus in fastgraph.evaluate(name).buses}
         for name in ("current", "proposal")

@@ -134,7 +134,7 @@ def test_each_day_type_has_its_own_timetable_riders_and_plans(db, week):
 @pytest.mark.parametrize("all_dates", [False, True])
 def test_one_export_publishes_the_week_and_comes_back_the_same(week, all_dates):
     fastgraph.load(*week)
-    made = fastgraph.optimize(day="all")
+    made = fastgraph.optimize(day="all", clock_face=False)
     written = fastgraph.export("proposal", "out.zip", all_dates=all_dates)
     source, out = PlainFeed(week[0]), PlainFeed("out.zip")
     assert notices("out.zip") <= notices(week[0])
@@ -228,7 +228,7 @@ def test_branches_are_spaced_together_along_their_trunk():
     close_behind = " ".join(time[:4] + "2" for time in half_hours)
     trips = [*line("1", "ABCDE", " ".join(half_hours)), *line("1", "ABCXY", close_behind)]
     fastgraph.load(write_feed("f.zip", trips), riders("D,E,07:15,,1", "X,Y,07:17,,1"))
-    fastgraph.optimize(buses="+2", departures=10)
+    fastgraph.optimize(buses="+2", departures=10, clock_face=False)
     together = sorted(map(seconds, " ".join(departures("proposal").values()).split()))
     assert np.diff(together)[3:-3].min() >= 9 * 60
 
@@ -236,7 +236,7 @@ def test_branches_are_spaced_together_along_their_trunk():
 @pytest.fixture
 def planned(week):
     fastgraph.load(*week)
-    return fastgraph.optimize()
+    return fastgraph.optimize(clock_face=False)
 
 
 def test_an_edit_is_stored_with_its_buses_and_broken_limits_and_is_carried_on(planned):

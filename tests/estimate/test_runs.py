@@ -34,12 +34,13 @@ def as_table(rows):
     return "date,run,stop_id,time\n" + "".join(f"{d},{r},{s},{clock(t)}\n" for d, r, s, t in rows)
 
 
+def calls_from(time):
+    return ", ".join(f"{stop} {clock(time + 120 * at)}" for at, stop in enumerate(STOPS))
+
+
 @pytest.fixture
 def feed():
-    calls = (
-        ", ".join(f"{s} {clock(t + 120 * at)}" for at, s in enumerate(STOPS)) for t in DEPARTURES
-    )
-    return write_feed("f.zip", [trip("1", each) for each in calls])
+    return write_feed("f.zip", [trip("1", calls_from(time)) for time in DEPARTURES])
 
 
 def took(route, at):
@@ -67,15 +68,18 @@ def test_missing_stops_missing_buses_and_clock_errors_change_nothing(feed, caplo
     assert "2 times do not fit the rest of their run" in caplog.text
 
 
-def test_a_tap_is_spread_over_the_real_gap_before_its_bus(feed):
+def test_a_tap_is_spread_over_the_real_gap_before_its_bus():
+    """Riders do not learn a bus every 19 minutes."""
+    departures = range(7 * 3600, 12 * 3600, 1140)
+    feed = write_feed("f.zip", [trip("1", calls_from(time)) for time in departures])
     rows = [
         [DAYS[0], f"r{t}", s, t + 500 * (t == 25200) + 200 * at]
-        for t in DEPARTURES
+        for t in departures
         for at, s in enumerate(STOPS)
     ]
-    taps = f"board_stop,alight_stop,time,date,count\nA,C,07:20,{DAYS[0]},3000\n"
+    taps = f"board_stop,alight_stop,time,date,count\nA,C,07:19,{DAYS[0]},3000\n"
     time = read(feed, taps, runs=[as_table(rows)], times="boarding").demand.time
-    assert (time.min(), time.max()) == pytest.approx((seconds("07:08:20"), seconds("07:20")), abs=3)
+    assert (time.min(), time.max()) == pytest.approx((seconds("07:08:20"), seconds("07:19")), abs=3)
 
 
 def test_card_readers_whose_clock_is_off_are_put_right(feed, caplog):
@@ -147,7 +151,7 @@ def test_runs_are_stored_replayed_reported_and_exported(db, feed):
     assert today.replayed["days"] == DAYS[:1]
     assert today.replayed["plan"]["mean_wait_s"] == pytest.approx(np.mean(waits), abs=15)
 
-    plan = fastgraph.optimize(db=db, smoothing_s=0)
+    plan = fastgraph.optimize(db=db, smoothing_s=0, clock_face=False)
     fastgraph.export("proposal", "out.zip", db=db)
     assert (
         plan.observed and PlainFeed("out.zip").served(MONDAY, riders) == plan.served > today.served

@@ -43,7 +43,7 @@ def test_compiling_takes_none_of_the_time_limit():
         assert not deadline.passed
 
 
-@pytest.mark.parametrize("flags", [["--buses", "today"], ["--free"]])
+@pytest.mark.parametrize("flags", [["--buses", "today", "--no-clock-face"], ["--free"]])
 def test_a_trace_has_a_row_for_each_epoch_and_changes_nothing(flags):
     output("optimize", *flags, "--name", "plain")
     output("optimize", *flags, "--trace", "trace.csv")

@@ -29,7 +29,7 @@ def test_an_option_replaces_one_rule_and_default_drops_one():
 
 
 def test_todays_buses_come_with_todays_hours_whatever_the_start():
-    small = fastgraph.optimize("small", buses="fewest")
+    small = fastgraph.optimize("small", buses="fewest", clock_face=False)
     assert small.vehicles < small.today["vehicles"]
     plan = fastgraph.optimize(start="small", buses="today")
     [limit] = checks(plan, "platform_hours")

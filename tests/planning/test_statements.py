@@ -24,7 +24,7 @@ def test_a_limit_that_gives_way_is_reported_as_it_was_asked(caplog):
 
 
 def test_a_longer_layover_is_checked_afresh():
-    fastgraph.optimize()
+    fastgraph.optimize(clock_face=False)
     plan = fastgraph.evaluate("proposal", layover_s="10m")
     assert plan.vehicles > plan.today["vehicles"]
     assert not all(each["kept"] for each in checks(plan, "vehicles"))

@@ -51,7 +51,7 @@ def cancelled(call, when):
 @pytest.mark.heavy
 def test_a_cancelled_search_stores_its_best_plan(two_lines):
     plan = cancelled(
-        lambda db: fastgraph.optimize(db=db, time_limit_s="1h"),
+        lambda db: fastgraph.optimize(db=db, time_limit_s="1h", clock_face=False),
         when=lambda heard: heard[-1][0] == "Planning, round 2",
     )
     assert plan.stopped == "interrupted" and plan.served > plan.today["served"]

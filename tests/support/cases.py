@@ -81,7 +81,8 @@ class Case:
         pools = [self.pool(route) for route in self.routes]
         shared = [(a, b, len(pools[a] & pools[b])) for b in range(len(pools)) for a in range(b)]
         overlaps = np.array([row for row in shared if row[2]], int).reshape(-1, 3)
-        made = Settings(max_wait_s=self.max_wait_s, **settings)
+        # These cases are for the annealer, which has a clock-face line only when told to.
+        made = Settings(max_wait_s=self.max_wait_s, **{"clock_face": False, **settings})
         scorer = Scorer(network, demand, find_rides(network, demand.flows), made.measures)
         brief = Brief(scorer, made)
         for limit in limits_of(brief):

@@ -77,7 +77,7 @@ def test_reblocking_is_told_apart_and_credited_to_no_plan():
         "Re-blocking today's trips alone would save 2 vehicles and 1.0 platform hours"
         in " ".join(said.split())
     )
-    plan = fastgraph.optimize(lines="2")
+    plan = fastgraph.optimize(lines="2", clock_face=False)
     # Line 1 is in the agency's blocks on both sides, and line 2 in the best on both.
     assert (plan.today["vehicles"], plan.vehicles, plan.shortfalls) == (3, 3, [])
     [limit] = checks(plan, "platform_hours")
@@ -144,7 +144,7 @@ def test_a_bus_changes_line_only_for_a_saving():
 
 @pytest.mark.parametrize("budget", [None, "today", "-10%"])
 def test_a_plan_keeps_its_platform_hours_in_the_exported_feed(two_lines, budget):
-    plan = fastgraph.optimize(platform_hours=budget)
+    plan = fastgraph.optimize(platform_hours=budget, clock_face=False)
     most = plan.today["platform_hours"] * (0.9 if budget == "-10%" else 1)
     assert plan.search["found"] == "new" and not checks(plan, "hours")
     assert 0.95 * most <= plan.platform_hours == platform_hours(exported("proposal")) <= most
