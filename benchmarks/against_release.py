@@ -18,9 +18,9 @@ RELEASE = "1ee0c99"
 Sides = tuple[dict[str, str], dict[str, str]]
 
 
-def unpack_release(folder: Path, repository: Path) -> dict[str, str]:
+def unpack_release(folder: Path, repository: Path, release: str = RELEASE) -> dict[str, str]:
     """Returns the environment under which commands are those of the release."""
-    command = ["git", "archive", RELEASE, "fastgraph", "cli", "cypher"]
+    command = ["git", "archive", release, "fastgraph", "cli", "cypher"]
     archive = subprocess.run(command, cwd=repository, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
