@@ -65,13 +65,12 @@ class _Way:
     def stretch(self, first: int, last: int, wanted: list[int], near_s: int = 0) -> Stretch | None:
         """With the `wanted` times between two trips, or None if that is not allowed."""
         begins, ends = self.time(first), self.time(last)
-        removed, added = self.times[first + 1 : last], []
-        for time in wanted:
-            like = next((old for old in removed if abs(old - time) <= near_s), None)
-            if like is not None:
-                removed.remove(like)
-            elif not (near_s and any(abs(other - time) <= near_s for other in self._siblings)):
-                added.append(time)
+        between = self.times[first + 1 : last]
+        removed, added = self._differences(between, between, wanted, near_s)
+        if removed and added:
+            # Riders must learn new times anyway, so those may as well be exact.
+            held = [time for time in between if not self.is_movable(time)]
+            removed, added = self._differences(between, held, wanted, near_s)
         if (
             self.stay.intersection(removed)
             or (added and self.pulses.intersection(removed))
@@ -80,6 +79,19 @@ class _Way:
         ):
             return None
         return Stretch(self.route, begins, ends, tuple(removed), tuple(added))
+
+    def _differences(
+        self, old: list[int], stand_ins: list[int], wanted: list[int], near_s: int
+    ) -> tuple[list[int], list[int]]:
+        """The trips to remove and to add. One of `stand_ins` will do for a time that is near."""
+        removed, added = list(old), []
+        for time in wanted:
+            near = (each for each in stand_ins if abs(each - time) <= near_s and each in removed)
+            if (like := time if time in removed else next(near, None)) is not None:
+                removed.remove(like)
+            elif not (near_s and any(abs(other - time) <= near_s for other in self._siblings)):
+                added.append(time)
+        return removed, added
 
     def is_movable(self, time: int) -> bool:
         is_held = time in self.stay or time in self.pulses
@@ -179,10 +191,11 @@ class Repertoire:
                 return None
             offsets_s = range(headway_s, gaps * headway_s, headway_s)
             out = self._lead.stretch(first, last, [times[first] + s for s in offsets_s], near_s)
-            home = self._way_back(first, last, offsets_s, near_s)
-            return (
-                (Move(HEADWAY, headway_s, (out, *home)), last) if out and home is not None else None
-            )
+            if out is None:
+                return None
+            # Where the way back has a hole or a kink, a longer step may get past it.
+            if (home := self._way_back(first, last, offsets_s, near_s)) is not None:
+                return Move(HEADWAY, headway_s, (out, *home)), last
         return None
 
     def _way_back(
@@ -197,11 +210,18 @@ class Repertoire:
         if high == len(back.times):
             high -= 1
             wanted = [time for time in wanted if time < back.times[high] - near_s]
-        elif abs(back.times[high] - back.times[low] - times[last] + times[first]) > 2 * near_s:
-            return None
+        else:
+            span_s = times[last] - times[first]
+            drift_s = back.times[high] - back.times[low] - span_s
+            if abs(drift_s) > 2 * near_s:
+                return None
+            # As running times grow, so must the time to the trip back, or its bus would miss it.
+            later = (max(drift_s, 0) * (2 * offset_s > span_s) for offset_s in offsets_s)
+            wanted = [time + later_s for time, later_s in zip(wanted, later, strict=True)]
         # A cut from the first trip takes in the earliest trips back, or those would keep its bus.
         if first == 0 and low and len(offsets_s) < last - 1:
-            wanted[:0] = range(back.times[low], back.times[0] + near_s, -offsets_s.step)[::-1]
+            headway_s = offsets_s.step
+            wanted[:0] = range(back.times[low], back.times[0] + headway_s // 2, -headway_s)[::-1]
             low = 0
         home = back.stretch(low, high, wanted, near_s) if low < high else None
         return home and [home]
@@ -225,7 +245,11 @@ class Repertoire:
             or (ends[1] == len(back.times) and last < len(lead.times))
         ):
             return None
-        home = back.stretch(*ends, [back.times[mate] + s for s in offsets_s])
+        wanted = [back.times[mate] + s for s in offsets_s]
+        if not out.removed:  # then none is on the way back either, where one may be there already
+            kept = back.times[ends[0] + 1 : ends[1]]
+            wanted = [*kept, *(t for t in wanted if all(abs(t - k) > _NEAR_S for k in kept))]
+        home = back.stretch(*ends, wanted)
         return home and Move(kind, seconds, (out, home))
 
     def _single_trips(self) -> Iterator[Move | None]:
