@@ -14,6 +14,8 @@ TIMETABLED_S, _RARE_S = 15 * 60, 29 * 60
 _FEWEST_TRIPS = 6
 #: A line is clock-face if this share of its trips recur an hour later or earlier.
 _MOSTLY = 0.6
+#: Successive gaps that differ by no more than this are one headway, give or take running times.
+_ALIKE_S = 4 * 60
 
 
 def timetabled_routes(network: Network) -> Bools:
@@ -74,6 +76,12 @@ def odd_gaps(departures: Ints) -> int:
     """How many gaps are like neither neighbour, and begin at a minute that does not recur."""
     recurs = _recurs_hourly(departures)
     return int((~_repeats(np.diff(departures)) & ~(recurs[1:] & recurs[:-1])).sum())
+
+
+def count_periods(departures: Ints) -> Ints:
+    """How often the headway changes, and how many of those periods are a single gap."""
+    changes = abs(np.diff(departures, 2)) > _ALIKE_S
+    return np.array([changes.sum(), (changes[1:] & changes[:-1]).sum()])
 
 
 def _was_only_observed(route: Route) -> bool:

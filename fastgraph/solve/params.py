@@ -182,9 +182,11 @@ class Shifting(NamedTuple):
 class Moving(NamedTuple):
     """The search by a planner's moves. Here a trip is worth the felt wait of its riders."""
 
-    #: Every change, and every odd gap, is something for riders to learn.
+    #: Riders must learn every change, and every further period of a route's day. A period of one
+    #: gap reads as a slip. These prices cost the four towns no gain, and halve such periods.
     change_price: float = 0.2
-    odd_gap_price: float = 0.1
+    period_price: float = 0.1
+    lone_gap_price: float = 0.4
     #: A shift must gain this many standard errors, and the first and last buses move only for
     #: this share of their line's felt wait.
     sigmas: float = 3
@@ -207,7 +209,7 @@ class Moving(NamedTuple):
     hour_price: float = 0.65
     vehicle_hours: float = 2
     #: The usual number of cycles, and the most that a time limit allows.
-    cycles: int = 2
+    cycles: int = 5
     most_cycles: int = 16
     #: The sweeps of the first cycle, and of each later one. Those draw the logarithms of each
     #: fleet's prices for an hour, a vehicle and a change with these deviations.

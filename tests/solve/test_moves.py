@@ -1,6 +1,7 @@
 """The search by a planner's moves, against plain counts and brute force."""
 
 import math
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -20,6 +21,7 @@ from fastgraph.solve.moves.gains import FeltGains
 from fastgraph.solve.moves.repertoire import Repertoire
 from fastgraph.solve.moves.sketch import Version
 from fastgraph.solve.moves.stages import plan_in_stages
+from fastgraph.solve.params import Moving, SearchParams
 from support.cases import START, Case, shuttle
 
 
@@ -55,9 +57,13 @@ def felt_s(case, timetable):
     return total
 
 
-def plan(case, **asked):
+#: With no price on a further period, the search has brute force's aim.
+WAIT_ALONE = SearchParams(moving=Moving(period_price=0, lone_gap_price=0))
+
+
+def plan(case, params=None, **asked):
     problem = case.problem(**{"clock_face": None, "smoothing_s": 0, **asked})
-    planned = plan_in_stages(problem)
+    planned = plan_in_stages(replace(problem, params=params or problem.params))
     outcome = Outcome(problem.scorer, planned.timetable)
     broken = [each for each in check_limits(problem.brief, outcome) if not each.kept]
     return [own.tolist() for own in planned.timetable], planned.moves, broken
@@ -140,9 +146,54 @@ def test_a_budget_is_spent_as_well_as_by_brute_force(seed):
     best = min(felt for felt, buses, platform_s in sums if buses <= 3 and platform_s <= 10 * 3600)
 
     case = Case([*routes[0], *routes[1]], [*demand[0], *demand[1]])
-    timetable, _, broken = plan(case, buses="3", platform_hours="10")
+    timetable, _, broken = plan(case, WAIT_ALONE, buses="3", platform_hours="10")
     today = felt_s(case, case.today)
     assert not broken and today - felt_s(case, timetable) >= 0.9 * (today - best) > 0
+
+
+def test_hours_in_motion_are_traded_but_no_hole_is_cut_for_a_slight_gain():
+    routes = [*line("a", [0, 1], range(0, 361, 30)), *line("b", [2, 3], range(0, 361, 30))]
+
+    def gaps_min(busiest, params=None):
+        demand = riders([0, 1], [40, 40, 40, 8, 40, 40]) + riders([2, 3], [*[40] * 5, busiest])
+        timetable, *_ = plan(Case(routes, demand), params, buses="+1", hours="today")
+        return [set(np.diff(times) // 60) for times in timetable[::2]]
+
+    assert gaps_min(45, WAIT_ALONE) == gaps_min(90) == [{30, 60}, {20, 30}]
+    assert gaps_min(45) == [{30}, {30}]
+
+
+def steps_of(out, back, headway):
+    """Each step to that headway, as the minutes that each way then has."""
+    routes = [shuttle("out", [0, 1], out, 600, line="a"), shuttle("back", [1, 0], back, 600, "a")]
+    problem = Case(routes, []).problem(clock_face=None, buses="+2")
+    steps = Repertoire(problem, (0, 1), set(), 300, is_flawed=False).steps
+    changed = (after_moves(problem.brief.origin, [s]) for s in steps if s.seconds == 60 * headway)
+    return [[((times - START) // 60).tolist() for times in own] for own in changed]
+
+
+def test_trips_that_must_move_go_to_exact_minutes():
+    out = [0, 15, 30, 42, 57, 72, 87]
+    steps = steps_of(out, [minute + 15 for minute in out], 20)
+    assert [0, 20, 40, 57, 72, 87] in [times for times, _ in steps]
+    assert [0, 20, 42, 57, 72, 87] not in [times for times, _ in steps]
+
+
+def test_a_new_trip_back_follows_the_running_time():
+    """The trip out of minute 45 takes a minute longer than that of minute 15."""
+    steps = steps_of([0, 30, 60, 90, 120, 150], [10, 40, 71, 101, 131, 161], 15)
+    assert [[0, 15, 30, 45, 60, 90, 120, 150], [10, 25, 40, 56, 71, 101, 131, 161]] in steps
+
+
+def test_a_trip_that_is_added_moves_none():
+    routes = [
+        shuttle("out", [0, 1], [0, 60, 90, 120, 150, 180], 600, "a"),
+        shuttle("back", [1, 0], [15, 47, 75, 105, 135, 165, 195], 600, "a"),
+    ]
+    problem = Case(routes, []).problem(clock_face=None, buses="+2")
+    steps = Repertoire(problem, (0, 1), set(), 300, is_flawed=False).steps
+    adding = [step for step in steps if step.kind == "trips" and step.stretches[0].added]
+    assert adding and not any(each.removed for step in adding for each in step.stretches)
 
 
 def test_a_pattern_shifts_as_a_whole_to_meet_its_riders():

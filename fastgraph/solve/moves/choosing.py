@@ -143,7 +143,7 @@ class _Choice:
         roughness, tidy = sketch.roughness(menu, timetable)
         version = sketch.version(menu, taken, timetable, SHORTFALL * relief - roughness, tidy)
         old, new = now.usage, version.usage
-        hours, peaks = float(new.hours[0] - old.hours[0]), new.peaks - old.peaks
+        hours, peaks = float((new.hours - old.hours)[self._allowance.priced]), new.peaks - old.peaks
         changes = new.changes - old.changes
         profit = version.worth - now.worth - np.dot(charges[:3], (hours, peaks, changes))
         if charges.excess:

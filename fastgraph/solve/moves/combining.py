@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastgraph.kernels import Floats, Ints
 from fastgraph.solve.moves.choosing import Charges
 from fastgraph.solve.moves.costs import Allowance
 from fastgraph.solve.moves.sketch import Version
@@ -18,10 +19,10 @@ _BEAM, _ALIKE_H, _CHECKED = 1500, 0.2, 60
 _FACTORS = [np.exp(np.linspace(-reach, reach, 13)) for reach in (0.25, 0.9, 1.2)]
 
 
-def best_version(versions: Sequence[Version], charges: Charges) -> Version:
+def best_version(versions: Sequence[Version], charges: Charges, allowance: Allowance) -> Version:
     def profit(each: Version) -> float:
-        usage = each.usage
-        return each.worth - float(np.dot(charges[:3], (usage.hours[0], usage.peaks, usage.changes)))
+        takes = each.usage.hours[allowance.priced], each.usage.peaks, each.usage.changes
+        return each.worth - float(np.dot(charges[:3], takes))
 
     return max(versions, key=profit)
 
@@ -40,12 +41,10 @@ def settle_prices(
     if not math.isfinite(allowance.changes):
         axes[2] = least[2:]
     prices = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 3)
-    # Where only hours in motion are limited, the price of an hour is for those.
-    kind = int(np.isinf(allowance.hours[0]))
-    most = allowance.hours[kind], allowance.vehicles, allowance.changes
+    most = allowance.hours[allowance.priced], allowance.vehicles, allowance.changes
     bound = prices @ np.nan_to_num(most, posinf=0)
     for own in versions:
-        takes = np.array([(u.hours[kind], u.vehicles, u.changes) for _, u, _ in own])
+        takes = np.array([(u.hours[allowance.priced], u.vehicles, u.changes) for _, u, _ in own])
         worth = np.array([each.worth for each in own])
         bound += (worth - worth.max() - prices @ takes.T).max(axis=1)
     return Charges(*prices[bound.argmin()])
@@ -60,7 +59,11 @@ def combine(
     """
     # The columns are worth, vehicles, changes, platform hours, and hours in motion.
     sums, picks = np.zeros((1, 5)), np.zeros((1, 0), int)
-    prices = np.array([1, -charges.vehicle, change - charges.change, -charges.hour, 0])
+    prices, priced = (
+        np.array([1, -charges.vehicle, change - charges.change, 0, 0]),
+        3 + allowance.priced,
+    )
+    prices[priced] = -charges.hour
     counts_changes = math.isfinite(allowance.changes)
     most = np.array([allowance.vehicles, allowance.changes, *allowance.hours + 1e-7])
     tables = [
@@ -70,11 +73,11 @@ def combine(
     least_to_come = np.sum([table.min(axis=0) for table in tables], axis=0)
     for table in tables:
         least_to_come -= table.min(axis=0)
-        own = _undominated(table, counts_changes=counts_changes)
+        own = _undominated(table[:, 0], table[:, [1, priced, *[2] * counts_changes]])
         every = (sums[:, None] + table[own]).reshape(-1, 5)
         order = np.argsort(-every @ prices, kind="stable")
         order = order[((every + least_to_come)[order, 1:] <= most).all(axis=1)]
-        vehicles, changes, hours = every[order, 1:4].T
+        vehicles, changes, hours = every[order][:, [1, 2, priced]].T
         alike = ((hours // _ALIKE_H) * 2**14 + vehicles) * 2**14 + changes * counts_changes
         order = order[np.sort(np.unique(alike, return_index=True)[1])[:_BEAM]]
         sums, picks = (
@@ -88,8 +91,7 @@ def combine(
     return None
 
 
-def _undominated(table: np.ndarray, *, counts_changes: bool) -> np.ndarray:
+def _undominated(worth: Floats, takes: Floats) -> Ints:
     """The rows for which no other is worth more and takes no more."""
-    takes = table[:, [1, 3, *[2] * counts_changes]]
-    is_beaten = (table[:, None, 0] < table[:, 0]) & (takes[:, None] >= takes).all(axis=2)
+    is_beaten = (worth[:, None] < worth) & (takes[:, None] >= takes).all(axis=2)
     return np.flatnonzero(~is_beaten.any(axis=1))

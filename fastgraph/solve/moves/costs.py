@@ -105,6 +105,11 @@ class Allowance(NamedTuple):
     changes: float = math.inf
     tidy_share: float = 0
 
+    @property
+    def priced(self) -> int:
+        """Which of `hours` has the price: platform hours, unless only those in motion are short."""
+        return int(math.isinf(self.hours[0]) and math.isfinite(self.hours[1]))
+
     def excess(self, fleets: Sequence[Usage]) -> tuple[float, float]:
         """In hours: over what was asked for, and over the rest, which the search sets itself."""
         total = Usage.of_all(fleets)

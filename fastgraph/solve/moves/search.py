@@ -117,7 +117,8 @@ class MoveSearch:
                 return
             noise = np.exp(self._random.standard_normal((len(sketch.fleets), 3)) * scatter)
             by_fleet = [Charges(*self._charges[:3] * own) for own in noise]
-            sketch.use(list(map(best_version, self._versions, by_fleet)))
+            fleets = zip(self._versions, by_fleet, strict=True)
+            sketch.use([best_version(*each, self._allowance) for each in fleets])
             self._sweep(by_fleet, can_stop=True)
             for menu in sketch.menus:
                 survey(sketch, menu, by_fleet[menu.fleet], self._allowance)
@@ -133,9 +134,8 @@ class MoveSearch:
         sketch, before = self._sketch, self._sketch.fleets
         if chosen := combine(self._versions, self._allowance, self._charges, self._usual.change):
             sketch.use(chosen)
-            if sketch.shortfalls.strands_riders(
-                sketch.timetable
-            ):  # as two fleets' cuts together can
+            # Two fleets' cuts together can strand a rider whom neither does alone.
+            if sketch.shortfalls.strands_riders(sketch.timetable):
                 sketch.use(before)
 
     def _shed(self) -> None:

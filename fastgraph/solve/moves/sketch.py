@@ -9,7 +9,7 @@ import numpy as np
 from fastgraph.limits.clock_face import StaysClockFace
 from fastgraph.model.moves import Move, after_moves
 from fastgraph.model.plan import Timetable
-from fastgraph.model.timetabled import odd_gaps
+from fastgraph.model.timetabled import count_periods
 from fastgraph.solve.moves.costs import Costs, Usage
 from fastgraph.solve.moves.gains import FeltGains
 from fastgraph.solve.moves.menu import Menu, Taken
@@ -25,7 +25,7 @@ SHORTFALL = 1e9
 class Version(NamedTuple):
     """One fleet's plan."""
 
-    #: Riders' gain and the limits' relief, less the price of odd gaps. The unit is a *trip*: the
+    #: Riders' gain and the limits' relief, less `Sketch.roughness`. The unit is a *trip*: the
     #: felt wait of an average trip's riders.
     worth: float
     usage: Usage
@@ -92,11 +92,16 @@ class Sketch:
         return [moved[r] if r in routes else times for r, times in enumerate(self.timetable)]
 
     def roughness(self, menu: Menu, timetable: Timetable) -> tuple[float, np.ndarray]:
-        """The price of the odd gaps that this adds to the pair, and the change in tidy counts."""
-        old, count = self.timetable, self.tidiness.count_tidy
-        tidy = count(timetable, menu.pair) - count(old, menu.pair)
-        odd = sum(odd_gaps(timetable[route]) - odd_gaps(old[route]) for route in menu.pair)
-        return self.problem.params.moving.odd_gap_price * max(odd, tidy[1] - tidy[0]), tidy
+        """The price of what this gives riders to learn, and the change in tidy counts."""
+        count, params = self.tidiness.count_tidy, self.problem.params.moving
+        tidy = count(timetable, menu.pair) - count(self.timetable, menu.pair)
+        begun, old, new = (
+            sum(count_periods(each[route]) for route in menu.pair)
+            for each in (self._origin, self.timetable, timetable)
+        )
+        # A tidier line earns nothing, for a trip moves only for its riders' sake.
+        more = np.maximum(new, begun) - np.maximum(old, begun)
+        return float(more @ (params.period_price, params.lone_gap_price)), tidy
 
     def version(
         self, menu: Menu, taken: Taken, timetable: Timetable, more: float, tidy: np.ndarray
