@@ -17,6 +17,9 @@ from fastgraph.vehicles.blocking import fleet_blocks
 
 #: A line's other routes count in a route's headway if they add fewer trips than this share.
 _STAND_INS = 0.25
+#: Gaps that differ by no more than this are one headway to a rider. It is a period's usual one if
+#: it has this share of the gaps.
+ALIKE_S, _MOSTLY = 6 * 60, 0.8
 
 
 def proposals(scorer: Scorer, origin: Timetable, moves: Sequence[Move]) -> list[Proposal]:
@@ -61,7 +64,10 @@ def proposals(scorer: Scorer, origin: Timetable, moves: Sequence[Move]) -> list[
 
 
 def is_cut(proposal: Proposal) -> bool:
-    return len(proposal["removed"]) > len(proposal["added"])
+    fewer = len(proposal["removed"]) - len(proposal["added"])
+    return fewer > 0 or (
+        not fewer and max(proposal["felt_hours_saved"], proposal["platform_hours"]) < 0
+    )
 
 
 def _rank(proposal: Proposal) -> tuple[bool, float]:
@@ -70,9 +76,16 @@ def _rank(proposal: Proposal) -> tuple[bool, float]:
     return is_cut(proposal), -proposal["felt_hours_saved"] / max(hours, 0.01)
 
 
+def _usual_s(gaps_s: Ints) -> int | None:
+    middle_s = 60 * round(np.median(gaps_s) / 60) if len(gaps_s) else 0
+    is_usual = abs(gaps_s - middle_s) <= ALIKE_S / 2
+    return middle_s if middle_s and is_usual.mean() >= _MOSTLY else None
+
+
 def _described(scorer: Scorer, origin: Timetable, move: Move) -> Proposal:
     """The period is that of the direction in which the move was made. The way back follows."""
-    routes, (number, begins, ends, removed, added) = scorer.network.routes, move.stretches[0]
+    routes, changed = scorer.network.routes, [s for s in move.stretches if s.removed or s.added]
+    number, begins, ends, removed, added = changed[0]
     route, new = routes[number], after_moves(origin, [move])
     begins = min((*removed, *added)) if begins == -OPEN_END else begins
     ends = max((*removed, *added)) if ends == OPEN_END else ends
@@ -96,8 +109,8 @@ def _described(scorer: Scorer, origin: Timetable, move: Move) -> Proposal:
 
     before_s, after_s = gaps_s(origin), gaps_s(new)
     means_s = [60 * round(each.mean() / 60) if len(each) else None for each in (before_s, after_s)]
-    is_single = move.kind == HEADWAY and len(removed) + len(added) <= 1
-    has_way_back = len(move.stretches) > 1 or route.stops[0] == route.stops[-1]
+    is_single = move.kind == HEADWAY and all(len(s.removed) + len(s.added) == 1 for s in changed)
+    ways = [way for way in scorer.directions if routes[way.routes[0]].line_name == route.line_name]
     return {
         "line": route.line_name,
         "kind": TRIPS if is_single else move.kind,
@@ -106,8 +119,9 @@ def _described(scorer: Scorer, origin: Timetable, move: Move) -> Proposal:
         "headway_before_s": means_s[0],
         "headway_after_s": move.seconds if move.kind == HEADWAY else means_s[1],
         "gaps_before_s": [int(before_s.min()), int(before_s.max())] if len(before_s) else [],
+        "usual_gap_before_s": _usual_s(before_s),
         "shift_s": move.seconds * (move.kind == SHIFT),
-        "towards": None if has_way_back else route.destination,
+        "towards": route.destination if len(changed) == 1 < len(ways) else None,
         "added": trips("added"),
         "removed": trips("removed"),
         "platform_hours": 0,

@@ -218,8 +218,9 @@ Proposal = TypedDict(
         # The mean gaps in that period. None is no service.
         "headway_before_s": int | None,
         "headway_after_s": int | None,
-        # The shortest and the longest of the gaps before.
+        # The shortest and the longest of the gaps before, and what most of them were, if anything.
         "gaps_before_s": list[int],
+        "usual_gap_before_s": int | None,
         "shift_s": int,
         # The headsign, if only one direction changes.
         "towards": str | None,

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 
-from fastgraph.assess.proposals import is_cut
+from fastgraph.assess.proposals import ALIKE_S, is_cut
 from fastgraph.assess.records import Proposal
 from fastgraph.clock import format_duration, parse_clock
 from fastgraph.limits import PROMISES
 from fastgraph.model.moves import HEADWAY, SHIFT
 from fastgraph.results import PlanResult
 from fastgraph.words import counted, shortened, some_of
-
-#: Gaps that differ by no more than this are one headway to a rider.
-_ALIKE_S = 6 * 60
 
 
 def describe_proposal(proposal: Proposal) -> str:
@@ -22,7 +19,9 @@ def describe_proposal(proposal: Proposal) -> str:
     gain, lose = proposal["riders_gaining"], proposal["riders_losing"]
     riders = [(gain, "gain"), (lose, "lose")][:: -1 if is_cut(proposal) else 1]
     said = [f"{counted(riders[0][0], 'rider')} {riders[0][1]}{'s' * (riders[0][0] == 1)}"]
-    said += [f"{riders[1][0]:,} {riders[1][1]}"] * bool(riders[1][0])
+    said += [f"{riders[1][0]:,} {riders[1][1]}{'s' * (riders[1][0] == 1)}"] * bool(riders[1][0])
+    if lose >= gain and proposal["felt_hours_saved"] >= 0.05:
+        said.append(f"for {proposal['felt_hours_saved']:,.1f} hours less waiting in all")
     return f"{where_and_what(proposal)}: {', '.join([*(cost or ['no cost']), *said])}"
 
 
@@ -31,12 +30,8 @@ def where_and_what(proposal: Proposal) -> str:
     line += f" to {shortened(proposal['towards'], 20)}" if proposal["towards"] else ""
     period = "–".join(dict.fromkeys(_clock(proposal[end]) for end in ("from", "to")))
     if proposal["kind"] == HEADWAY:
-        low, high = proposal["gaps_before_s"]
-        before = [low, high] if high - low > _ALIKE_S else [proposal["headway_before_s"] or 0]
-        every = "–".join(str(round(gap_s / 60)) for gap_s in before)
-        return (
-            f"{line}, {period}, every {every} → every {(proposal['headway_after_s'] or 0) / 60:g}"
-        )
+        after = (proposal["headway_after_s"] or 0) / 60
+        return f"{line}, {period}, {_headway_before(proposal)} → every {after:g}"
     if proposal["kind"] == SHIFT:
         way = "later" if proposal["shift_s"] > 0 else "earlier"
         return f"{line}, {period}, {format_duration(abs(proposal['shift_s']))} {way}"
@@ -44,6 +39,13 @@ def where_and_what(proposal: Proposal) -> str:
     out = [_clock(each["departure"]) for each in trips if each["route_id"] == trips[0]["route_id"]]
     times = f"the {out[0]}" if len(out) == 1 else f"{len(out)} trips, {out[0]}–{out[-1]}"
     return f"{line}, {verb} {times}{', and back' * (len(trips) > len(out))}"
+
+
+def _headway_before(proposal: Proposal) -> str:
+    (low, high), usual_s = proposal["gaps_before_s"], proposal["usual_gap_before_s"]
+    if usual_s and usual_s != proposal["headway_after_s"]:
+        return f"{'mostly ' * (high - low > ALIKE_S)}every {usual_s // 60}"
+    return "every " + "–".join(dict.fromkeys(str(round(gap_s / 60)) for gap_s in (low, high)))
 
 
 def _clock(text: str) -> str:
@@ -66,7 +68,7 @@ def beside_the_list(result: PlanResult, shown: int) -> str:
     more, retimed = len(result.proposals) - shown, result.lines_retimed
     sentences = [f"And {counted(more, 'smaller change')}."] * (more > 0)
     if result.proposals and retimed:
-        sentences.append(f"Line {some_of(retimed)} is retimed trip by trip.")
+        sentences.append(f"Retimed trip by trip: line {some_of(retimed)}.")
     return " ".join(sentences)
 
 
