@@ -20,6 +20,9 @@ from fastgraph.scoring.waits import find_waits
 
 #: After so many draws, under 1% of riders are left with one that was turned down.
 _DRAWS = 12
+#: Taps that lie this share as far from the nearest bus as random times would say nothing of which
+#: bus their riders chose. Buses that are a few minutes late stay well below it.
+_ADRIFT, _FEWEST_TO_TELL = 0.8, 100
 
 
 def draw_wishes(
@@ -37,13 +40,18 @@ def draw_wishes(
     def around(time: Ints) -> tuple[Ints, Ints]:
         return buses_around(rides, passing, taps.offsets, time)
 
-    bus = nearest(*around(taps.time), taps.time)
+    before, after = around(taps.time)
+    bus = nearest(before, after, taps.time)
     before_s, after_s = bus - around(bus - 1)[0], around(bus)[1] - bus
     is_first, is_last = before_s > HORIZON_S, after_s > HORIZON_S
     before_s = np.where(is_first, after_s, before_s)
     after_s = np.where(is_last, 0, after_s)
     has_wish &= np.maximum(before_s, after_s) > RANDOM_UP_TO_S
     has_wish &= abs(bus - taps.time) <= FURTHEST_WISH_S
+    told = has_wish & (after - before < HORIZON_S)
+    by_chance_s = np.minimum(after - before, 2 * FURTHEST_WISH_S)[told].sum() / 4
+    if told.sum() > _FEWEST_TO_TELL and abs(bus - taps.time)[told].sum() > _ADRIFT * by_chance_s:
+        return np.zeros(len(taps), bool), np.empty(0, np.int32)
 
     earliest_s = 1 - np.minimum(before_s - reach_after_s(before_s), FURTHEST_WISH_S)[has_wish]
     latest_s = reach_after_s(after_s)[has_wish]

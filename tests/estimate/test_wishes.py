@@ -50,6 +50,13 @@ def test_wishes_lean_towards_the_busier_bus_and_nobody_wishes_to_miss_the_last()
     assert times.max() <= 12
 
 
+def test_late_buses_still_give_wishes_and_taps_that_follow_no_bus_do_not():
+    feed = feed_every(A=30)
+    for minutes, wishes in (([3, 4, 5, 34, 36], 300), (range(0, 60, 2), 0)):
+        riders = {f"08:{minute:02d}": 300 // len(minutes) for minute in minutes}
+        assert read(feed, taps(A=riders), times="boarding").wish_times == wishes
+
+
 def test_a_bus_carries_the_riders_who_were_counted_on_it():
     riders = {"07:00": 3, "08:00": 60, "09:00": 5}
     fastgraph.load(feed_every(A=60), write("t.csv", taps(A=riders)), times="boarding")
