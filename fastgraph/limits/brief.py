@@ -40,6 +40,8 @@ class Brief:
     budgets_platform: bool = True
     #: A timetable that riders are to fare no worse than in, if not the baseline.
     to_match: Timetable | None = None
+    #: In a plan's second stage, the routes that its first could not change either.
+    fixed_throughout: Bools | None = None
     _limits: dict[object, Any] = field(default_factory=dict, init=False)
 
     def limit(self, kind: Callable[["Brief"], _Limit]) -> _Limit:
@@ -108,6 +110,10 @@ class Brief:
     @cached_property
     def aims_at_felt_wait(self) -> bool:
         return is_most_service(self.network, self.timetabled & timetabled_routes(self.network))
+
+    @cached_property
+    def leads_with_felt_wait(self) -> bool:
+        return self.aims_at_felt_wait and is_infrequent(self.network)
 
     @cached_property
     def has_promises(self) -> Bools:

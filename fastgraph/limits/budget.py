@@ -114,13 +114,13 @@ class TimeBudget(Limit):
         )
         self.applies = self._asked is not None or is_usual
         self.source = brief.baseline_source if self._asked is None else Source.ASKED
-        self.most_s, self.measure = math.inf, ""
+        self.most_s, self._measure = math.inf, ""
         if self._asked is not None:
             today = self.spent_s(old) / 3600 if old else None
             self.most_s = 3600 * _amount(self.name, self._asked, today)
         elif old and is_usual:
             more_s = self._for_other_vehicles_s(old)
-            self.most_s, self.measure = self.spent_s(old) + more_s, SCALED if more_s else ""
+            self.most_s, self._measure = self.spent_s(old) + more_s, SCALED if more_s else ""
         self.most_s += 1e-3  # so that rounding cannot lose today's own hours a second
 
     @abstractmethod
@@ -134,7 +134,8 @@ class TimeBudget(Limit):
         brief, vehicles = self.brief, self.brief.limit(Vehicles).most
         if vehicles is None or brief.settings.buses == FEWEST:
             return 0
-        changing = np.bincount(brief.scorer.turns.fleet_of_route, ~brief.fixed) > 0
+        fixed = brief.fixed if brief.fixed_throughout is None else brief.fixed_throughout
+        changing = np.bincount(brief.scorer.turns.fleet_of_route, ~fixed) > 0
         own_s = self.by_trip_s(old.blocks)[changing[old.fleet]].sum()
         own_vehicles = max(old.vehicles_by_fleet[changing].sum(), 1)
         return float(own_s * (vehicles - old.blocks.vehicles) / own_vehicles)
@@ -144,7 +145,7 @@ class TimeBudget(Limit):
         own_s = (spent_s - self.spent_s(outcome.reblocked)) * _is_relative(self._asked)
         # Four decimals of an hour tell any two whole seconds apart.
         most, actual = (round(int(s) / 3600, 4) for s in (self.most_s + own_s, spent_s))
-        yield self.at_most(NETWORK, most, actual, self.source, self.measure)
+        yield self.at_most(NETWORK, most, actual, self.source, self._measure)
 
 
 class Hours(TimeBudget):

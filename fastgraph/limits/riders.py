@@ -11,7 +11,6 @@ from fastgraph.limits.budget import Vehicles, time_budgets
 from fastgraph.limits.departures import Departures, Span
 from fastgraph.limits.limit import NETWORK, Check, Hold, Limit
 from fastgraph.model.settings import FEWEST
-from fastgraph.model.timetabled import is_infrequent
 from fastgraph.scoring.outcome import Outcome
 from fastgraph.scoring.waits import WaitFigures
 
@@ -57,8 +56,8 @@ class Riders(Limit):
         assert self._old is not None
         brief = self.brief
         # Trips that go where riders feel them most may leave the fewest riders' long waits longer.
-        is_felt_alone = brief.aims_at_felt_wait and (
-            brief.settings.has_budget or is_infrequent(brief.network)
+        is_felt_alone = brief.leads_with_felt_wait or (
+            brief.aims_at_felt_wait and brief.settings.has_budget
         )
         checks = self.compare(self._old.wait_figures, outcome.wait_figures, room)
         yield from (each for each in checks if each.measure == "stranded" or not is_felt_alone)

@@ -21,7 +21,6 @@ from fastgraph.model.dataset import Dataset, Day
 from fastgraph.model.moves import after_moves
 from fastgraph.model.plan import CURRENT, Blocking, Plan, Timetable, mark_trips
 from fastgraph.model.settings import REBLOCK, UNFITTED, Settings
-from fastgraph.model.timetabled import is_infrequent
 from fastgraph.planning.day import KnownPlan, about_riders
 from fastgraph.planning.record import Origin, PlanRecord
 from fastgraph.present.checks import in_words
@@ -79,7 +78,7 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         "day": day,
         "observed": scorer.network.is_observed,
         "simulated": scorer.is_simulated,
-        "leads_with_felt_wait": brief.aims_at_felt_wait and is_infrequent(scorer.network),
+        "leads_with_felt_wait": brief.leads_with_felt_wait,
         "settings": _settings_json(origin, brief, layover_s),
     }
     if not alone:

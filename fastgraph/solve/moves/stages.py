@@ -9,7 +9,7 @@ import numpy as np
 from fastgraph.errors import InputError
 from fastgraph.kernels import Bools
 from fastgraph.limits.brief import Brief
-from fastgraph.limits.budget import SCALED, Hours, PlatformHours, Vehicles
+from fastgraph.limits.budget import Hours, PlatformHours, Vehicles
 from fastgraph.limits.meets import Meets
 from fastgraph.limits.riders import Riders
 from fastgraph.limits.standards import MAX_HEADWAY, Standards
@@ -96,12 +96,11 @@ def _after_moves(problem: Problem, timetable: Timetable, rest: Bools) -> Problem
         fixed[call.route] = sorted({*fixed[call.route], call.departure})
     lines = tuple({r.line_id: 0 for r, own in zip(brief.network.routes, rest, strict=True) if own})
     settings = replace(brief.settings, lines=lines, clock_face=bool(brief.settings.clock_face))
-    # Hours that follow the vehicles were worked out for all the lines that may change.
-    if (hours := brief.limit(PlatformHours)).measure == SCALED:
-        settings = replace(settings, platform_hours=f"{hours.most_s / 3600:.7f}")
     start = Start("", timetable, [np.array(own, np.int32) for own in fixed])
     to_match = timetable if brief.aims_at_felt_wait else None
-    later = replace(brief, settings=settings, start=start, to_match=to_match)
+    later = replace(
+        brief, settings=settings, start=start, to_match=to_match, fixed_throughout=brief.fixed
+    )
     carried = {key: getattr(problem, key) for key in ("deadline", "params", "trace", "to_beat")}
     trial_begin = problem.trial_begin if brief.start else timetable
     return Problem.of(
@@ -180,7 +179,8 @@ class _Stage:
     def best(self) -> list[Move]:
         problem, sketch = self._problem, self.sketch
         allowance = self._allowance(problem.brief.limit(Vehicles).most)
-        if not self.search.run(allowance, "Planning", problem.params.moving.cycles):
+        cycles = math.ceil(problem.params.moving.cycles * problem.params.effort)
+        if not self.search.run(allowance, "Planning", cycles):
             of_buses = allowance._replace(hours=np.full(2, math.inf), changes=math.inf)
             self._needs_more_buses = of_buses.excess(sketch.usages)[0] > 0
             is_last = not self.left_to_anneal(sketch.timetable).any()
