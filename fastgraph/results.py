@@ -283,6 +283,10 @@ class Tradeoff(_Result):
     points: list[records.FleetPoint]
     today: records.Point | None
     today_held_out_share: float | None = None
+    today_held_out_felt_wait_s: float | None = None
+    #: As in `PlanResult`.
+    leads_with_felt_wait: bool = False
+    simulated: bool = False
     #: The fleet whose plan the next two are about.
     advice_at: int
     #: The lines where one more bus does most, and those that would miss a bus least; best first.

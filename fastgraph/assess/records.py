@@ -280,8 +280,9 @@ class FleetPoint(Point):
     #: As in `SearchFacts`.
     effort: float
     found: str
-    #: The share of riders served on held-out days, and the number of checks not kept.
+    #: The share of riders served on held-out days, their felt wait, and the checks not kept.
     held_out_share: float | None
+    held_out_felt_wait_s: float | None
     limits_broken: int
 
 
@@ -292,5 +293,6 @@ class BusEffect(TypedDict):
     name: str
     served: int
     mean_wait_s: float
+    felt_wait_s: float
     platform_hours: float
     hours: float

@@ -85,6 +85,11 @@ def plan_fleets(
         points=list(map(_fleet_point, fleets, made)),
         today=_point(today) if today else None,
         today_held_out_share=next(filter(None, (_held_out_share(e, "today") for e in made)), None),
+        today_held_out_felt_wait_s=next(
+            filter(None, (_held_out_felt_s(e, "today") for e in made)), None
+        ),
+        leads_with_felt_wait=problem.brief.leads_with_felt_wait,
+        simulated=scorer.is_simulated,
         advice_at=middle,
         next_bus=[_effect(*pair) for pair in more[:_LINES_ADVISED]],
         least_missed=[_effect(*pair) for pair in fewer[:_LINES_ADVISED]],
@@ -184,6 +189,11 @@ def _held_out_share(scored: Scored, side: Literal["plan", "today"]) -> float | N
     return round(held[side]["served"] / held["passengers"], 4) if held and side in held else None
 
 
+def _held_out_felt_s(scored: Scored, side: Literal["plan", "today"]) -> float | None:
+    held = scored.record.origin.held_out
+    return held[side]["felt_wait_s"] if held and side in held else None
+
+
 def _fleet_point(buses: int, scored: Scored) -> FleetPoint:
     facts = scored.record.origin.search
     assert facts is not None
@@ -194,6 +204,7 @@ def _fleet_point(buses: int, scored: Scored) -> FleetPoint:
         "effort": facts["effort"],
         "found": facts["found"],
         "held_out_share": _held_out_share(scored, "plan"),
+        "held_out_felt_wait_s": _held_out_felt_s(scored, "plan"),
         "limits_broken": sum(not each.kept for each in scored.record.checks),
     }
 
@@ -210,6 +221,7 @@ def _effect(neighbour: Neighbour, plan: Outcome) -> BusEffect:
         "name": route.line_name,
         "served": new.served - old.served,
         "mean_wait_s": round((new.mean_wait_s or 0) - (old.mean_wait_s or 0), 1),
+        "felt_wait_s": round((after.felt_wait_s() or 0) - (before.felt_wait_s() or 0), 1),
         "hours": round((after.moving_s - before.moving_s) / 3600, 1),
         "platform_hours": round((after.platform_s - before.platform_s) / 3600, 1),
     }

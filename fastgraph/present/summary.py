@@ -188,22 +188,29 @@ def tradeoff_summary(result: Tradeoff) -> list[Block]:
             minutes(row["late"]["mean_wait_s"]),
         ]
 
-    rows = [[each["plan"], *cells(each), share(each["held_out_share"])] for each in result.points]
+    def held_out(served: float | None, felt_s: float | None) -> str:
+        return minutes(felt_s) if result.leads_with_felt_wait else share(served)
+
+    rows = [
+        [e["plan"], *cells(e), held_out(e["held_out_share"], e["held_out_felt_wait_s"])]
+        for e in result.points
+    ]
     if today := result.today:
         fewer = sum(each["vehicles"] < today["vehicles"] for each in result.points)
-        rows.insert(fewer, ["today's timetable", *cells(today), share(result.today_held_out_share)])
+        held = held_out(result.today_held_out_share, result.today_held_out_felt_wait_s)
+        rows.insert(fewer, ["today's timetable", *cells(today), held])
     waits = [
         "Served,\nfitted",
         "Mean\nwait",
         "Felt\nwait",
         "9 in 10\nwait",
         "Mean wait,\nlate buses",
-        "Served,\nheld out",
+        f"{'Felt wait' if result.leads_with_felt_wait else 'Served'},\nheld out",
     ]
     return [
         Grid(["Plan", "Vehicles", "Platform\nhours", "Departures", *waits], rows),
         *wording.tradeoff_caveats(result),
         *wording.describe_tradeoff(vars(result)),
-        f"All but the last column are for the {counted(result.days, 'day')} of passengers that "
-        "the plans were fitted to.",
+        f"All but the last column are for the {counted(result.days, 'day')} of "
+        f"{'simulated ' * result.simulated}passengers that the plans were fitted to.",
     ]

@@ -493,13 +493,19 @@ def describe_tradeoff(tradeoff: Mapping[str, Any]) -> list[str]:
     ):
         for best in tradeoff[key][:1]:
             hours = "platform_hours" if "platform_hours" in best else "hours"  # format version 2
+            is_felt = tradeoff.get("leads_with_felt_wait", False)
+            wait, served = (
+                "felt_wait_s" if is_felt else "mean_wait_s",
+                best["served"] * (not is_felt),
+            )
             effect = (
-                f"{round(best['served'] / tradeoff['days']):+,} riders served a day, "
-                f"{best['mean_wait_s']:+.0f} s on the network's mean wait, and "
+                f"{round(served / tradeoff['days']):+,} riders served a day, "
+                * (not is_felt)
+                + f"{best[wait]:+.0f} s on the network's {wait.partition('_')[0]} wait, and "
                 f"{best[hours]:+.1f} {hours.replace('_', ' ')}"
             )
             # A bus more cannot harm riders, nor one fewer help them. Such a figure is noise.
-            is_noise = sign * best["served"] <= 0 and sign * best["mean_wait_s"] >= 0
+            is_noise = sign * served <= 0 and sign * best[wait] >= 0
             if not is_noise:
                 sentences.append(f"{opening} {best['name']}: {effect}.")
             elif sign < 0:

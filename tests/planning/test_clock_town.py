@@ -103,6 +103,17 @@ def test_a_cut_keeps_the_floor_of_service_or_is_refused_with_what_would_do():
         assert max(gaps_min(trips)) <= (30 if line in "12" else 60)
 
 
+def test_a_tradeoff_goes_by_the_felt_wait():
+    printed = output("tradeoff", "--from", 17, "--to", 19, "--points", 3)
+    plans = fastgraph.plans()[1:]
+    waits_s = [each.held_out["plan"]["felt_wait_s"] for each in plans]
+    assert waits_s == sorted(waits_s, reverse=True) and all(each.proposals for each in plans)
+    for plan, wait_s in zip(plans, waits_s, strict=True):
+        [row] = [line for line in printed.splitlines() if line.startswith(plan.plan)]
+        assert row.endswith(f" {wait_s / 60:.1f} min")
+    assert "the next should go to line" in printed and "riders served a day" not in printed
+
+
 def test_standards_are_audited_costed_and_kept():
     table = write("standards.csv", STANDARDS)
     audit = fastgraph.evaluate("current", standards=table)
