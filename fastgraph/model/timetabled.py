@@ -8,7 +8,7 @@ from fastgraph.kernels import Bools, Ints
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.model.network import Network, Route
 
-#: From this headway on, riders look a clock-face time up. From the second, they look up any.
+#: A line is frequent below the first of these headways. From the second, riders look up any time.
 TIMETABLED_S, _RARE_S = 15 * 60, 29 * 60
 #: A line with fewer trips shows no pattern.
 _FEWEST_TRIPS = 6
@@ -19,34 +19,34 @@ _ALIKE_S = 4 * 60
 
 
 def timetabled_routes(network: Network) -> Bools:
-    """By route: whether its line is infrequent and clock-face, or rare.
+    """By route: whether its line is clock-face or rare.
 
-    In a town, where such lines make most trips, every other line is timetabled too, unless it is
+    In a town, where such lines outnumber the others' trips, every line is timetabled unless it is
     both frequent and irregular.
     """
     lines: defaultdict[str, list[Route]] = defaultdict(list)
     for route in network.routes:
         if len(route.trips) and not _was_only_observed(route):
             lines[route.line_id].append(route)
-    anywhere, in_town = set(), set()
+    anywhere, in_town, majority = set(), set(), 0
     for line, routes in lines.items():
-        gaps = np.concatenate([np.diff(route.departures) for route in routes])
-        headway_s = np.median(gaps) if len(gaps) else np.nan
-        hourly = np.concatenate([_recurs_hourly(route.departures) for route in routes])
-        repeated = np.concatenate([_repeats(np.diff(route.departures)) for route in routes])
-        least_s = TIMETABLED_S if hourly.mean() >= _MOSTLY else _RARE_S
-        if len(hourly) >= _FEWEST_TRIPS and headway_s >= least_s:
-            anywhere.add(line)
-        if (
-            len(hourly) < _FEWEST_TRIPS
-            or not headway_s < TIMETABLED_S
-            or repeated.mean() >= _MOSTLY
-        ):
+        trips = sum(len(route.trips) for route in routes)
+        gaps = [np.diff(route.departures) for route in routes]
+        if trips < _FEWEST_TRIPS or trips == len(routes):
             in_town.add(line)
-    found = np.array([route.line_id in anywhere for route in network.routes])
-    if is_most_service(network, found):
-        return np.array([route.line_id in in_town for route in network.routes])
-    return found
+            continue
+        headway_s = np.median(np.concatenate(gaps))
+        is_frequent = headway_s < TIMETABLED_S
+        recurs = np.concatenate([_recurs_hourly(route.departures) for route in routes])
+        # A frequent line that the feed gives only as a headway has no published times to keep.
+        has_times = not (is_frequent and all(map(_runs_by_headway, routes)))
+        if headway_s >= _RARE_S or (has_times and recurs.mean() >= _MOSTLY):
+            anywhere.add(line)
+        if not is_frequent or np.concatenate(list(map(_repeats, gaps))).mean() >= _MOSTLY:
+            in_town.add(line)
+        majority += (trips if line in anywhere else -trips) * routes[0].retimed
+    found = anywhere | in_town if majority > 0 else anywhere
+    return np.array([route.line_id in found for route in network.routes])
 
 
 def is_most_service(network: Network, routes: Bools) -> bool:
@@ -86,6 +86,10 @@ def count_periods(departures: Ints) -> Ints:
 
 def _was_only_observed(route: Route) -> bool:
     return route.spread_s is not None and route.scheduled_s is None
+
+
+def _runs_by_headway(route: Route) -> bool:
+    return len(set(route.trip_ids)) < len(route.trip_ids)
 
 
 def _recurs_hourly(departures: Ints) -> Bools:
