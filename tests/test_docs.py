@@ -69,7 +69,7 @@ def test_the_tutorial(db, demo, monkeypatch):
         "more",
         "peak",
         "proposal",
-        *(f"tradeoff-{buses}" for buses in (40, 44, 48)),
+        *(f"tradeoff-{buses}" for buses in (40, 45, 48)),
         "week",
         "wishes",
     ]
@@ -85,7 +85,7 @@ def test_the_readme_and_the_algorithms_page(demo):
     shutil.copy("fastgraph-demo/city.zip", "feed.zip")
     taps = Path("fastgraph-demo/riders.csv").read_text().splitlines()
     Path("taps.csv").write_text("\n".join(taps[:3000]))
-    assert "Wrote 800 departures" in follow("README.md")
+    assert "Wrote 793 departures" in follow("README.md")
     assert "sweep.png" in follow("docs/algorithms.md")
     assert "temperature" in Path("trace.csv").read_text()
 

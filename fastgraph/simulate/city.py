@@ -19,14 +19,15 @@ from fastgraph.vehicles.turns import Turns
 
 _Corner = tuple[int, int]
 
-#: Each line's corners on the street grid, and today's daytime headway in minutes.
+#: Each line's corners on the street grid, and today's daytime headway in minutes. None divides
+#: an hour, so all are retimed trip by trip. The generated town shows clock-face lines.
 _LINES: dict[str, tuple[list[_Corner], int]] = {
-    "1": ([(-9, 0), (9, 0)], 12),
-    "2": ([(0, -8), (0, 8)], 12),
-    "3": ([(-8, 5), (-4, 5), (-4, 0), (4, 0), (4, -5), (8, -5)], 15),
-    "4": ([(-6, -7), (-6, -3), (0, -3), (0, 3), (6, 3), (6, 7)], 15),
-    "5": ([(-9, 0), (0, 0), (0, 6), (-4, 6), (-4, 8)], 20),
-    "Loop": ([(0, -3), (3, -3), (3, 3), (-3, 3), (-3, -3), (0, -3)], 10),
+    "1": ([(-9, 0), (9, 0)], 13),
+    "2": ([(0, -8), (0, 8)], 11),
+    "3": ([(-8, 5), (-4, 5), (-4, 0), (4, 0), (4, -5), (8, -5)], 14),
+    "4": ([(-6, -7), (-6, -3), (0, -3), (0, 3), (6, 3), (6, 7)], 16),
+    "5": ([(-9, 0), (0, 0), (0, 6), (-4, 6), (-4, 8)], 21),
+    "Loop": ([(0, -3), (3, -3), (3, 3), (-3, 3), (-3, -3), (0, -3)], 11),
 }
 #: The names of the streets that run north, and of those that run east.
 _AVENUES = (
