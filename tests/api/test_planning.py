@@ -153,9 +153,8 @@ def test_those_who_lose_are_found_by_line_stop_and_hour(graph):
 
 def test_a_tradeoff_stores_its_points_and_more_buses_are_never_worse(graph, db):
     fastgraph.copy(graph, db)
-    found = answer(
-        "tradeoff", "--from", 6, "--to", 10, "--points", 3, "--plot", "t.png", "--db", db
-    )
+    fleets = "--from", 6, "--to", 10, "--points", 3
+    found = answer("tradeoff", *fleets, "--no-clock-face", "--plot", "t.png", "--db", db)
     points = found["points"]
     assert [(point["buses"], point["plan"]) for point in points] == [
         (n, f"tradeoff-{n}") for n in (6, 8, 10)
@@ -169,7 +168,7 @@ def test_a_tradeoff_stores_its_points_and_more_buses_are_never_worse(graph, db):
     assert (found["today"]["vehicles"], found["advice_at"]) == (8, 8)
     assert found["next_bus"][0]["line"] == "1" and found["next_bus"][0]["mean_wait_s"] < 0
     assert Path("t.png").read_bytes().startswith(b"\x89PNG")
-    shown = output("tradeoff", "--from", 7, "--to", 8, "--db", db)
+    shown = output("tradeoff", "--from", 7, "--to", 8, "--no-clock-face", "--db", db)
     assert "the next should go to line 1" in shown
     assert fastgraph.info(db=db).plans == ["current", "tradeoff-7", "tradeoff-8"]
 

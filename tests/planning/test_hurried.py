@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.heavy, pytest.mark.usefixtures("two_lines")]
 
 
 def test_more_buses_with_no_time_are_used_and_the_haste_is_told():
-    printed = output("optimize", "--buses", "+2", "--time-limit", "0.001s")
+    printed = output("optimize", "--buses", "+2", "--time-limit", "0.001s", "--no-clock-face")
     plan = fastgraph.evaluate("proposal")
     assert "The time limit cut the search to" in printed and plan.stopped == "time limit"
     assert plan.departures > plan.today["departures"] and plan.served > plan.today["served"]
@@ -24,7 +24,9 @@ def test_more_buses_with_no_time_are_used_and_the_haste_is_told():
 
 
 def test_each_point_of_a_hurried_tradeoff_is_its_own_plan(caplog):
-    result = fastgraph.tradeoff(from_buses=9, to_buses=15, points=3, time_limit_s=0.001)
+    result = fastgraph.tradeoff(
+        from_buses=9, to_buses=15, points=3, time_limit_s=0.001, clock_face=False
+    )
     assert [point["buses"] for point in result.points] == [9, 12, 15]
     spent = [point["hours"] for point in result.points]
     assert hours(fastgraph.evaluate("current")) < spent[0] < spent[1] < spent[2]
