@@ -18,7 +18,7 @@ from fastgraph.scoring.outcome import Outcome
 ODD_GAPS, TIDY = "odd gaps", "tidy share"
 #: A route may gain the two offsets of one shifted period.
 _OFFSETS = 2
-#: The tidy share may fall by this much, or by one line's offsets where that is more.
+#: The tidy share may fall by this much.
 _TIDY_LOSS = 0.02
 
 
@@ -69,7 +69,7 @@ class StaysClockFace(TimetableLimit):
             if (group := [route for route in routes if route in each.routes])
         ]
         tidy, gaps = self.count_tidy(brief.origin, range(len(brief.origin))).tolist()
-        self.least_tidy = (tidy - max(_TIDY_LOSS * gaps, 2 * _OFFSETS)) / gaps if gaps else 0
+        self.least_tidy = tidy / gaps - _TIDY_LOSS if gaps else 0
 
     def count_tidy(self, timetable: Timetable, routes: Sequence[int]) -> Ints:
         """Of the gaps that are long enough to look up: the tidy ones, and all."""

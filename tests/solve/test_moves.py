@@ -153,10 +153,11 @@ def test_a_budget_is_spent_as_well_as_by_brute_force(seed):
 
 
 def test_hours_in_motion_are_traded_but_no_hole_is_cut_for_a_slight_gain():
-    routes = [*line("a", [0, 1], range(0, 361, 30)), *line("b", [2, 3], range(0, 361, 30))]
+    day = range(0, 841, 30)  # long enough for the tidy share to bear a lone gap each way
+    routes = [*line("a", [0, 1], day), *line("b", [2, 3], day)]
 
     def gaps_min(busiest, params=None):
-        demand = riders([0, 1], [40, 40, 40, 8, 40, 40]) + riders([2, 3], [*[40] * 5, busiest])
+        demand = riders([0, 1], [40, 40, 40, 8, *[40] * 10]) + riders([2, 3], [*[40] * 13, busiest])
         timetable, *_ = plan(Case(routes, demand), params, buses="+1", hours="today")
         return [set(np.diff(times) // 60) for times in timetable[::2]]
 
