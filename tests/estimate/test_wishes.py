@@ -65,6 +65,15 @@ def test_a_bus_carries_the_riders_who_were_counted_on_it():
     assert today.left_behind == 10
 
 
+def test_a_rare_line_is_not_shifted_into_the_hours_that_taps_cannot_show():
+    """Half an hour later, every wish would lie just before a bus."""
+    trips = [trip("1", f"A {clock(t)}, B {clock(t + 600)}") for t in range(21600, 80000, 9000)]
+    riders = "".join(f"A,B,{clock(t)},200\n" for t in range(21600, 80000, 9000))
+    table = write("t.csv", f"from,to,time,count\n{riders}")
+    fastgraph.load(write_feed("f.zip", trips), table, times="boarding")
+    assert fastgraph.optimize().search["found"] == "origin"
+
+
 def test_the_felt_wait_by_hand():
     """Waits of 4, 30 and 59 minutes feel like 4, 20 and 37.4. No later bus feels like 74."""
     riders = taps(A={"07:56": 1, "08:30": 1, "09:01": 1, "12:01": 1}) + "A1,A0,08:00,1\n"

@@ -7,8 +7,8 @@ Those two stay, so the line keeps its phase, and the steps' gains to riders add 
 import math
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from fastgraph.limits.standards import FIRST, LAST, MAX_HEADWAY, Demanded, Stand
 from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.model.moves import HEADWAY, OPEN_END, SHIFT, SPAN, TRIPS, Move, Stretch
+from fastgraph.model.wishes import FURTHEST_WISH_S
 from fastgraph.solve.moves.pairs import Pair, leaves_on_a_pulse
 from fastgraph.solve.problem import Problem
 
@@ -30,8 +31,9 @@ _SHORTEST_STEP_S, _STEP_REACH_S = 55 * 60, 80 * 60
 _NEAR_S = 300
 #: Unless a limit calls for it, a headway changes by at most this factor.
 _MOST_FACTOR = 4
-#: Periods begin no closer together than this, which bounds a frequent line's moves.
-_STARTS_APART_S = 14 * 60
+#: Periods begin no closer together than this, which bounds a frequent line's moves. Nor is a single
+#: trip added nearer to another.
+_APART_S = 14 * 60
 
 
 class _Way:
@@ -119,10 +121,24 @@ class Repertoire:
             self._mates = self._find_mates()
             for headway_s in self._headways_s():
                 self._add_headway(number, headway_s)
-            for move in dict.fromkeys(filter(None, (*self._single_trips(), *self._repairs()))):
+            for move in dict.fromkeys(self._sound((*self._single_trips(), *self._repairs()))):
                 self.runs.append((self._add(move, number),))
-        for move in filter(None, self._shifts()):
+        for move in self._sound(self._shifts()):
             self.runs.append((self._add(move, -1),))
+
+    def _sound(self, moves: Iterable[Move | None]) -> Iterator[Move]:
+        """Taps show no wishes deep in a long gap, so a shift into one only seems to gain."""
+        is_wary = self._problem.scorer.has_wishes and not self._is_flawed
+        before_a_blank = {
+            (way.route, time)
+            for way in self._ways * is_wary
+            for time, later in pairwise(way.times)
+            if later - time > 2 * FURTHEST_WISH_S + _NEAR_S
+        }
+        for move in filter(None, moves):
+            trips = ((each.route, time) for each in move.stretches for time in each.removed)
+            if move.kind != SHIFT or before_a_blank.isdisjoint(trips):
+                yield move
 
     def _add(self, step: Move, lead: int) -> int:
         family = lead, step.kind, step.seconds * (step.kind == HEADWAY), np.sign(step.more_trips)
@@ -154,7 +170,7 @@ class Repertoire:
         known: dict[int, tuple[int, int] | None] = {}
         latest = -OPEN_END
         for start, time in enumerate(self._lead.times):
-            if time - latest < _STARTS_APART_S:
+            if time - latest < _APART_S:
                 continue
             latest, trip, run, signs = time, start, list[int](), set[int]()
             while True:
@@ -248,7 +264,7 @@ class Repertoire:
         wanted = [back.times[mate] + s for s in offsets_s]
         if not out.removed:  # then none is on the way back either, where one may be there already
             kept = back.times[ends[0] + 1 : ends[1]]
-            wanted = [*kept, *(t for t in wanted if all(abs(t - k) > _NEAR_S for k in kept))]
+            wanted = [*kept, *(t for t in wanted if all(abs(t - k) >= _APART_S for k in kept))]
         home = back.stretch(*ends, wanted)
         return home and Move(kind, seconds, (out, home))
 
@@ -258,7 +274,7 @@ class Repertoire:
         start, end = self._problem.network.terminals[self._lead.route]
         comes_back = self._back is not None or start == end
         for trip, gap_s in enumerate(np.diff(times).tolist()):
-            if (comes_back and gap_s >= 2 * _STARTS_APART_S) or self._is_flawed:
+            if (comes_back and gap_s >= 2 * _APART_S) or self._is_flawed:
                 middle_s = gap_s // 2 // step_s * step_s
                 for offset_s in {middle_s, *range(3600, gap_s - 1799, 3600)} - {0}:
                     yield self._both_ways(TRIPS, 0, trip, trip + 1, [offset_s])
