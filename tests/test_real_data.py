@@ -97,7 +97,11 @@ def test_an_agencys_feed_goes_the_whole_way(data, name):
     summary = fastgraph.load(feed, "riders.csv")
     date = dt.date.fromisoformat(summary.date)
     plan = fastgraph.optimize(time_limit_s=2)
-    assert plan.served >= plan.today["served"] and plan.vehicles <= plan.today["vehicles"]
+    assert plan.vehicles <= plan.today["vehicles"]
+    if plan.leads_with_felt_wait:
+        assert plan.felt_wait_s <= plan.today["felt_wait_s"]
+    else:
+        assert plan.served >= plan.today["served"]
     fastgraph.export("proposal", "out.zip")
 
     source, out = PlainFeed(feed), PlainFeed("out.zip")
