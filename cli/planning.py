@@ -33,16 +33,13 @@ def optimize(
     hours and waits. An option changes only what it names. A TIME is 90s, 3m or 1h. Ctrl-C stores
     the best plan so far.
     """
+    from fastgraph.present.summary import is_unchanged
+
     result = fastgraph.optimize(name, db=db, day=day, reading=reading, **given)
-    _show(
-        result,
-        "report",
-        name,
-        "report.html",
-        *options.where(db, day),
-        as_json=as_json,
-        verbose=verbose,
-    )
+    next_step = "report", name, "report.html"
+    if is_unchanged(result) and all(value is None for value in given.values()):
+        next_step = "optimize", "--buses", "today"
+    _show(result, *next_step, *options.where(db, day), as_json=as_json, verbose=verbose)
 
 
 @options.reads_tables

@@ -162,6 +162,8 @@ class PlanResult(_Result):
     simulated: bool = False
     #: Whether most buses are infrequent, so that the headline is `felt_wait_s`, and not `served`.
     leads_with_felt_wait: bool = False
+    #: Whether most trips are of timetabled lines, so that a search minimises the felt wait.
+    aims_at_felt_wait: bool = False
     #: The changes to timetabled lines: the gains by their value for an hour, and then the cuts.
     proposals: list[records.Proposal] = field(default_factory=list, repr=False)
     #: The names of the other lines that changed, trip by trip.

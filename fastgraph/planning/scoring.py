@@ -79,6 +79,7 @@ def score(name: str, day: str, outcome: Outcome, origin: Origin, *, alone: bool 
         "observed": scorer.network.is_observed,
         "simulated": scorer.is_simulated,
         "leads_with_felt_wait": brief.leads_with_felt_wait,
+        "aims_at_felt_wait": brief.aims_at_felt_wait,
         "settings": _settings_json(origin, brief, layover_s),
     }
     if not alone:

@@ -29,7 +29,7 @@ def plan_summary(result: PlanResult) -> list[Block | Extra]:
             f"{day.day}: {line}" for day in days for line in proposals.ranked_list(day.proposals, 3)
         ]
         return [*first, wording.headline(result), *extras(listed, 3), _week(days), *last]
-    if _is_unchanged(result):
+    if is_unchanged(result):
         return [
             *wording.search_notes(result),
             proposals.audit(result),
@@ -49,12 +49,10 @@ def plan_summary(result: PlanResult) -> list[Block | Extra]:
     ]
 
 
-def _is_unchanged(result: PlanResult) -> bool:
+def is_unchanged(result: PlanResult) -> bool:
     is_origin = result.search is not None and result.search["found"] == "origin"
     is_plain = not (result.shortfalls or result.lines or result.settings.get("start"))
-    return (
-        result.leads_with_felt_wait and is_origin and is_plain and not wording.is_unplanned(result)
-    )
+    return result.aims_at_felt_wait and is_origin and is_plain and not wording.is_unplanned(result)
 
 
 def _notes(result: PlanResult, day: str) -> tuple[list[Block | Extra], list[Block | Extra]]:

@@ -13,7 +13,7 @@ from fastgraph.present import vehicles
 from fastgraph.present.checks import advise
 from fastgraph.results import PlanResult, Tradeoff
 from fastgraph.scoring.lateness import DEFAULT_SHARE
-from fastgraph.words import counted, either, minutes, percent, some_of
+from fastgraph.words import counted, minutes, percent, some_of
 
 #: A search that made less than this share of its usual moves was cut short.
 _FULL_EFFORT = 0.9
@@ -173,18 +173,13 @@ def search_notes(result: PlanResult) -> list[str]:
             "length. A longer limit, or none, finds better plans."
         )
     origin = f"the starting plan “{settings.start}”" if settings.start else "today's timetable"
-    advice = advise(
-        (("buses", TODAY), ("platform_hours", "+5%"), ("max_gap_s", "TIME")), settings
-    ) * _is_full(facts)
+    room = ("buses", TODAY), ("platform_hours", "+5%")
+    advice = advise((*room, ("max_gap_s", "TIME")), settings) * _is_full(facts)
     unchanged = f"The search found nothing better than {origin}, so that is the plan.{advice}"
-    if result.leads_with_felt_wait and _is_full(facts):
-        to_try = option("buses", TODAY)
-        if settings.has_budget:
-            to_try = either(
-                [option("buses", "+N"), *[option("interline", True)] * (not settings.interline)]
-            )
+    if result.aims_at_felt_wait and _is_full(facts):
         within = "within this budget" if settings.has_budget else "with its counts"
-        unchanged = f"Nothing is worth changing in {origin} {within}. Try {to_try}."
+        advice = advise((*room, *[("interline", True)] * settings.has_budget), settings)
+        unchanged = f"Nothing is worth changing in {origin} {within}.{advice}"
     fallen_back = {
         "origin": unchanged,
         "fit": f"The search found no plan of its own, so this is {origin}, changed only to meet "

@@ -88,7 +88,8 @@ def test_a_few_changes_lead_the_output_and_say_what_the_feed_does():
 
 
 def test_with_nothing_worth_changing_one_line_says_so():
-    said, stored, *_ = output("optimize").splitlines()
+    said, stored, *_, last = output("optimize").splitlines()
+    assert last == "Next: fastgraph optimize --buses today"
     assert said.startswith("Nothing is worth changing") and "--buses today" in said
     assert stored.startswith("Stored") and exported("proposal") == exported("current")
 

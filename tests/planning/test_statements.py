@@ -99,7 +99,7 @@ def test_a_plan_with_no_trip_at_all_can_be_looked_at():
 def test_a_plan_that_is_todays_claims_nothing_and_advises_nothing_that_was_typed():
     printed = output("optimize", "--buses", "today", "--min-gap", "15m", "--verbose")
     assert departures("proposal", "1-0") == departures("current", "1-0")
-    assert "The search found nothing better than today's timetable" in printed
+    assert "Nothing is worth changing in today's timetable within this budget" in printed
     assert "--platform-hours +5%" in printed
     assert "beats evening out" not in printed and "--buses" not in printed
 
