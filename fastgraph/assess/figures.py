@@ -59,10 +59,13 @@ def figures(outcome: Outcome, riders: Some = ALL, trips: Some = ALL) -> Figures:
 
 def _gaps(outcome: Outcome, route: Ints, departure: Ints) -> Ints:
     """Between those of these trips that run the same way on a line."""
-    direction, lead_s = np.full((2, len(outcome.timetable)), -1)
+    direction, time = np.full(len(outcome.timetable), -1), departure.copy()
+    present = set(np.unique(route).tolist())
     for number, each in enumerate(outcome.scorer.directions):
-        direction[list(each.routes)], lead_s[list(each.routes)] = number, each.leads_s
-    direction, time = direction[route], departure + lead_s[route]
+        direction[list(each.routes)] = number
+        for other in present.intersection(each.leads_s):
+            time[route == other] = each.as_first_route(other, departure[route == other])
+    direction = direction[route]
     order = np.lexsort((time, direction))
     direction, time = direction[order], time[order]
     return np.asarray(np.diff(time)[(np.diff(direction) == 0) & (direction[1:] >= 0)])

@@ -50,6 +50,10 @@ class Departures(TimetableLimit):
         """A count that was not asked for gives way to standards and meets."""
         return bool(self.brief.has_promises[route]) and self._sources[route] != Source.ASKED
 
+    def only_grows(self, route: int) -> bool:
+        """Whether such a count is held otherwise, as it is with no budget."""
+        return self.counts[route] is not None and self.may_grow(route)
+
     def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:
         for route in self.changeable(routes):
             count, actual = self.counts[route], len(timetable[route])

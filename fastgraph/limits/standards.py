@@ -127,6 +127,18 @@ class Standards(TimetableLimit):
                 trips += 2 + beyond_s / 300
         return trips
 
+    def fails_between(self, timetable: Timetable, route: int, begins: int, ends: int) -> bool:
+        """Whether a headway or a span that this route is to mend fails in that part of the day."""
+        for each in (each for each in self._of_route[route] if each.direction.routes[0] == route):
+            times = each.direction.times(timetable)
+            if each.measure == MAX_HEADWAY:
+                is_inside = (times[:-1] >= begins) & (times[1:] <= ends)
+                if (each.waits_s(times)[is_inside] > each.value).any():
+                    return True
+            elif each.measure != LOAD and _beyond_s(each, times) and begins < each.value < ends:
+                return True
+        return False
+
     def earliest_before(self, route: int, times: Ints) -> Floats:
         """For a trip at each of these times, the earliest that the one before it may leave.
 

@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,20 +13,27 @@ from fastgraph.model.network import Network
 from fastgraph.model.plan import Timetable
 
 
-class Direction(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Direction:
     """The routes of a line that make its busiest hop one way. The first has the most trips."""
 
     line: int
     routes: tuple[int, ...]
     #: Where that hop begins on the first route.
     position: int
-    #: By route: how much later a bus of the first route would leave, to reach the hop with it.
-    leads_s: tuple[int, ...]
+    #: For each other route: some departures, and how much later a bus of the first route would
+    #: leave to reach the hop with each. Running times change through the day, and so does that.
+    leads_s: dict[int, tuple[Ints, Ints]]
+
+    def as_first_route(self, route: int, departures: Ints) -> Ints:
+        if route not in self.leads_s:
+            return departures
+        minutes = np.rint(np.interp(departures, *self.leads_s[route]) / 60).astype(np.int32)
+        return np.asarray(departures + 60 * minutes)
 
     def times(self, timetable: Timetable) -> Ints:
         """Every bus, in order, as a departure of the first route."""
-        pairs = zip(self.routes, self.leads_s, strict=True)
-        return np.sort(np.concatenate([timetable[route] + lead_s for route, lead_s in pairs]))
+        return np.sort(np.concatenate([self.as_first_route(r, timetable[r]) for r in self.routes]))
 
 
 def find_directions(network: Network) -> list[Direction]:
@@ -34,10 +41,11 @@ def find_directions(network: Network) -> list[Direction]:
     by_line: list[list[int]] = [[] for _ in network.lines.ids]
     for route in sorted(range(len(network.routes)), key=lambda r: -len(network.routes[r].trips)):
         by_line[network.lines.of_route[route]].append(route)
-    return [each for line, own in enumerate(by_line) for each in _of_line(network, line, own)]
+    today = network.departures
+    return [way for line, own in enumerate(by_line) for way in _of_line(network, today, line, own)]
 
 
-def _of_line(network: Network, line: int, left: list[int]) -> Iterator[Direction]:
+def _of_line(network: Network, today: Timetable, line: int, left: list[int]) -> Iterator[Direction]:
     routes = network.routes
     hops = {route: list(pairwise(routes[route].stops.tolist())) for route in left}
     covered: set[tuple[int, int]] = set()
@@ -54,19 +62,36 @@ def _of_line(network: Network, line: int, left: list[int]) -> Iterator[Direction
         buses: Counter[tuple[int, int]] = Counter()
         for route in along:
             buses.update(dict.fromkeys(hops[route], len(routes[route].trips) or 1))
-        hop = max(hops[left[0]], key=buses.__getitem__)
-        calls = {route: hops[route].index(hop) for route in along if hop in hops[route]}
-        to_hop_s = [int(routes[route].seconds[at]) for route, at in calls.items()]
-        leads_s = tuple(60 * round((own - to_hop_s[0]) / 60) for own in to_hop_s)
-        yield Direction(line, tuple(calls), calls[left[0]], leads_s)
-        covered.update(*(hops[route] for route in calls))
+        most = max(map(buses.__getitem__, main))
+        busiest = [hop for hop in hops[left[0]] if buses[hop] == most]
+        choices = (
+            _direction(network, line, {r: hops[r].index(hop) for r in along if hop in hops[r]})
+            for hop in (busiest[0], busiest[len(busiest) // 2], busiest[-1])
+        )
+        # Where today's gaps are most even is where the agency times its branches.
+        found = min(choices, key=lambda way: (np.diff(way.times(today)) ** 2.0).sum())
+        yield found
+        covered.update(*(hops[route] for route in found.routes))
         fewest = max(len(routes[left[0]].trips), 1) / 2
         left = [
             route
             for route in left
-            if route not in calls
+            if route not in found.routes
             and (
                 len(routes[route].trips) >= fewest
                 or len(covered.intersection(hops[route])) < SHARED * len(hops[route])
             )
         ]
+
+
+def _direction(network: Network, line: int, positions: dict[int, int]) -> Direction:
+    (first, position), *others = positions.items()
+    leads_s: dict[int, tuple[Ints, Ints]] = {}
+    for number, at in others:
+        route = network.routes[number]
+        trips = route.trips if len(route.trips) else route.seconds[None]
+        leaves = network.routes[first].departures_meeting(
+            np.full(len(trips), position), trips[:, at]
+        )
+        leads_s[number] = trips[:, 0], leaves - trips[:, 0]
+    return Direction(line, tuple(positions), position, leads_s)

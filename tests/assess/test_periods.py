@@ -3,6 +3,7 @@
 import numpy as np
 
 from fastgraph.assess.periods import headways_by_period, period_bounds
+from fastgraph.model.directions import find_directions
 from support.feeds import clock, trip, write_feed
 from support.reading import read
 
@@ -34,3 +35,16 @@ def test_service_that_ends_is_the_deepest_cut():
         network, [network.departures, [network.departures[0][:10]]], period_bounds()
     )
     assert (only.growth(1), only.growth(2)) == (1, np.inf)
+
+
+def test_a_short_turn_is_met_where_it_joins_however_slow_the_hour():
+    """The long trips take 10 minutes to B, and 25 from noon. Buses pass B every half hour."""
+    trips = []
+    for hour in range(6, 19):
+        at_b, slow = 3600 * hour, 900 * (hour >= 12)
+        onward = [", ".join(f"{s} {clock(t + 120 * n)}" for n, s in enumerate("BCDE")) for t in (at_b, at_b + 1800)]  # fmt: skip
+        trips += [trip("1", f"A {clock(at_b - 600 - slow)}, {onward[0]}"), trip("1", onward[1])]
+    network = read(write_feed("f.zip", trips[:-1])).network
+    [way] = find_directions(network)
+    gaps_min = np.diff(way.times(network.departures)) // 60
+    assert {*gaps_min[:10], *gaps_min[12:]} == {30}

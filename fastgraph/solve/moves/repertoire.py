@@ -13,13 +13,13 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from fastgraph.limits.connections import Connections
-from fastgraph.limits.departures import MOST_SHIFT_S, FixedTrips, Span
+from fastgraph.limits.departures import MOST_SHIFT_S, Departures, FixedTrips, Span
 from fastgraph.limits.gaps import MaxGap, MinGap
 from fastgraph.limits.meets import Meets
-from fastgraph.limits.standards import FIRST, LAST, MAX_HEADWAY, Demanded, Standards
+from fastgraph.limits.standards import FIRST, LAST, LOAD, MAX_HEADWAY, Demanded, Standards
 from fastgraph.model.connections import ConnectionKind
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
-from fastgraph.model.moves import HEADWAY, OPEN_END, SHIFT, SPAN, TRIPS, Move, Stretch
+from fastgraph.model.moves import HEADWAY, OPEN_END, SHIFT, SPAN, TRIPS, Move, Stretch, after_moves
 from fastgraph.model.wishes import FURTHEST_WISH_S
 from fastgraph.solve.moves.pairs import Pair, leaves_on_a_pulse
 from fastgraph.solve.problem import Problem
@@ -43,7 +43,16 @@ class _Way:
         brief, connections = problem.brief, problem.brief.limit(Connections)
         self.route, self._period = route, brief.period
         self.times: list[int] = brief.origin[route].tolist()
+        #: By trip: the longest gap that a cut may leave before it.
         self.longest_s = brief.limit(MaxGap).longest_s(route, brief.origin[route]).tolist()
+        self.most_factor = _MOST_FACTOR
+        if brief.limit(Departures).only_grows(route):  # no cut, and no trip that is not needed
+            self.longest_s, self.most_factor = [0] * len(self.times), 1
+        #: The shortest headway that a standard asks for. With a limit on loads, any may be needed.
+        standards = brief.limit(Standards).on_routes([route])
+        self.standard_s = min((e.value for e in standards if e.measure == MAX_HEADWAY), default=0)
+        if brief.settings.capacity or any(each.measure == LOAD for each in standards):
+            self.standard_s = 0
         fixed = brief.limit(FixedTrips)
         self.stay, self.pulses = {*fixed.marked[route], *fixed.seasonal[route]}, set[int]()
         self.stay |= {time for time in self.times[1:-1] if time // 3600 in held_hours}
@@ -52,14 +61,11 @@ class _Way:
             times = (call.departure for call in (each.arrives, each.leaves) if call.route == route)
             (self.pulses if is_skippable else self.stay).update(times)
         #: When the line's other routes leave the same way, as departures of this one.
-        self._siblings = [
-            time + lead_s - way.leads_s[way.routes.index(route)]
-            for way in brief.scorer.directions
-            if route in way.routes
-            for other, lead_s in zip(way.routes, way.leads_s, strict=True)
-            if other != route
-            for time in brief.origin[other].tolist()
-        ]
+        self.siblings: list[int] = []
+        for way in (way for way in brief.scorer.directions if route in way.routes):
+            for other in (other for other in way.routes if other != route):
+                met = way.as_first_route(other, brief.origin[other])
+                self.siblings += (met - (way.as_first_route(route, met) - met)).tolist()
 
     def time(self, trip: int) -> int:
         return -OPEN_END if trip < 0 else self.times[trip] if trip < len(self.times) else OPEN_END
@@ -91,7 +97,7 @@ class _Way:
             near = (each for each in stand_ins if abs(each - time) <= near_s and each in removed)
             if (like := time if time in removed else next(near, None)) is not None:
                 removed.remove(like)
-            elif not (near_s and any(abs(other - time) <= near_s for other in self._siblings)):
+            elif not (near_s and any(abs(other - time) <= near_s for other in self.siblings)):
                 added.append(time)
         return removed, added
 
@@ -137,8 +143,17 @@ class Repertoire:
         }
         for move in filter(None, moves):
             trips = ((each.route, time) for each in move.stretches for time in each.removed)
-            if move.kind != SHIFT or before_a_blank.isdisjoint(trips):
+            is_blind = move.kind == SHIFT and not before_a_blank.isdisjoint(trips)
+            if not (is_blind or self._leaves_a_flaw(move)):
                 yield move
+
+    def _leaves_a_flaw(self, move: Move) -> bool:
+        """Moves cannot share a stretch, so one that half mends a standard blocks its repair."""
+        brief = self._problem.brief
+        if not (self._is_flawed and (standards := brief.limit(Standards)).applies):
+            return False
+        changed = after_moves(brief.origin, [move])
+        return any(standards.fails_between(changed, *each[:3]) for each in move.stretches)
 
     def _add(self, step: Move, lead: int) -> int:
         family = lead, step.kind, step.seconds * (step.kind == HEADWAY), np.sign(step.more_trips)
@@ -191,7 +206,7 @@ class Repertoire:
         times, near_s = self._lead.times, min(_NEAR_S, headway_s // 6)
         for last in range(first + 1, len(times)):
             span_s = times[last] - times[first]
-            gaps, is_final = round(span_s / headway_s), last == len(times) - 1
+            gaps, is_final = round(span_s / headway_s), times[-1] - times[last] < headway_s - near_s
             if span_s > max(_SHORTEST_STEP_S, headway_s) + _STEP_REACH_S and last > first + 1:
                 return None
             if not gaps or abs(span_s - gaps * headway_s) > near_s:
@@ -201,7 +216,8 @@ class Repertoire:
             if span_s < _SHORTEST_STEP_S and not is_last_chance:
                 continue
             factor = gaps / (last - first)
-            if max(factor, 1 / factor) > _MOST_FACTOR and not self._is_flawed:
+            is_called_for = self._is_flawed and 2 * headway_s > self._lead.standard_s
+            if max(factor, 1 / factor) > self._lead.most_factor and not is_called_for:
                 return None
             if factor < 1 and headway_s > min(self._lead.longest_s[first + 1 : last + 1]):
                 return None
@@ -211,7 +227,8 @@ class Repertoire:
                 return None
             # Where the way back has a hole or a kink, a longer step may get past it.
             if (home := self._way_back(first, last, offsets_s, near_s)) is not None:
-                return Move(HEADWAY, headway_s, (out, *home)), last
+                step = Move(HEADWAY, headway_s, (out, *home))
+                return None if self._leaves_a_flaw(step) else (step, last)
         return None
 
     def _way_back(
@@ -264,7 +281,7 @@ class Repertoire:
         wanted = [back.times[mate] + s for s in offsets_s]
         if not out.removed:  # then none is on the way back either, where one may be there already
             kept = back.times[ends[0] + 1 : ends[1]]
-            wanted = [*kept, *(t for t in wanted if all(abs(t - k) >= _APART_S for k in kept))]
+            wanted = [*kept, *(t for t in wanted if _is_apart(t, [*kept, *back.siblings]))]
         home = back.stretch(*ends, wanted)
         return home and Move(kind, seconds, (out, home))
 
@@ -277,7 +294,8 @@ class Repertoire:
             if (comes_back and gap_s >= 2 * _APART_S) or self._is_flawed:
                 middle_s = gap_s // 2 // step_s * step_s
                 for offset_s in {middle_s, *range(3600, gap_s - 1799, 3600)} - {0}:
-                    yield self._both_ways(TRIPS, 0, trip, trip + 1, [offset_s])
+                    if self._is_flawed or _is_apart(times[trip] + offset_s, self._lead.siblings):
+                        yield self._both_ways(TRIPS, 0, trip, trip + 1, [offset_s])
             if trip + 2 < len(times):
                 two_s = times[trip + 2] - times[trip]
                 if two_s <= self._lead.longest_s[trip + 2]:
@@ -295,6 +313,7 @@ class Repertoire:
         standards = [
             e for e in brief.limit(Standards).on_routes([route]) if e.direction.routes[0] == route
         ]
+        headways = [each for each in standards if each.measure == MAX_HEADWAY]
         spans = [int(each.value) for each in standards if each.measure in (FIRST, LAST)]
         for end in (*spans, *brief.limit(Span).windows[route][:2]):
             is_early = end < times[0]
@@ -308,11 +327,16 @@ class Repertoire:
                         else [times[-1] + s for s in steps_s]
                     )
                     yield self._adding(added, SPAN)
-        for demanded in (each for each in standards if each.measure == MAX_HEADWAY):
-            buses = demanded.direction.times(brief.origin)
-            for gap in np.flatnonzero(demanded.waits_s(buses) > demanded.value).tolist():
-                begins, ends = buses[gap : gap + 2].tolist()
-                yield from map(self._adding, _fillings(begins, ends, demanded))
+                    # Or with only the trips between that each period's standard asks for.
+                    far = added[0] if is_early else added[-1]
+                    gap = (far, times[0]) if is_early else (times[-1], far)
+                    if headways and len(added) > 1:
+                        yield self._adding(sorted([far, *_filling(*gap, headways)]), SPAN)
+        if headways:
+            buses = headways[0].direction.times(brief.origin).tolist()
+            needed = (time for gap in pairwise(buses) for time in _filling(*gap, headways))
+            for _, together in groupby(needed, lambda time: bisect_left(times, time)):
+                yield self._adding(list(together))
         for departure in self._meeting_departures(route):
             yield self._adding([departure])
             after = bisect_left(times, departure)
@@ -358,15 +382,27 @@ class Repertoire:
                 yield from (each and Move(SHIFT, shift_s, (each,)) for each in stretches)
 
 
-def _fillings(begins: int, ends: int, standard: Demanded) -> list[list[int]]:
-    """Departures in a gap that keep a standard: at its headway while that holds, or evenly."""
-    headway_s, gap_s = int(standard.value) // 60 * 60, ends - begins
-    stepped = range(begins + headway_s, ends, headway_s)
-    parts = -(-gap_s // headway_s)
-    return [
-        [time for time in stepped if standard.begins < time < standard.ends + headway_s],
-        [begins + 60 * math.ceil(gap_s * part / parts / 60) for part in range(1, parts)],
-    ]
+def _is_apart(time: int, others: list[int]) -> bool:
+    return all(abs(time - other) >= _APART_S for other in others)
+
+
+def _filling(begins: int, ends: int, standards: list[Demanded]) -> Iterator[int]:
+    """The departures that a gap needs, at each period's own headway."""
+    time = begins
+    while binding := [
+        (max(time, each.begins) + int(each.value), int(each.value))
+        for each in standards
+        if time < each.ends and max(time, each.begins) + each.value < ends
+    ]:
+        latest, longest_s = min(binding)
+        # A standard of 32 minutes allows for running times, and still means every 30.
+        near = (each for each in _HEADWAYS_S if 0 <= longest_s - each <= _NEAR_S)
+        headway_s = max(near, default=longest_s // 60 * 60)
+        step_s = (latest - time) // headway_s * headway_s
+        # The last one goes midway, if it would otherwise run just ahead of the next bus.
+        midway_s = 60 * math.ceil((ends - time) / 120)
+        time += min(step_s, midway_s) if ends - time < step_s + headway_s / 2 else step_s
+        yield time
 
 
 def _shifted(way: _Way, shift_s: int, *, whole: bool) -> Stretch | None:
