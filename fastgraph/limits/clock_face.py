@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fastgraph.kernels import Ints
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.limit import NETWORK, Check, Hold, TimetableLimit
+from fastgraph.limits.standards import Standards
 from fastgraph.model.headways import CLOCK_HEADWAYS_S, MOST_PERIODS
 from fastgraph.model.plan import Timetable
 from fastgraph.model.settings import RouteRequest
@@ -51,8 +53,11 @@ class StaysClockFace(TimetableLimit):
         asked = brief.settings
         is_open = brief.timetabled & ~brief.fixed & [r == RouteRequest() for r in brief.requests]
         is_open &= not (asked.departures or asked.min_gap_s or asked.max_gap_s or asked.clock_face)
+        # Each trip that a standard calls for may bring offsets of its own.
+        needed = partial(brief.limit(Standards).shortfall, brief.origin)
         self._most_odd = {
-            route: odd_gaps(times) + _OFFSETS * (1 + bool(brief.has_promises[route]))
+            route: odd_gaps(times)
+            + _OFFSETS * (1 + bool(brief.has_promises[route]) + int(needed([route])))
             for route, times in enumerate(brief.origin)
             if is_open[route] and is_clock_face(times)
         }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastgraph.clock import HORIZON_S
 from fastgraph.kernels import Floats, Ints
 from fastgraph.limits.brief import Brief, Source
 from fastgraph.limits.departures import Departures, Span
@@ -76,6 +77,12 @@ class MaxGap(TimetableLimit):
         if self.brief.settings.clock_face:  # or every 22 minutes would have to become every 20
             rank = CLOCK_HEADWAYS_S.searchsorted(typical_s).clip(max=len(CLOCK_HEADWAYS_S) - 1)
             longest = np.maximum(longest, CLOCK_HEADWAYS_S[rank])
+        if self.brief.has_promises[route]:
+            # Hours that a standard adds have no headway to follow, and a meet needs just its trip.
+            line, meets = self.brief.network.routes[route].line_id, self.brief.settings.meets
+            meets_s = HORIZON_S * any(line in each.lines for each in meets)
+            is_beyond = (times <= self._old[route][0]) | (times > self._old[route][-1])
+            longest = np.maximum(longest, (meets_s or _FLOOR_WITHOUT_BASELINE_S) * is_beyond)
         return np.asarray(longest)
 
     def _floor(self, route: int) -> str:

@@ -227,6 +227,10 @@ class Moving(NamedTuple):
     #: The offers that a visit tries, and that one tries which has a limit to repair.
     tries: tuple[int, int] = (3, 10)
     most_repairs: int = 40
+    #: A standard or a meet is first mended for at most so many hours for each trip that it lacks.
+    repair_hours: tuple[float, ...] = (0.25, 0.5, 1, 2, 4)
+    #: Meanwhile a budget's prices are this much higher, so that riders' gain hides no cheap repair.
+    thrift: float = 10
     #: With counts held, this many of the best additions and cuts of each size are paired.
     traded: int = 4
     #: Until a family of moves has been tried, an hour in service is hoped to add the first of

@@ -24,6 +24,8 @@ class Charges(NamedTuple):
     change: float
     #: For each hour of `Allowance.excess`.
     excess: float = 0
+    #: What a trip's relief from the limits earns. Below `SHORTFALL`, only repairs are made.
+    relief: float = SHORTFALL
 
 
 def improve(sketch: Sketch, menu: Menu, charges: Charges, allowance: Allowance) -> bool:
@@ -92,7 +94,8 @@ class _Choice:
         vehicles = np.where(is_new, vehicles, np.ceil(known_peaks))
         peaks = np.where(is_new, peaks, known_peaks)
         profit = offers.gain - charges.hour * hours - charges.vehicle * peaks + surprise
-        profit += SHORTFALL * (offers.relief + sketch.shortfalls.load_relief(menu.pair, offers))
+        relief = offers.relief + sketch.shortfalls.load_relief(menu.pair, offers)
+        profit += np.where(relief > 0, charges.relief, SHORTFALL) * relief
         profit -= charges.change * offers.changes
 
         alone = profit - SHORTFALL * sketch.shortfalls.miscount(menu.pair, offers.trips)
@@ -110,6 +113,8 @@ class _Choice:
             alone -= charges.excess * (
                 excess + _more_over((total.hours - allowed.hours).max(), hours)
             )
+        if charges.relief < SHORTFALL:
+            alone[relief <= 0] = -np.inf
         alone[[each[0] for each in seen if len(each) == 1]] = -np.inf
         if level is not None:
             alone[(peaks != level) | ~(is_new | again)] = -np.inf
@@ -146,6 +151,7 @@ class _Choice:
         hours, peaks = float((new.hours - old.hours)[self._allowance.priced]), new.peaks - old.peaks
         changes = new.changes - old.changes
         profit = version.worth - now.worth - np.dot(charges[:3], (hours, peaks, changes))
+        profit -= (SHORTFALL - charges.relief) * max(relief, 0)
         if charges.excess:
             usages = [new if each is old else each for each in sketch.usages]
             before, after = (sum(self._allowance.excess(each)) for each in (sketch.usages, usages))

@@ -5,7 +5,7 @@ it overlaps. The search asks for the offer that looks best, and tells the menu w
 """
 
 from collections.abc import Callable, Sequence
-from itertools import chain
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -115,12 +115,9 @@ class Menu:
     def take(self, taken: Taken) -> None:
         self.taken, self._offers, self._own = taken, None, np.array(list(taken), int)
         undone = [
-            part
+            run[first:end]
             for run in self.joined(taken)
-            for part in {
-                *(run[:n] for n in range(1, len(run) + 1)),
-                *(run[n:] for n in range(len(run))),
-            }
+            for first, end in combinations(range(len(run) + 1), 2)
         ]
         undone = sorted({*undone, *[tuple(taken)] * bool(taken)})
         self._offered = [*self._runs, *[()] * len(undone)]

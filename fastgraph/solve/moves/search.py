@@ -166,6 +166,15 @@ class MoveSearch:
         """One move, or for a pair that had a limit to keep, as many as pay."""
         sketch, menu = self._sketch, self._sketch.menus[number]
         is_repair = sketch.shortfalls.was_flawed(menu.pair)
-        for _ in range(self._params.most_repairs):
-            if not (improve(sketch, menu, charges, self._allowance) and is_repair):
-                return
+        is_first = is_repair and not menu.taken and self._problem.brief.has_promises[menu.pair[0]]
+        for each in (*(self._thrifty() if is_first else ()), charges):
+            for _ in range(self._params.most_repairs):
+                if not (improve(sketch, menu, each, self._allowance) and is_repair):
+                    break
+
+    def _thrifty(self) -> Iterator[Charges]:
+        """Cheap repairs come first. One sweeping move would mend more, and be hard to trim."""
+        dearer = self._params.thrift if self._problem.settings.has_budget else 1
+        hour, vehicle = dearer * self._usual.hour, dearer * self._usual.vehicle
+        for hours in self._params.repair_hours:
+            yield self._usual._replace(hour=hour, vehicle=vehicle, relief=hours * hour)

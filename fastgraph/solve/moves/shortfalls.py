@@ -56,7 +56,11 @@ class Shortfalls:
         flawed = [self.was_flawed((route,)) for route in range(len(open_routes))] & open_routes
         if flawed.any() and not brief.settings.has_budget:
             lines = brief.network.lines.of_route
-            self.improves = improves & np.isin(lines, lines[flawed])
+            # A standard asks for more trips, which is no reason to move the line's others.
+            short = [
+                brief.limit(Standards).shortfall(brief.origin, [r]) > 0 for r in range(len(lines))
+            ]
+            self.improves = improves & np.isin(lines, np.setdiff1d(lines[flawed], lines[short]))
         demand, begun = brief.scorer.demand, brief.scorer.outcome(brief.origin).waits
         at_risk = np.isin(begun.trip, np.cumsum(list(map(len, brief.origin))) - 1)
         at_risk[demand.changes.before] = at_risk[demand.changes.after] = True
@@ -160,14 +164,15 @@ class Shortfalls:
 
     def may_gain(self, pair: Pair) -> bool:
         """If not, trips are added only for a limit, and riders' gain from them does not count."""
-        is_held = any(
-            self._departures.counts[r] is not None and self._departures.may_grow(r) for r in pair
-        )
+        is_held = any(map(self._departures.only_grows, pair))
         return bool(self.improves[list(pair)].all()) and not is_held
 
     def was_flawed(self, pair: Pair) -> bool:
-        """As it began."""
-        return self.broken(self.brief.origin, pair) > 0 or bool(self._were_overloaded & {*pair})
+        """As it began. A standard is for its direction's main route to mend, not a rare pattern."""
+        origin, standards = self.brief.origin, self.brief.limit(Standards)
+        is_main = any(each.direction.routes[0] in pair for each in standards.on_routes(pair))
+        of_others = 0 if is_main else standards.shortfall(origin, pair)
+        return self.broken(origin, pair) > of_others or bool(self._were_overloaded & {*pair})
 
     def needs_freeing(self, timetable: Timetable, route: int) -> bool:
         """Whether the route breaks a limit that the annealer, with its free times, would keep."""
