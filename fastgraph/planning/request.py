@@ -168,7 +168,7 @@ def _line_ids(network: Network, given: int | str | Iterable[object]) -> tuple[st
         raise InputError(f"{option('lines')} needs at least one line, such as {lines.names[0]}.")
     finder, found = LineFinder(network), list[str]()
     for text in wanted:
-        ids = (text,) if text in lines.ids else finder.find(text)
+        ids = finder.find(text, ids_first=True)
         if not ids:
             raise InputError(f"{option('lines')}: there is no line {text!r}. {finder.hint(text)}")
         if text in lines.ids and (others := finder.named(text)) and text not in others:

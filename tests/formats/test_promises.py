@@ -1,5 +1,7 @@
 """Tables of standards and of meets."""
 
+from dataclasses import replace
+
 import pytest
 
 import fastgraph
@@ -9,6 +11,7 @@ from fastgraph.formats.network.promises import read_meets, read_standards
 from fastgraph.model.days import DayType
 from fastgraph.model.settings import Meet, Standard
 from fastgraph.simulate.town import generate_town
+from support.cases import Case, shuttle
 from support.graphs import raw
 from support.reading import write
 
@@ -40,6 +43,27 @@ def test_a_stop_is_met_by_its_name_and_a_row_can_hold_both_times():
         Meet(("R104",), "", "high school", ("school",), arrives, time, 900)
         for arrives, time in ((True, 30000), (False, 54300))
     )
+
+
+def test_hours_in_which_a_line_does_not_run_are_of_its_night_or_are_questioned(caplog):
+    read("line,from,to,max_headway\n4,3:00,5:00,30\n")
+    read("line,stop,leave_after\n4,school,3:20\n")
+    assert caplog.text.count("row 2: its line runs only 06:00–") == 2
+    owl = shuttle("N", [0, 1], range(15 * 60, 19 * 60 + 1, 60))
+    week = [(WEEK[0][0], Case([owl], []).network)]
+    table = write("t.csv", "line,from,to,max_headway\nN,01:00,03:00,30\n")
+    assert read_standards(table, week, ReadOptions())[0][2:4] == (25 * 3600, 27 * 3600)
+    table = write("t.csv", "line,stop,arrive_by\nN,1,04:30\n")
+    assert read_meets(table, week, ReadOptions())[0].time == 28.5 * 3600
+
+
+def test_a_column_of_ids_is_not_read_as_names():
+    pairs = zip("12", "21", strict=True)
+    routes = [replace(shuttle(own, [0, 1], [0, 60]), line_name=name) for own, name in pairs]
+    week = [(WEEK[0][0], Case(routes, []).network)]
+    for column, expected in (("route_id", "1"), ("line", "2")):
+        table = write("t.csv", f"{column},max_headway\n1,30\n")
+        assert read_standards(table, week, ReadOptions())[0].lines == (expected,)
 
 
 @pytest.mark.parametrize(

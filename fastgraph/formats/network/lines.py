@@ -22,11 +22,11 @@ class LineFinder:
         pairs = zip(self._lines.ids, self._lines.names, strict=True)
         return tuple(line for line, name in pairs if [name] == names)
 
-    def find(self, text: str) -> tuple[str, ...]:
+    def find(self, text: str, *, ids_first: bool = False) -> tuple[str, ...]:
         """By name, or else by id. It is empty if there is no such line."""
-        is_only_an_id = text in self._lines.ids and text not in self._lines.names
+        is_an_id = text in self._lines.ids and (ids_first or text not in self._lines.names)
         ids = self._ids.find(text)
-        return (text,) if is_only_an_id else self.named(text) or tuple(ids * (len(ids) == 1))
+        return (text,) if is_an_id else self.named(text) or tuple(ids * (len(ids) == 1))
 
     def hint(self, text: str = "") -> str:
         names = list(dict.fromkeys(self._lines.names))

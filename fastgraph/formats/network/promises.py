@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastgraph.clock import DAY_S, HORIZON_S
+from fastgraph.clock import DAY_S, HORIZON_S, format_period
 from fastgraph.errors import InputError
 from fastgraph.formats.network.lines import LineFinder
 from fastgraph.formats.network.requests import read_gaps
 from fastgraph.formats.source import Source
 from fastgraph.formats.tables.ids import IdIndex
-from fastgraph.formats.tables.layout import Layout
+from fastgraph.formats.tables.layout import Layout, column_key
 from fastgraph.formats.tables.numbers import optional_numbers
 from fastgraph.formats.tables.sources import read_table
 from fastgraph.formats.tables.table import Table
@@ -56,6 +56,8 @@ MEETS = Layout(
 USUAL_WITHIN_S = 15 * 60
 #: A time before this, for a last bus or the end of a period, is after midnight.
 _NIGHT_ENDS_S = 4 * 3600
+#: A meet this far outside its line's hours may be a slip.
+_FAR_S = 2 * 3600
 
 Week = Sequence[tuple[DayType, Network]]
 
@@ -78,6 +80,12 @@ def read_standards(source: Source, week: Week, options: ReadOptions) -> tuple[St
         loads = optional_numbers(table, "max_load", 1, 100_000)
         is_empty = np.all([table.blank(c) for c in STANDARDS.required[1].split("|")], axis=0)
         table.refuse(is_empty, "line", "has no max_headway, first, last or max_load.")
+    for row in np.flatnonzero(table.blank("first") & table.blank("last")).tolist():
+        opens, closes = _hours_of(week, lines[row], days[row])
+        if ends[row] <= opens and begins[row] + DAY_S < closes:
+            begins[row], ends[row] = begins[row] + DAY_S, ends[row] + DAY_S
+        elif ends[row] <= opens or closes <= begins[row]:
+            _warn_of_idle_hours(table, row, opens, closes)
     return tuple(
         Standard(
             lines[row],
@@ -121,10 +129,28 @@ def read_meets(source: Source, week: Week, options: ReadOptions) -> tuple[Meet, 
                 raise table.error(
                     row, f"line {table['line'][row]} does not {does} at {meet.stop}{when}."
                 )
-            opens = min(r.window[0] for n in networks for r in n.routes if r.line_id in meet.lines)
-            is_late = own[row] < min(_NIGHT_ENDS_S, opens - 2 * 3600)
-            meets.append(meet._replace(time=int(own[row] + DAY_S * is_late)))
+            opens, closes = _hours_of(week, meet.lines, meet.day)
+            readings = int(own[row]), int(own[row]) + DAY_S
+            beyond_s, time = min((max(opens - each, each - closes), each) for each in readings)
+            if beyond_s > _FAR_S:
+                _warn_of_idle_hours(table, row, opens, closes)
+            meets.append(meet._replace(time=time))
     return tuple(dict.fromkeys(meets))
+
+
+def _hours_of(week: Week, lines: tuple[str, ...], day: str) -> tuple[int, int]:
+    """The first and last departure of some lines, or of all."""
+    routes = (r for kind, network in week if falls_on(day, kind) for r in network.routes)
+    windows = [route.window for route in routes if not lines or route.line_id in lines]
+    opens, closes = zip(*windows or [(0, HORIZON_S)], strict=True)
+    return min(opens), max(closes)
+
+
+def _warn_of_idle_hours(table: Table, row: int, opens: int, closes: int) -> None:
+    log.warning(
+        "%s: its line runs only %s. Times are on the 24-hour clock, unless they say AM or PM.",
+        *(table.place(row), format_period(opens, closes)),
+    )
 
 
 def _read(
@@ -153,7 +179,8 @@ def _read(
 
 def _lines(table: Table, week: Week, *, allows_all: bool) -> list[tuple[str, ...]]:
     finder = LineFinder(replace(week[0][1], routes=tuple(r for _, n in week for r in n.routes)))
-    found = [finder.find(text) for text in table["line"]]
+    says_id = column_key(table.own_name("line")).endswith("id")
+    found = [finder.find(text, ids_first=says_id) for text in table["line"]]
     is_all = table["line"].str.to_lowercase().is_in(["*", "all"]).to_numpy() & allows_all
     is_unknown = np.array([not ids for ids in found], bool) & ~is_all
     table.refuse(is_unknown, "line", f"is not a line{', nor *' * allows_all}. {finder.hint()}")
