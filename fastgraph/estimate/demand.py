@@ -44,6 +44,8 @@ def estimate_demand(
     groups: Groups,
     line_names: Sequence[str],
     seed: int,
+    *,
+    arrivals_are_made: bool = False,
 ) -> Estimate:
     """`taps` are of one day type, and on their service days. `Taps.line` counts `line_names`."""
     places = index_places(network.stops, groups)
@@ -59,7 +61,9 @@ def estimate_demand(
     for timing in np.unique(taps.timing).tolist() or [ARRIVAL]:
         own = taps.take(taps.timing == timing)
         demand = group_passengers(own.board, own.alight, own.time, own.day, groups)
-        demand, rides, through, wished = _as_legs(network, runs, places, demand, timing, generator)
+        demand, rides, through, wished = _as_legs(
+            network, runs, places, demand, timing, generator, may_doubt=not arrivals_are_made
+        )
         parts.append(demand)
         seated, wishes = seated | through, wishes + wished
     if len(parts) > 1:
@@ -79,6 +83,8 @@ def _as_legs(
     demand: Demand,
     timing: int,
     generator: np.random.Generator,
+    *,
+    may_doubt: bool,
 ) -> tuple[Demand, list[Rides], set[tuple[int, int]], int]:
     """Riders whose times are all of one kind, as passengers who arrive at a stop for one bus."""
     rides = find_rides(network, demand.flows)
@@ -93,7 +99,7 @@ def _as_legs(
         demand, wishes = arrivals.from_boardings(network, runs, demand, rides, generator)
     elif timing != ARRIVAL:
         demand = demand.with_times(demand.time + generator.integers(timing, size=len(demand)))
-    elif len(demand) and arrivals.look_like_boardings(network, demand, rides):
+    elif may_doubt and len(demand) and arrivals.look_like_boardings(network, demand, rides):
         log.warning(
             "These times bunch as boardings do, not as arrivals at a stop. Taken as arrivals, "
             "they favour the buses that ran. If they are card taps, add "

@@ -1,5 +1,6 @@
 """From tables of passengers, of whatever kind, to each day type's `Demand`."""
 
+import logging
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -37,9 +38,11 @@ from fastgraph.model.dataset import DESTINATIONS, Day
 from fastgraph.model.days import UNDATED, types_of
 from fastgraph.model.network import Network
 from fastgraph.model.runs import UNTIMED, Visits
-from fastgraph.model.taps import ANYWHERE, BOARDING, NO_LINE, Taps, join_taps
+from fastgraph.model.taps import ANYWHERE, ARRIVAL, BOARDING, NO_LINE, Taps, join_taps
 from fastgraph.naming import column_option, option
 from fastgraph.options.reading import MOST_PASSENGERS, ReadOptions
+
+log = logging.getLogger(__name__)
 
 _HASHED_AT_ONCE = 1_000_000
 
@@ -152,8 +155,9 @@ def make_passengers(
         fingerprints[rows.table.name] = _fingerprint(
             rows.seconds, rows.days, (100 * rows.boardings).astype(int)
         )
+    seen: set[object] = set()
     for totals in files.totals:
-        fingerprints[totals.table.name] = _tally_totals(totals, week, tallies, ledger)
+        fingerprints[totals.table.name] = _tally_totals(totals, week, tallies, ledger, seen)
     taps = to_service_days(join_taps(parts), week.types, week.networks, places.groups, timezone)
     del parts
 
@@ -173,8 +177,12 @@ def make_passengers(
             made = tally.riders(other_days, generator)
             lines = lines_tapped(network, tapped, places.groups, week.line_names)
             network = counting_only(network, tally.coverage.lines | lines)
+            _warn_of_other_days(tally.coverage, real_days(tapped.day), lines)
         every = join_taps([taps.take(own), *[made] * bool(len(made))])
-        found = estimate_demand(network, runs, every, places.groups, week.line_names, seed)
+        is_made = not (taps.timing[own] == ARRIVAL).any()
+        found = estimate_demand(
+            network, runs, every, places.groups, week.line_names, seed, arrivals_are_made=is_made
+        )
         drawn = found.drawn + int(np.count_nonzero(made.alight != ANYWHERE))
         destinations = dict(
             zip(DESTINATIONS, (recorded, found.chained, fitted, drawn), strict=True)
@@ -183,6 +191,14 @@ def make_passengers(
         day = Day(day_type, network, found.demand, found.rides, destinations)
         days.append(replace(day, wish_times=found.wishes))
     return Passengers(days, fingerprints, [t.coverage for t in tallies] if has_counts else None)
+
+
+def _warn_of_other_days(coverage: ServiceCounted, tap_days: set[int], tap_lines: set[str]) -> None:
+    if coverage.days and tap_days and coverage.days != tap_days and coverage.lines != tap_lines:
+        log.warning(
+            "The counts and the taps are of different days. A line that has only one of them looks "
+            "quieter than it is."
+        )
 
 
 def _simulated(riders: int, week: Week, number: int, generator: np.random.Generator) -> Taps:
@@ -194,11 +210,21 @@ def _simulated(riders: int, week: Week, number: int, generator: np.random.Genera
     return spreading.over_the_day(routes, own, profile, generator)
 
 
-def _tally_totals(rows: TotalRows, week: Week, tallies: Sequence[Tally], ledger: Ledger) -> str:
-    """Returns the table's fingerprint."""
+def _tally_totals(
+    rows: TotalRows, week: Week, tallies: Sequence[Tally], ledger: Ledger, seen: set[object]
+) -> str:
+    """Returns the table's fingerprint. `seen` gathers what the tables so far have counted."""
     add = Tally.add_trip if rows.subject == "trip_id" else Tally.add_line
-    for total in match_totals(rows, week.types, week.networks, ledger):
+    totals = match_totals(rows, week.types, week.networks, ledger)
+    for total in totals:
         add(tallies[total.day_type], total)
+    own = {(rows.subject, *total[:3]) for total in totals}
+    if again := len(own & seen):
+        log.warning(
+            "%s: another file has %s of its totals for the same day, and both are added up.",
+            *(rows.table.name, f"{again:,}"),
+        )
+    seen |= own
     texts = (
         np.array([zlib.crc32(loose(text).encode()) for text in values])[codes]
         for values, codes in map(rows.table.distinct, (rows.subject, "day"))

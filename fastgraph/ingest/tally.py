@@ -1,5 +1,6 @@
 """One day type's counts, gathered from all files, and the riders who are made from them."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ from fastgraph.model.days import UNDATED, DayType, held_out
 from fastgraph.model.network import Network
 from fastgraph.model.runs import Visits
 from fastgraph.model.taps import Taps, join_taps
+
+log = logging.getLogger(__name__)
 
 #: A date is filled in if this share of its buses plainly ran trips of the timetable. With fewer,
 #: a trip that seems to have been missed may well have been counted.
@@ -99,8 +102,9 @@ class Tally:
     def _on_trips(self, other_days: set[int], generator: np.random.Generator) -> Iterator[Taps]:
         network, coverage, samples = self._network, self.coverage, list(self._samples)
         if self._by_trip:
-            trip, day = np.array([(*each.of, each.day) for each in self._by_trip]).T
-            counts = spreading.carried_over(np.array([each.boardings for each in self._by_trip]))
+            totals = self._dated_totals(other_days)
+            trip, day = np.array([(*each.of, each.day) for each in totals]).T
+            counts = spreading.carried_over(np.array([each.boardings for each in totals]))
             riders = Boarders.somewhere(trip.repeat(counts), day.repeat(counts))
             samples.append(Sample(trip, day, riders))
             yield spreading.along_trips(network, riders, self._line_of_route, generator)
@@ -118,6 +122,19 @@ class Tally:
         coverage.riders_filled += len(filled.trip)
         yield spreading.along_trips(network, filled, self._line_of_route, generator)
 
+    def _dated_totals(self, other_days: set[int]) -> list[Total]:
+        """A trip's total with no date is of a usual day, and so of each day that has riders."""
+        dated = {(each.of, each.day): each for each in self._by_trip if each.day != UNDATED}
+        days = {day for _, day in dated}.union(*(each.day.tolist() for each in self._samples))
+        days = (days | self.coverage.days | other_days) - {UNDATED} or {UNDATED}
+        usual = [each for each in self._by_trip if each.day == UNDATED]
+        spreading.check_size(len(days) * sum(each.boardings for each in usual))
+        copies = (each._replace(day=day) for each in usual for day in sorted(days))
+        return [
+            *(each for each in self._by_trip if each.day != UNDATED),
+            *(each for each in copies if (each.of, each.day) not in dated),
+        ]
+
     def _on_lines(self, other_days: set[int], generator: np.random.Generator) -> Iterator[Taps]:
         """A total with no date is of a usual day, and so of each day that has other riders."""
         if not self._by_line:
@@ -134,6 +151,11 @@ class Tally:
                 side = [n for d, n in counted.items() if (d >= held_from) == (day >= held_from)]
                 mean = float(np.mean(side or list(counted.values())))
                 riders[day] = counted.get(day, counted.get(UNDATED, mean))
+            if UNDATED in counted and UNDATED not in days and counted.keys() >= {*days}:
+                log.warning(
+                    "Line %s has a total for each date, so its total with no date is not used.",
+                    routes[0].line_name,
+                )
             missed = [day for day in days if not counted.keys() & {day, UNDATED}]
             coverage.lines |= {route.line_id for route in routes}
             coverage.trips_counted += (len(days) - len(missed)) * sum(len(r.trips) for r in routes)

@@ -140,7 +140,7 @@ class Brief:
             [
                 request.fixed
                 or not route.retimed
-                or not (route.counted or self.has_promises[number])
+                or not (route.counted or self.has_promises[number] or not len(route.trips))
                 or (lines is not None and route.line_id not in lines)
                 or not (self.window(number)[0] <= ends and begins <= self.window(number)[1])
                 for number, (route, request) in enumerate(

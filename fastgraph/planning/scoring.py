@@ -185,9 +185,8 @@ def _scored_day(day: Day, record: Mapping[str, Any], has_grown: bool) -> Day:
         measures = origin.settings.measures
         timed = at_percentile(network, measures.running_percentile)
         outcome = Outcome(Scorer(timed, day.demand, day.rides, measures, **about), timetable)
-        origin = origin.for_other_riders(
-            "other" if origin.scored_on == "other" else "partly fitted"
-        )
+        is_new = origin.scored_on == "other" or not len(day.demand)
+        origin = origin.for_other_riders("other" if is_new else "partly fitted")
         return score(name, day.type.name, keeping_own_blocks(outcome, origin), origin).plan(fixed)
 
     plans = list(map(scored_again, plans)) if has_grown else plans

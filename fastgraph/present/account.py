@@ -109,7 +109,8 @@ def _how_counted(summary: DataSummary) -> Iterator[str]:
 
 def _gaps_in_counts(day_type: Mapping[str, Any], which: str) -> Iterator[str]:
     if lines := day_type["uncounted_lines"]:
-        yield f"Lines that were never counted{which}, and keep today's trips: {some_of(lines, 12)}."
+        held = ", and keep today's trips" * bool(day_type["trips"] or not day_type["days"])
+        yield f"Lines that were never counted{which}{held}: {some_of(lines, 12)}."
     if periods := day_type["uncounted_periods"]:
         yield (
             f"No trip was counted in {some_of(periods)}{which}, so those have no riders. Plan only "

@@ -63,10 +63,10 @@ def on_buses(dataset, date):
 def boardings(monkeypatch):
     """Riders keep the times at which they boarded, so that each one's bus can be told."""
 
-    def as_arrivals(network, runs, taps, *rest):
+    def as_arrivals(network, runs, taps, *rest, **options):
         assert (taps.timing == BOARDING).all()
         timing = np.full_like(taps.timing, ARRIVAL)
-        return estimate_demand(network, runs, replace(taps, timing=timing), *rest)
+        return estimate_demand(network, runs, replace(taps, timing=timing), *rest, **options)
 
     monkeypatch.setattr("fastgraph.ingest.passengers.estimate_demand", as_arrivals)
 
@@ -173,6 +173,43 @@ def test_a_line_is_filled_in_on_dates_and_a_usual_day_is_each_of_them(feed):
     assert (summary.days, summary.passengers) == ([MON, TUE], 214)
 
 
+def test_a_trips_usual_total_is_of_every_day_that_has_taps(feed, caplog):
+    taps = write("taps.csv", f"board_stop,line,date,time\nA,Red,{MON},07:00\nA,Red,{TUE},07:00\n")
+    summary = fastgraph.load(feed, [taps, write("t.csv", "trip_id,boardings\nblue0,20\n")])
+    assert (summary.days, summary.passengers) == ([MON, TUE], 42)
+    assert "different days" not in caplog.text
+    dated = write("t.csv", f"trip_id,date,boardings\nblue0,{WED},20\n")
+    fastgraph.load(feed, [taps, dated], replace=True)
+    assert "The counts and the taps are of different days" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("tables", "warning"),
+    [
+        (["line,month,boardings\nRed,2024-03,900\n"], "its column 'month' is not used"),
+        ([f"line,boardings,day\nRed,100,{MON}\nRed,10,weekday\n"], "with no date is not used"),
+        (["trip_id,boardings\nred0,5\n"] * 2, "1.csv: another file has 1 of its totals"),
+        (["Route,Average Weekday Boardings\nRed,1200\n"], ""),
+    ],
+)
+def test_totals_that_may_be_misread_are_named_and_plain_ones_are_not(feed, caplog, tables, warning):
+    fastgraph.load(feed, [write(f"{number}.csv", text) for number, text in enumerate(tables)])
+    assert [warning in each.message for each in caplog.records] == [True] * bool(warning)
+
+
+def test_a_total_of_a_date_with_no_buses_is_dropped():
+    feed = write_feed("f.zip", [run("r", "ABC", n, "red") for n in range(24)])
+    dataset = read(feed, f"line,date,boardings\nr,{MON},40\nr,2024-03-10,2\n")
+    assert (len(dataset.demand), dataset.record["dropped"]) == (40, {"no timetable for its day": 1})
+
+
+def test_a_line_with_no_total_is_planned_where_there_is_no_timetable_to_hold():
+    routes = "route_id,stop_sequence,stop_id,seconds\na,1,A,0\na,2,B,90\nb,1,C,0\nb,2,D,90\n"
+    printed = output("load", write("r.csv", routes), write("l.csv", "line,boardings\na,50\n"))
+    assert "never counted: b." in printed
+    assert fastgraph.optimize(departures=3).departures == 6
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -210,6 +247,8 @@ def test_simulated_riders_give_way_to_real_ones_and_never_to_the_demo(feed):
     assert [day["passengers"] for day in summary.day_types] == [400, 100]
     assert (summary.simulate, summary.counted) == (400, None)
     assert "--replace" in refusal("demo", "--db", "fastgraph.lbug")
+    fastgraph.optimize("early", algorithm="as-is")
     summary = fastgraph.load(add=real)
+    assert fastgraph.evaluate("early").scored_on == "other"
     assert (summary.passengers, summary.simulated, summary.simulate) == (400, False, None)
     assert summary.counted["uncounted_lines"] == ["Red"]

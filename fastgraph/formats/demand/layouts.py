@@ -95,7 +95,8 @@ TOTALS = _Totals(
         "line": LINE_NAMES,
         "direction": "direction_id dir",
         "boardings": "board_count ons n_boardings boarders passengers_on total_boardings "
-        "daily_boardings average_boardings avg_boardings ridership passengers riders pax count",
+        "daily_boardings weekday_boardings average_weekday_boardings avg_weekday_boardings "
+        "average_boardings avg_boardings ridership passengers riders pax count",
         "service_date": _RIDER_COLUMNS["service_date"].removeprefix("service_day "),
         "date": _RIDER_COLUMNS["date"],
         "day": "day_type service_day service_period day_of_week weekday",

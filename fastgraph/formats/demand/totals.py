@@ -1,5 +1,6 @@
 """Boardings with no stops: a total for each trip, or for each line."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,10 +19,21 @@ from fastgraph.formats.tables.numbers import parse_numbers
 from fastgraph.formats.tables.stamps import read_dates
 from fastgraph.formats.tables.table import Table, shown
 from fastgraph.kernels import Floats, Ints
-from fastgraph.model.days import UNDATED, DayType, day_date, find_day_type, types_of
+from fastgraph.model.days import (
+    UNDATED,
+    WEEKDAYS,
+    DayType,
+    day_date,
+    falls_on,
+    find_day_type,
+    types_of,
+    weekdays_of,
+)
 from fastgraph.model.network import Network
 from fastgraph.naming import column_option
 from fastgraph.options.reading import MOST_PASSENGERS_IN_ROW
+
+log = logging.getLogger(__name__)
 
 _ANY_DAY, _NO_TIMETABLE, _NOT_A_DAY = -1, -2, -3
 
@@ -54,6 +66,13 @@ class Total(NamedTuple):
 def parse_totals(table: Table, ledger: Ledger) -> TotalRows:
     by_trip = "trip_id" in table
     ledger.count(table, "totals by trip" if by_trip else "totals by line")
+    periods = [name for name in table.ignored if column_key(name) in ("week", "month", "year")]
+    if periods and not ("date" in table or "service_date" in table):
+        log.warning(
+            "%s: its column %s is not used. Each row is taken as one day's riders, so divide a "
+            "longer total by its days of service.",
+            *(table.name, shown(periods[0])),
+        )
     row_filter = RowFilter(table, ledger)
     with table.all_faults():
         row_filter.drop(
@@ -95,7 +114,8 @@ def match_totals(
         choices = ", ".join(each.name for each in day_types)
         problem = f"is not a date, a day of the week, or a day type ({choices})."
         row_filter.reject(kind == _NOT_A_DAY, "day", problem)
-        row_filter.drop(kind == _NO_TIMETABLE, "no timetable for its day")
+        idle = [each for each in np.unique(day).tolist() if _has_no_timetable(day_types, each)]
+        row_filter.drop((kind == _NO_TIMETABLE) | np.isin(day, idle), "no timetable for its day")
         # With no day, it is of the first day type that runs it.
         kind = np.where(kind < 0, (size > 0).argmax(axis=0)[text], kind)
         kind = np.where(day == UNDATED, kind, types_of(day_types, day))
@@ -168,9 +188,18 @@ def _lines(network: Network, table: Table) -> dict[str, tuple[int, ...]]:
     return by_name | by_id if ids + says_id > names else by_id | by_name
 
 
+def _has_no_timetable(day_types: Sequence[DayType], day: int) -> bool:
+    if day == UNDATED or any(day in each.dates for each in day_types):
+        return False
+    return _day_type(day_types, WEEKDAYS[day_date(day).weekday()]) == _NO_TIMETABLE
+
+
 def _day_type(day_types: Sequence[DayType], text: str) -> int:
     if not text:
         return _ANY_DAY
+    # A total of two day types could be their sum or their mean.
+    if weekdays_of(text.lower()) == {5, 6} and sum(falls_on("weekend", d) for d in day_types) > 1:
+        return _NOT_A_DAY
     text = re.sub(r"(?i)^m\w*\W+(to\W+)?f\w*$", "weekday", text.rstrip("."))
     # Where one date was loaded, its day type takes every day's taps. It is still no Sunday.
     running = [
