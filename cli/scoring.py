@@ -1,5 +1,6 @@
 """The commands `evaluate`, `compare` and `report`."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -45,7 +46,9 @@ def evaluate(
         if verbose
         else [*summary.plan_summary(result), replayed]
     )
-    say_briefly(blocks, "report", plan, "report.html", *options.where(db, day), verbose=verbose)
+    audited = [(f"--{key}", str(given[key])) for key in ("standards", "meet") if given[key]]
+    flags = *chain.from_iterable(audited), *options.where(db, day)
+    say_briefly(blocks, "report", plan, "report.html", *flags, verbose=verbose)
 
 
 @options.reads_tables

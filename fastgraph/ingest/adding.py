@@ -76,7 +76,10 @@ def with_more(
         "fingerprints": fingerprints,
         "wish_times": record.get("wish_times", 0) + summary.wish_times,
     }
-    return Dataset(tuple(days), record | summary.to_dict() | grown, stored.feed)
+    merged = record | summary.to_dict() | grown
+    if "wish_times" not in record and record["passengers"]:
+        del merged["wish_times"]  # its absence marks the riders of format version 2, who have none
+    return Dataset(tuple(days), merged, stored.feed)
 
 
 def read_unstored(

@@ -44,7 +44,8 @@ class Connections(TimetableLimit):
         kept = sum(each.holds for each in met)
         lost = (old for old, new in zip(own, met, strict=True) if not new.holds)
         asked = len(own) - sum(self.is_skipped(each, timetable) for each in lost)
-        yield Check(self.name, NETWORK, asked, kept, kept == asked, Source.TODAY)
+        source = Source.TODAY if asked == len(own) else Source.USUAL
+        yield Check(self.name, NETWORK, asked, kept, kept == asked, source)
 
     def connecting_trips(self, timetable: Timetable) -> list[dict[int, int]]:
         """By route: today's departures whose connections hold, and their times in `timetable`."""

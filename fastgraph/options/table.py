@@ -170,7 +170,7 @@ OPTIONS = rows(Planning) | rows(Scoring)
 def describe(name: str) -> str:
     """An option's help, with its default."""
     usual = getattr(settings.Settings, name, None)
-    if usual is None or usual is False:
+    if usual is None or usual is False or usual == ():
         return OPTIONS[name].help
     return (
         f"{OPTIONS[name].help} By default {format_duration(usual) if name[-2:] == '_s' else usual}."

@@ -35,8 +35,8 @@ class KnownPlan(NamedTuple):
 
 def about_riders(record: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `Scorer` that the account of a load gives."""
-    wishes, simulated = (bool(record.get(key)) for key in ("wish_times", "simulated"))
-    return {"has_wishes": wishes, "is_simulated": simulated}
+    keys = {"has_wishes": "wish_times", "is_simulated": "simulated", "has_coverage": "counted"}
+    return {field: bool(record.get(key)) for field, key in keys.items()}
 
 
 class OpenDay:

@@ -191,7 +191,7 @@ def pose(workspace: Workspace, request: Request, params: SearchParams, trace: Tr
         today = day.network.departures if day.network.has_timetable else None
         problem = replace(problem, params=params, trace=trace, trial_begin=today)
         if not request.origin.idle:
-            _warn_of_surprises(problem)
+            _warn_of_surprises(problem, day)
         if brief.start and request.has_same_aim:
             begun = brief.scorer.outcome(brief.start.timetable)
             if all(each.kept for each in check_limits(brief, begun)):
@@ -291,20 +291,28 @@ def _anneals(workspace: Workspace, options: Mapping[str, Any]) -> bool:
     return "clock_face" in options or not moves_only
 
 
-def _warn_of_surprises(problem: Problem) -> None:
-    settings = problem.settings
+def _warn_of_surprises(problem: Problem, day: OpenDay) -> None:
+    settings, record = problem.settings, day.store.record()
     if not problem.candidates.most.any():
         raise InputError("The departures table leaves no departure on any route.")
-    if not len(problem.demand):
+    if not len(problem.demand) and record["passengers"]:
+        log.warning("None of the passengers is of %s, so there is nothing to fit.", day.name)
+    elif not len(problem.demand):
         log.warning(
             "No passengers were loaded, so there is nothing to fit the departures to. To try the "
             "tool with made-up ones, see %s.",
             function("load", simulate="N"),
         )
+    elif problem.brief.aims_at_felt_wait and "wish_times" not in record:
+        log.warning(
+            "An earlier release loaded these riders, and gave them no wish times. If they are taps "
+            "or counts, a more frequent bus will seem to gain little. Load them again, with %s.",
+            option("replace", True),
+        )
     routes = zip(problem.network.routes, problem.brief.fixed, strict=True)
     if held := list({route.line_name: 0 for route, fixed in routes if fixed and not route.counted}):
         log.warning("Never counted, and so held as today: line %s.", some_of(held, 12))
-    if problem.brief.fixed.all():
+    if problem.brief.fixed.all() and not held:
         advice = function("load", retime="TYPE")
         log.warning("Every route is fixed or is not a bus, so nothing can move. See %s.", advice)
     gaps = any(each.min_gap_s or each.max_gap_s for each in settings.routes.values())

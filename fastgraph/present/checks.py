@@ -135,7 +135,8 @@ WORDINGS = {
     ("meet", meets.LEAVES): Wording("every departure to be met",
         "{where} has no bus that leaves in the {asked} from {when}.", format_duration),
     ("connections", ""): Wording("all of today's connections",
-        "Of today's connections it keeps {actual}, and was to keep {asked}."),
+        "Of today's connections it keeps {actual}, and was to keep {asked}.",
+        kept_as_asked="today's connections, at the pulses that lines still call at"),
 }
 # fmt: on
 

@@ -72,6 +72,10 @@ def beside_the_list(result: PlanResult, shown: int) -> str:
     return " ".join(sentences)
 
 
+def _more(number: int, noun: str) -> str:
+    return "+-"[number < 0] + counted(abs(number), noun)
+
+
 def audit(result: PlanResult) -> str:
     """How many standards and meets a timetable fails, and what keeping them would take."""
     checks = [each for each in result.checks if each["limit"] in PROMISES]
@@ -86,8 +90,8 @@ def audit(result: PlanResult) -> str:
         them = f"all but {cost['unmet']:,}" if cost["unmet"] else "them"
         text += (
             f" Keeping {them} takes {counted(len(cost['proposals']), 'change')}: "
-            f"{cost['departures']:+,} trips, {cost['platform_hours']:+,.1f} platform hours and "
-            f"{cost['vehicles']:+,} vehicles."
+            f"{_more(cost['departures'], 'trip')}, {cost['platform_hours']:+,.1f} platform hours "
+            f"and {_more(cost['vehicles'], 'vehicle')}."
         )
     elif cost:
         text += " No change was found that would keep them."

@@ -351,8 +351,8 @@ def verdict(result: PlanResult) -> str:
         )
     broke = f"The edit breaks {counted(new, 'limit')}" if new else "It breaks no limit"
     others = (
-        f"{' itself' * (not new)}, and {old:,} "
-        f"{'other ' * bool(new)}{'was' if old == 1 else 'were'} not kept before"
+        f"{' itself' * (not new)}, and {counted(old, 'other') if new else f'{old:,}'} "
+        f"{'was' if old == 1 else 'were'} not kept before"
     )
     return f"{broke}{others * bool(old)}."
 

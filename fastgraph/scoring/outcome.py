@@ -35,6 +35,8 @@ class Scorer:
     #: Whether riders' times on timetabled lines are wishes, which an earlier bus may suit best.
     has_wishes: bool = False
     is_simulated: bool = False
+    #: Whether `Route.counted` is known. If so, a counted line with no riders really has none.
+    has_coverage: bool = False
 
     def with_demand(self, demand: Demand) -> "Scorer":
         """For other passengers of the same flows. Today's vehicles are not counted again."""

@@ -1,11 +1,13 @@
 """A town's published timetable, planned through the commands and read back from the feed."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import fastgraph
 from fastgraph.simulate.town import HUB, SCHOOL, STATION
+from fastgraph.store.graph import open_store
 from support.clock_town import exported, gaps_min, starts, true_felt_wait_s
 from support.commands import answer, output, refusal
 from support.feeds import clock, seconds, trip, write_feed
@@ -151,6 +153,11 @@ def test_standards_are_audited_costed_and_kept():
     assert "Standards and meets" in page
 
 
+def test_a_plan_that_skips_pulses_does_not_claim_every_connection():
+    plan = fastgraph.optimize(platform_hours="-20%", max_changes=4)
+    assert plan.connections["skipped"] and "all of today's connections" not in plan.limits
+
+
 def test_cuts_pay_for_standards_under_a_budget_and_loads_fall_to_theirs():
     table = write("standards.csv", "line,max_headway,max_load\n5,30,\n6,,10\n")
     assert [
@@ -204,6 +211,31 @@ def test_a_line_that_was_never_counted_is_held():
     fastgraph.load("town.zip", counts, replace=True)
     plan = fastgraph.optimize(buses="today")
     assert {each["line"] for each in plan.proposals} == {"1", "6"}
+
+
+def test_a_line_that_was_counted_and_is_empty_is_the_first_to_be_cut():
+    fastgraph.export("current", "town.zip")
+    counts = write("counts.csv", "line,boardings\n1,600\n2,0\n")
+    fastgraph.load("town.zip", counts, replace=True)
+    plan = fastgraph.optimize(platform_hours="-3%")
+    assert {each["line"] for each in plan.proposals if each["platform_hours"] < 0} == {"2"}
+
+
+def test_too_few_changes_for_the_meets_blame_no_budget():
+    said = refusal("optimize", "--meet", write("meets.csv", MEETS), "--max-changes", "1")
+    assert "Use --max-changes 2." in said and "buses" not in said
+
+
+def test_riders_of_an_earlier_release_are_said_to_have_no_wishes_even_after_more(caplog):
+    def as_version_2(stored):
+        return replace(stored, record={k: v for k, v in stored.record.items() if k != "wish_times"})
+
+    with open_store(None) as store:
+        store.rewrite(as_version_2)
+    taps = write("more.csv", f"board_stop,line,date,time\n{HUB},1,2025-03-03,07:00\n")
+    fastgraph.load(add=taps)
+    fastgraph.optimize()
+    assert "gave them no wish times" in caplog.text
 
 
 def test_simulated_riders_are_marked_wherever_a_figure_is_shown():

@@ -138,6 +138,7 @@ class _Stage:
         has_riders = [demand.sizes[own.flow].any() for own in problem.scorer.rides]
         # With no riders at all, only a smaller budget can move a trip.
         is_known = np.isin(lines, lines[has_riders]) | (not any(has_riders))
+        is_known |= problem.scorer.has_coverage
         self._counted = np.array([route.counted for route in brief.network.routes])
         improves = is_open & timetabled & self._counted & is_known
         self._shortfalls = Shortfalls(brief, is_open, improves)
@@ -261,6 +262,11 @@ class _Stage:
             for name, needed, most in amounts
             if needed > most + 1e-7
         ]
+        if not self._problem.settings.has_budget:
+            raise InputError(
+                f"The limits take {total.changes:,} changes, as far as the search can tell. Use "
+                f"{option('max_changes', total.changes)}."
+            )
         (name, needed, most), enough = over[0], (option(*each[:2]) for each in over)
         promises = ", and the standards and meets" * bool(self._problem.brief.has_promises.any())
         what = name.removeprefix("max_").replace("_", " ")
