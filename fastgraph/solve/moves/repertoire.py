@@ -12,16 +12,15 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from fastgraph.limits.connections import Connections
-from fastgraph.limits.departures import MOST_SHIFT_S, Departures, FixedTrips, Span
-from fastgraph.limits.gaps import MaxGap, MinGap
+from fastgraph.limits.departures import MOST_SHIFT_S, Span
+from fastgraph.limits.gaps import MinGap
 from fastgraph.limits.meets import Meets
-from fastgraph.limits.standards import FIRST, LAST, LOAD, MAX_HEADWAY, Demanded, Standards
-from fastgraph.model.connections import ConnectionKind
+from fastgraph.limits.standards import FIRST, LAST, MAX_HEADWAY, Demanded, Standards
 from fastgraph.model.headways import CLOCK_HEADWAYS_S
 from fastgraph.model.moves import HEADWAY, OPEN_END, SHIFT, SPAN, TRIPS, Move, Stretch, after_moves
 from fastgraph.model.wishes import FURTHEST_WISH_S
 from fastgraph.solve.moves.pairs import Pair, leaves_on_a_pulse
+from fastgraph.solve.moves.way import Way
 from fastgraph.solve.problem import Problem
 
 _HEADWAYS_S = [each for each in CLOCK_HEADWAYS_S.tolist() if 300 <= each <= 7200]
@@ -29,81 +28,9 @@ _HEADWAYS_S = [each for each in CLOCK_HEADWAYS_S.tolist() if 300 <= each <= 7200
 _SHORTEST_STEP_S, _STEP_REACH_S = 55 * 60, 80 * 60
 #: A trip this near to where a headway puts one stands for it, up to a sixth of the headway.
 _NEAR_S = 300
-#: Unless a limit calls for it, a headway changes by at most this factor.
-_MOST_FACTOR = 4
 #: Periods begin no closer together than this, which bounds a frequent line's moves. Nor is a single
 #: trip added nearer to another.
 _APART_S = 14 * 60
-
-
-class _Way:
-    """One route's trips as they begin, and what may be done to them."""
-
-    def __init__(self, problem: Problem, route: int, held_hours: set[int]) -> None:
-        brief, connections = problem.brief, problem.brief.limit(Connections)
-        self.route, self._period = route, brief.period
-        self.times: list[int] = brief.origin[route].tolist()
-        #: By trip: the longest gap that a cut may leave before it.
-        self.longest_s = brief.limit(MaxGap).longest_s(route, brief.origin[route]).tolist()
-        self.most_factor = _MOST_FACTOR
-        if brief.limit(Departures).only_grows(route):  # no cut, and no trip that is not needed
-            self.longest_s, self.most_factor = [0] * len(self.times), 1
-        #: The shortest headway that a standard asks for. With a limit on loads, any may be needed.
-        standards = brief.limit(Standards).on_routes([route])
-        self.standard_s = min((e.value for e in standards if e.measure == MAX_HEADWAY), default=0)
-        if brief.settings.capacity or any(each.measure == LOAD for each in standards):
-            self.standard_s = 0
-        fixed = brief.limit(FixedTrips)
-        self.stay, self.pulses = {*fixed.marked[route], *fixed.seasonal[route]}, set[int]()
-        self.stay |= {time for time in self.times[1:-1] if time // 3600 in held_hours}
-        for each in connections.promised:
-            is_skippable = each.kind == ConnectionKind.PULSE and connections.may_skip_pulses[route]
-            times = (call.departure for call in (each.arrives, each.leaves) if call.route == route)
-            (self.pulses if is_skippable else self.stay).update(times)
-        #: When the line's other routes leave the same way, as departures of this one.
-        self.siblings: list[int] = []
-        for way in (way for way in brief.scorer.directions if route in way.routes):
-            for other in (other for other in way.routes if other != route):
-                met = way.as_first_route(other, brief.origin[other])
-                self.siblings += (met - (way.as_first_route(route, met) - met)).tolist()
-
-    def time(self, trip: int) -> int:
-        return -OPEN_END if trip < 0 else self.times[trip] if trip < len(self.times) else OPEN_END
-
-    def stretch(self, first: int, last: int, wanted: list[int], near_s: int = 0) -> Stretch | None:
-        """With the `wanted` times between two trips, or None if that is not allowed."""
-        begins, ends = self.time(first), self.time(last)
-        between = self.times[first + 1 : last]
-        removed, added = self._differences(between, between, wanted, near_s)
-        if removed and added:
-            # Riders must learn new times anyway, so those may as well be exact.
-            held = [time for time in between if not self.is_movable(time)]
-            removed, added = self._differences(between, held, wanted, near_s)
-        if (
-            self.stay.intersection(removed)
-            or (added and self.pulses.intersection(removed))
-            or not all(max(begins, -1) < time < ends for time in added)
-            or not all(self._period[0] <= time <= self._period[1] for time in (*removed, *added))
-        ):
-            return None
-        return Stretch(self.route, begins, ends, tuple(removed), tuple(added))
-
-    def _differences(
-        self, old: list[int], stand_ins: list[int], wanted: list[int], near_s: int
-    ) -> tuple[list[int], list[int]]:
-        """The trips to remove and to add. One of `stand_ins` will do for a time that is near."""
-        removed, added = list(old), []
-        for time in wanted:
-            near = (each for each in stand_ins if abs(each - time) <= near_s and each in removed)
-            if (like := time if time in removed else next(near, None)) is not None:
-                removed.remove(like)
-            elif not (near_s and any(abs(other - time) <= near_s for other in self.siblings)):
-                added.append(time)
-        return removed, added
-
-    def is_movable(self, time: int) -> bool:
-        is_held = time in self.stay or time in self.pulses
-        return self._period[0] <= time <= self._period[1] and not is_held
 
 
 class Repertoire:
@@ -113,7 +40,7 @@ class Repertoire:
         self, problem: Problem, pair: Pair, held_hours: set[int], finest_s: int, *, is_flawed: bool
     ) -> None:
         self._problem, self._is_flawed, self._finest_s = problem, is_flawed, finest_s
-        self._ways = [_Way(problem, route, set() if is_flawed else held_hours) for route in pair]
+        self._ways = [Way(problem, route, set() if is_flawed else held_hours) for route in pair]
         self.steps: list[Move] = []
         #: By step: a number that it shares with the steps whose cost is likely to be like its own.
         self.families: list[int] = []
@@ -376,7 +303,7 @@ class Repertoire:
         reach = int(min(np.median(gaps) / 2 if len(gaps) else 0, MOST_SHIFT_S)) // step_s
         for shift_s in (step_s * n for n in range(-reach, reach + 1) if n):
             for whole in (True, False):
-                stretches = [_shifted(way, shift_s, whole=whole) for way in ways]
+                stretches = [way.shifted(shift_s, whole=whole) for way in ways]
                 if len(ways) > 1 and all(stretches):
                     yield Move(SHIFT, shift_s, tuple(filter(None, stretches)))
                 yield from (each and Move(SHIFT, shift_s, (each,)) for each in stretches)
@@ -403,13 +330,3 @@ def _filling(begins: int, ends: int, standards: list[Demanded]) -> Iterator[int]
         midway_s = 60 * math.ceil((ends - time) / 120)
         time += min(step_s, midway_s) if ends - time < step_s + headway_s / 2 else step_s
         yield time
-
-
-def _shifted(way: _Way, shift_s: int, *, whole: bool) -> Stretch | None:
-    trips = list(range(len(way.times)))
-    if not whole:
-        runs = groupby(trips[1:-1], lambda trip: way.is_movable(way.times[trip]))
-        trips = max((list(run) for moves, run in runs if moves), key=len, default=[])
-    if not trips:
-        return None
-    return way.stretch(trips[0] - 1, trips[-1] + 1, [way.times[trip] + shift_s for trip in trips])
