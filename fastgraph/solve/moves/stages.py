@@ -270,6 +270,7 @@ class _Stage:
         (name, needed, most), enough = over[0], (option(*each[:2]) for each in over)
         promises = ", and the standards and meets" * bool(self._problem.brief.has_promises.any())
         what = name.removeprefix("max_").replace("_", " ")
+        what = {"buses": "bus"}.get(what, what[:-1]) if most == 1 else what
         raise InputError(
             f"{round(max(most, 0), 1):,g} {what} cannot keep each line's span and floor of "
             f"service{promises}, as far as the search can tell. The fewest that the search found "
