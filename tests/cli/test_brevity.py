@@ -19,7 +19,7 @@ def screen(*arguments):
 @pytest.mark.parametrize(
     "options",
     [
-        "",
+        "--no-clock-face",
         "--free --bound",
         "--day all --buses +1",
         "--day all --departures 19 --capacity 5 --clock-face",
@@ -33,6 +33,12 @@ def test_a_plan_takes_twenty_lines_and_names_a_next_command_that_works(two_lines
         assert " ".join(lines).count("% of riders within") == 1
         assert output(*shlex.split(lines[-1].removeprefix("Next: fastgraph"))).startswith("Wrote")
     assert len(screen("evaluate", "proposal", "--verbose")) > 30
+
+
+def test_an_unchanged_plan_is_a_few_lines_and_names_a_budget_that_works(two_lines):
+    lines = screen("optimize")
+    assert len(lines) <= 5 and lines[0].startswith("Nothing is worth changing")
+    assert "Stored" in output(*shlex.split(lines[-1].removeprefix("Next: fastgraph")))
 
 
 def test_a_load_takes_twenty_lines():
