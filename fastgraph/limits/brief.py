@@ -105,11 +105,15 @@ class Brief:
             return np.ones(len(self.origin), bool)
         # The annealer can make a frequent network clock-face as a whole.
         is_kept = asked.clock_face is None or (asked.clock_face and is_infrequent(self.network))
-        return timetabled_routes(self.network) & is_kept
+        return self._timetabled_today & is_kept
+
+    @cached_property
+    def _timetabled_today(self) -> Bools:
+        return timetabled_routes(self.network)
 
     @cached_property
     def aims_at_felt_wait(self) -> bool:
-        return is_most_service(self.network, self.timetabled & timetabled_routes(self.network))
+        return is_most_service(self.network, self.timetabled & self._timetabled_today)
 
     @cached_property
     def leads_with_felt_wait(self) -> bool:

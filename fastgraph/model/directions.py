@@ -64,9 +64,10 @@ def _of_line(network: Network, today: Timetable, line: int, left: list[int]) -> 
             buses.update(dict.fromkeys(hops[route], len(routes[route].trips) or 1))
         most = max(map(buses.__getitem__, main))
         busiest = [hop for hop in hops[left[0]] if buses[hop] == most]
+        tried = {0, len(busiest) // 2, len(busiest) - 1} if len(along) > 1 else {0}
         choices = (
             _direction(network, line, {r: hops[r].index(hop) for r in along if hop in hops[r]})
-            for hop in (busiest[0], busiest[len(busiest) // 2], busiest[-1])
+            for hop in (busiest[at] for at in sorted(tried))
         )
         # Where today's gaps are most even is where the agency times its branches.
         found = min(choices, key=lambda way: (np.diff(way.times(today)) ** 2.0).sum())

@@ -1,6 +1,7 @@
 """How far a timetable is from its limits, as the search for moves needs to know it."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class Shortfalls:
         self._overload = 0.0
         self.use(brief.origin)
         self._were_overloaded = set(self._overloaded)
+        self.was_flawed = cache(self._was_flawed)
         # With no budget to share, a plan that has something to mend changes nothing else.
         flawed = [self.was_flawed((route,)) for route in range(len(open_routes))] & open_routes
         if flawed.any() and not brief.settings.has_budget:
@@ -167,7 +169,7 @@ class Shortfalls:
         is_held = any(map(self._departures.only_grows, pair))
         return bool(self.improves[list(pair)].all()) and not is_held
 
-    def was_flawed(self, pair: Pair) -> bool:
+    def _was_flawed(self, pair: Pair) -> bool:
         """As it began. A standard is for its direction's main route to mend, not a rare pattern."""
         origin, standards = self.brief.origin, self.brief.limit(Standards)
         is_main = any(each.direction.routes[0] in pair for each in standards.on_routes(pair))
