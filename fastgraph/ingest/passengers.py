@@ -172,12 +172,12 @@ def make_passengers(
             made = _simulated(simulate, week, number, generator)
         elif has_counts:
             tapped = taps.take(np.flatnonzero(own[:recorded_rows]))
-            other_days = real_days(tapped.day)
-            other_days.update(*(day.demand.full_days.tolist() for day in stored[number:][:1]))
-            made = tally.riders(other_days, generator)
+            tap_days = real_days(tapped.day)
+            stored_days = (day.demand.full_days.tolist() for day in stored[number:][:1])
+            made = tally.riders(tap_days.union(*stored_days), generator)
             lines = lines_tapped(network, tapped, places.groups, week.line_names)
             network = counting_only(network, tally.coverage.lines | lines)
-            _warn_of_other_days(tally.coverage, real_days(tapped.day), lines)
+            _warn_of_other_days(tally.coverage, tap_days, lines)
         every = join_taps([taps.take(own), *[made] * bool(len(made))])
         is_made = not (taps.timing[own] == ARRIVAL).any()
         found = estimate_demand(
@@ -188,8 +188,9 @@ def make_passengers(
             zip(DESTINATIONS, (recorded, found.chained, fitted, drawn), strict=True)
         )
         network = _keeping_seats(network, found.seated).with_runs(runs)
-        day = Day(day_type, network, found.demand, found.rides, destinations)
-        days.append(replace(day, wish_times=found.wishes))
+        days.append(
+            Day(day_type, network, found.demand, found.rides, destinations, wish_times=found.wishes)
+        )
     return Passengers(days, fingerprints, [t.coverage for t in tallies] if has_counts else None)
 
 

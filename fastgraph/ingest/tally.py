@@ -124,16 +124,14 @@ class Tally:
 
     def _dated_totals(self, other_days: set[int]) -> list[Total]:
         """A trip's total with no date is of a usual day, and so of each day that has riders."""
-        dated = {(each.of, each.day): each for each in self._by_trip if each.day != UNDATED}
-        days = {day for _, day in dated}.union(*(each.day.tolist() for each in self._samples))
+        dated = [each for each in self._by_trip if each.day != UNDATED]
+        known = {(each.of, each.day) for each in dated}
+        days = {day for _, day in known}.union(*(each.day.tolist() for each in self._samples))
         days = (days | self.coverage.days | other_days) - {UNDATED} or {UNDATED}
         usual = [each for each in self._by_trip if each.day == UNDATED]
         spreading.check_size(len(days) * sum(each.boardings for each in usual))
         copies = (each._replace(day=day) for each in usual for day in sorted(days))
-        return [
-            *(each for each in self._by_trip if each.day != UNDATED),
-            *(each for each in copies if (each.of, each.day) not in dated),
-        ]
+        return dated + [each for each in copies if (each.of, each.day) not in known]
 
     def _on_lines(self, other_days: set[int], generator: np.random.Generator) -> Iterator[Taps]:
         """A total with no date is of a usual day, and so of each day that has other riders."""

@@ -32,9 +32,9 @@ class Meets(TimetableLimit):
         for route, position in self.calls[meet]:
             after_s = self.brief.network.routes[route].times(timetable[route])[position] - meet.time
             waits_s = -after_s if meet.arrives else after_s
-            for trip in np.flatnonzero((waits_s >= 0) & (waits_s < best[0])).tolist():
-                if waits_s[trip] < best[0]:
-                    best = int(waits_s[trip]), Call(route, int(timetable[route][trip]), position)
+            if len(nearer := np.flatnonzero((waits_s >= 0) & (waits_s < best[0]))):
+                trip = nearer[waits_s[nearer].argmin()]
+                best = int(waits_s[trip]), Call(route, int(timetable[route][trip]), position)
         return best
 
     def check_routes(self, timetable: Timetable, routes: Sequence[int]) -> Iterator[Check]:

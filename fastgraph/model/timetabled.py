@@ -68,8 +68,7 @@ def is_clock_face(departures: Ints) -> bool:
 def tidy_gaps(departures: Ints) -> Bools:
     """Which gaps are clock-face headways, and as long as the one before or after."""
     gaps = np.diff(departures)
-    easy = CLOCK_HEADWAYS_S[CLOCK_HEADWAYS_S.searchsorted(gaps).clip(max=len(CLOCK_HEADWAYS_S) - 1)]
-    return np.asarray(_repeats(gaps) & (gaps == easy))
+    return np.asarray(_repeats(gaps) & (gaps[:, None] == CLOCK_HEADWAYS_S).any(axis=1))
 
 
 def odd_gaps(departures: Ints) -> int:

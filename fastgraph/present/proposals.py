@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fastgraph.assess.proposals import ALIKE_S, is_cut
 from fastgraph.assess.records import Proposal
-from fastgraph.clock import format_duration, parse_clock
+from fastgraph.clock import format_clock, format_duration, parse_clock
 from fastgraph.limits import PROMISES
 from fastgraph.model.moves import HEADWAY, SHIFT
 from fastgraph.results import PlanResult
@@ -49,8 +49,7 @@ def _headway_before(proposal: Proposal) -> str:
 
 
 def _clock(text: str) -> str:
-    minute = parse_clock(text) // 60
-    return f"{minute // 60:02d}:{minute % 60:02d}"
+    return format_clock(parse_clock(text) // 60 * 60)
 
 
 def ranked_list(proposals: Sequence[Proposal], most: int | None = None) -> list[str]:
